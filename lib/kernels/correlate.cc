@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernels/correlate.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/correlate.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernels/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::mumimo::kernels::HWY_NAMESPACE {
+
+cf correlate(const cf* a, const cf* b, size_t count)
+{
+    const hn::ScalableTag<float> d;
+    const size_t step = Lanes(d) / 2;
+    auto re = Zero(d);
+    auto im = Zero(d);
+    size_t n = 0;
+    for (; n + step <= count; n += step) {
+        const auto x = LoadU(d, floats(a + n));
+        const auto y = LoadU(d, floats(b + n));
+        re = MulAdd(x, y, re);
+        im = MulAdd(x, times_j(d, y), im);
+    }
+    cf sum(GetLane(SumOfLanes(d, re)), GetLane(SumOfLanes(d, im)));
+    for (; n < count; ++n)
+        sum += a[n] * std::conj(b[n]);
+    return sum;
+}
+
+/// Adds neighbouring lanes: the sums of `a` fill the lower half, those of `b` the upper.
+template <class D, class V>
+HWY_INLINE V pair_sums(D d, V a, V b)
+{
+    return Add(ConcatEven(d, b, a), ConcatOdd(d, b, a));
+}
+
+void lag_sums(const cf* x, size_t lag, size_t blocks, cf* products, float* energies)
+{
+    const hn::CappedTag<float, 2 * lag_block> d;
+    const size_t step = Lanes(d) / 2;
+    for (size_t block = 0; block < blocks; ++block) {
+        auto re = Zero(d);
+        auto im = Zero(d);
+        auto energy = Zero(d);
+        for (size_t n = block * lag_block; n < (block + 1) * lag_block; n += step) {
+            const auto early = LoadU(d, floats(x + n));
+            const auto late = LoadU(d, floats(x + n + lag));
+            re = MulAdd(late, early, re);
+            im = MulAdd(late, times_j(d, early), im);
+            energy = MulAdd(early, early, energy);
+        }
+        // One tree reduces all three sums into the first three lanes.
+        auto sums = pair_sums(d, pair_sums(d, re, im), pair_sums(d, energy, energy));
+        for (size_t left = Lanes(d) / 4; left > 1; left /= 2)
+            sums = pair_sums(d, sums, sums);
+        HWY_ALIGN float lanes[2 * lag_block];
+        Store(sums, d, lanes);
+        products[block] += cf(lanes[0], lanes[1]);
+        energies[block] += lanes[2];
+    }
+}
+
+} // namespace gr::mumimo::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::mumimo::kernels {
+
+HWY_EXPORT(correlate);
+HWY_EXPORT(lag_sums);
+
+cf correlate(const cf* a, const cf* b, size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(correlate)(a, b, count);
+}
+
+void lag_sums(const cf* x, size_t lag, size_t blocks, cf* products, float* energies)
+{
+    HWY_DYNAMIC_DISPATCH(lag_sums)(x, lag, blocks, products, energies);
+}
+
+} // namespace gr::mumimo::kernels
+#endif

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/types.h"
+
+// Gray-coded BPSK and square QAM with the labels of 3GPP TS 38.211, 5.1.
+//
+// Bits and soft values lie in planes: bit b of symbol n is at [b * stride + n]. That is the bit
+// interleaver of TS 38.212, 5.4.2.2, at no cost. Points lie at odd multiples of `half_step`.
+namespace gr::mumimo::kernels {
+
+/// Soft values count in steps of 1 / llr_scale. Positive favours 0.
+constexpr float llr_scale = 6;
+constexpr int llr_limit = 63;
+
+/// `planes` holds one bit, 0 or 1, in each byte.
+void map_qam(const uint8_t* planes, size_t stride, int bits, float half_step, cf* symbols,
+             size_t count);
+
+/// Exact max-log soft values of unbiased symbols, each with its own linear SINR.
+/// With `repeats`, the constellation tiles the plane, as it does behind a modulo encoder.
+void demap_qam(const cf* symbols, const float* sinr, size_t count, int bits, float half_step,
+               bool repeats, int8_t* planes, size_t stride);
+
+} // namespace gr::mumimo::kernels

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Helpers shared by the kernels. Highway compiles this file once for each instruction set.
+#if defined(MUMIMO_SIMD_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef MUMIMO_SIMD_INL_H
+#undef MUMIMO_SIMD_INL_H
+#else
+#define MUMIMO_SIMD_INL_H
+#endif
+
+#include "kernels/types.h"
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::mumimo::kernels::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+inline const float* floats(const cf* samples)
+{
+    return reinterpret_cast<const float*>(samples);
+}
+
+inline float* floats(cf* samples)
+{
+    return reinterpret_cast<float*>(samples);
+}
+
+/// Calls body(tag, index) over [0, count) floats: whole vectors, then steps of `Tail` lanes.
+/// Both run the same arithmetic, so a result does not depend on how a stream was cut.
+template <size_t Tail, class Body>
+HWY_INLINE void for_each_vector(size_t count, const Body& body)
+{
+    const hn::ScalableTag<float> whole;
+    size_t i = 0;
+    for (; i + Lanes(whole) <= count; i += Lanes(whole))
+        body(whole, i);
+    if constexpr (HWY_MAX_BYTES > 32) {
+        const hn::Half<hn::ScalableTag<float>> half;
+        if (i + Lanes(half) <= count) {
+            body(half, i);
+            i += Lanes(half);
+        }
+    }
+    for (; i < count; i += Tail)
+        body(hn::CappedTag<float, Tail>(), i);
+}
+
+/// Multiplies interleaved complex lanes by j.
+template <class D, class V>
+HWY_INLINE V times_j(D d, V x)
+{
+    const V swapped = hn::Reverse2(d, x);
+    return hn::OddEven(swapped, hn::Neg(swapped));
+}
+
+template <class D, class V>
+HWY_INLINE V complex_product(D d, V a, V b)
+{
+    return hn::MulAdd(hn::DupEven(a), b, hn::Mul(hn::DupOdd(a), times_j(d, b)));
+}
+
+/// Wraps each lane into [-period / 2, period / 2].
+template <class D, class V>
+HWY_INLINE V wrap(D d, V x, float period)
+{
+    const V turns = hn::Round(hn::Mul(x, hn::Set(d, 1 / period)));
+    return hn::NegMulAdd(turns, hn::Set(d, period), x);
+}
+
+} // namespace gr::mumimo::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernels/tone_matrix.h"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/tone_matrix.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernels/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::mumimo::kernels::HWY_NAMESPACE {
+
+/// `Outputs` outputs of `Rows` consecutive rows, so that each weight loaded serves `Rows` samples.
+/// `row`, `offset` and `count` are in floats.
+template <size_t Outputs, size_t Rows>
+HWY_INLINE void mix_tile(const float* weights, size_t inputs, size_t row, const cf* const* in,
+                         cf* const* out, size_t offset, size_t count)
+{
+    for_each_vector<2>(count, [=](auto d, size_t k) HWY_ATTR {
+        using V = decltype(Zero(d));
+        V sum[Outputs][Rows];
+        for (size_t o = 0; o < Outputs; ++o)
+            for (size_t r = 0; r < Rows; ++r)
+                sum[o][r] = Zero(d);
+        for (size_t i = 0; i < inputs; ++i) {
+            V x[Rows];
+            V swapped[Rows];
+            for (size_t r = 0; r < Rows; ++r) {
+                x[r] = LoadU(d, floats(in[i]) + offset + r * row + k);
+                swapped[r] = Reverse2(d, x[r]);
+            }
+            for (size_t o = 0; o < Outputs; ++o) {
+                const float* weight = weights + (o * inputs + i) * 2 * row + k;
+                const V re = LoadU(d, weight);
+                const V im = LoadU(d, weight + row);
+                for (size_t r = 0; r < Rows; ++r)
+                    sum[o][r] = MulAdd(im, swapped[r], MulAdd(re, x[r], sum[o][r]));
+            }
+        }
+        for (size_t o = 0; o < Outputs; ++o)
+            for (size_t r = 0; r < Rows; ++r)
+                StoreU(sum[o][r], d, floats(out[o]) + offset + r * row + k);
+    });
+}
+
+template <size_t Rows>
+HWY_NOINLINE void mix_rows(const float* weights, size_t outputs, size_t inputs, size_t row,
+                           const cf* const* in, cf* const* out, size_t offset, size_t count)
+{
+    const size_t stride = inputs * 2 * row;
+    size_t o = 0;
+    for (; o + 4 <= outputs; o += 4)
+        mix_tile<4, Rows>(weights + o * stride, inputs, row, in, out + o, offset, count);
+    for (; o < outputs; ++o)
+        mix_tile<1, Rows>(weights + o * stride, inputs, row, in, out + o, offset, count);
+}
+
+void mix(const float* weights, size_t outputs, size_t inputs, size_t width, const cf* const* in,
+         cf* const* out, size_t count, size_t tone)
+{
+    constexpr size_t rows = HWY_MAX_BYTES > 32 ? 4 : 2; // what the registers hold
+    const size_t row = 2 * width;
+    for (size_t n = 0; n < count;) {
+        if (tone == 0 && n + rows * width <= count) {
+            mix_rows<rows>(weights, outputs, inputs, row, in, out, 2 * n, row);
+            n += rows * width;
+        } else {
+            const size_t part = std::min(width - tone, count - n);
+            mix_rows<1>(weights + 2 * tone, outputs, inputs, row, in, out, 2 * n, 2 * part);
+            n += part;
+            tone = 0;
+        }
+    }
+}
+
+} // namespace gr::mumimo::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::mumimo::kernels {
+
+HWY_EXPORT(mix);
+
+void tone_matrix::reset(size_t outputs, size_t inputs, size_t tones)
+{
+    constexpr size_t flat_width = 16;
+    d_outputs = outputs;
+    d_inputs = inputs;
+    d_tones = tones;
+    d_width = tones == 1 ? flat_width : tones;
+    d_weights.assign(outputs * inputs * 4 * d_width, 0.0F);
+}
+
+void tone_matrix::set(size_t output, size_t input, size_t tone, cf weight)
+{
+    float* re = d_weights.data() + (output * d_inputs + input) * 4 * d_width;
+    float* im = re + 2 * d_width;
+    for (size_t k = tone; k < d_width; k += d_tones) {
+        re[2 * k] = re[2 * k + 1] = weight.real();
+        im[2 * k] = -weight.imag();
+        im[2 * k + 1] = weight.imag();
+    }
+}
+
+void tone_matrix::apply(const cf* const* in, cf* const* out, size_t count, size_t first_tone) const
+{
+    HWY_DYNAMIC_DISPATCH(mix)
+    (d_weights.data(), d_outputs, d_inputs, d_width, in, out, count, first_tone % d_tones);
+}
+
+} // namespace gr::mumimo::kernels
+#endif
