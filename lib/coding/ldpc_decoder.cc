@@ -44,8 +44,8 @@ void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent)
             return;
         }
         for (size_t n = 0; n < count; ++n)
-            beliefs[n] = static_cast<int8_t>(
-                std::clamp<int>(beliefs[n] + llrs[at + n], -certain, certain));
+            beliefs[n] =
+                static_cast<int8_t>(std::clamp<int>(beliefs[n] + llrs[at + n], -certain, certain));
     });
     for (size_t c = 0; c < columns; ++c)
         std::copy_n(d_columns[c].beliefs, z, d_columns[c].beliefs + z);

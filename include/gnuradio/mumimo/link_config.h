@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mumimo/api.h>
+
+#include <optional>
+#include <vector>
+
+namespace gr::mumimo {
+
+/// What both ends of a link agree on beforehand. It fixes the frame's length and layout.
+class MUMIMO_API link_config
+{
+public:
+    static constexpr int max_tx_antennas = 16;
+    static constexpr int max_users = 16;
+    static constexpr int max_rx_antennas = 4;
+    static constexpr int max_fft_size = 2048;
+    static constexpr int max_payload_symbols = 1024;
+    static constexpr int max_frame_samples = 1 << 18;
+
+    /// \param tx_antennas     antennas of the base station
+    /// \param rx_antennas     antennas of each user
+    /// \param fft_size        a multiple of 16, from 32 up
+    /// \param prefix          cyclic prefix in samples; a quarter of `fft_size` by default
+    /// \param sample_rate     in samples per second
+    /// \param payload_symbols OFDM symbols of payload in a frame
+    /// \param pilot_symbols   OFDM symbols of precoded pilots; more than streams()
+    /// \throws std::invalid_argument naming the argument that is out of range
+    explicit link_config(int tx_antennas = 4, std::vector<int> rx_antennas = {1, 1},
+                         int fft_size = 64, std::optional<int> prefix = {},
+                         double sample_rate = 20e6, std::optional<int> payload_symbols = {},
+                         std::optional<int> pilot_symbols = {});
+
+    int tx_antennas() const { return d_tx_antennas; }
+    const std::vector<int>& rx_antennas() const { return d_rx_antennas; }
+    int fft_size() const { return d_fft_size; }
+    int prefix() const { return d_prefix; }
+    double sample_rate() const { return d_sample_rate; }
+    int payload_symbols() const { return d_payload_symbols; }
+    int pilot_symbols() const { return d_pilot_symbols; }
+
+    int users() const { return static_cast<int>(d_rx_antennas.size()); }
+    /// The antennas of one user. Throws std::invalid_argument if there is no such user.
+    int antennas_of(int user) const;
+    /// The most private streams that a frame can carry.
+    int streams() const;
+    int frame_samples() const;
+    /// The tones that carry data, ascending, counted from the carrier.
+    std::vector<int> data_tones() const;
+
+private:
+    int d_tx_antennas;
+    std::vector<int> d_rx_antennas;
+    int d_fft_size;
+    int d_prefix = 0;
+    double d_sample_rate;
+    int d_payload_symbols = 0;
+    int d_pilot_symbols = 0;
+};
+
+} // namespace gr::mumimo

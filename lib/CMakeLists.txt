@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# Everything below the blocks, with its settings. The tests build it again, under sanitizers.
+file(GLOB core_sources CONFIGURE_DEPENDS kernels/*.cc coding/*.cc phy/*.cc mac/*.cc channel/*.cc)
+add_library(mumimo-core INTERFACE)
+target_sources(mumimo-core INTERFACE ${core_sources})
+target_link_libraries(mumimo-core INTERFACE mumimo-internal PkgConfig::highway PkgConfig::fftw
+                      Eigen3::Eigen gnuradio::gnuradio-fft)
+# The kernels assume vectors of a size known when compiling, which rules out SVE.
+target_compile_definitions(mumimo-core INTERFACE HWY_BROKEN_EMU128=0
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+
+# The private headers, for the library, its bindings and its tests.
+add_library(mumimo-internal INTERFACE)
+target_include_directories(mumimo-internal INTERFACE . ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(mumimo-internal INTERFACE gnuradio::gnuradio-runtime ZLIB::ZLIB)
+# Without the last flag, every complex product checks for infinities and cannot be vectorised.
+target_compile_options(mumimo-internal INTERFACE -Wall -Wextra
+                       $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+
+file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+add_library(gnuradio-mumimo SHARED ${block_sources})
+target_link_libraries(gnuradio-mumimo PRIVATE mumimo-core)
+target_compile_options(gnuradio-mumimo PRIVATE -fno-semantic-interposition -fno-math-errno)
+set_target_properties(gnuradio-mumimo PROPERTIES DEFINE_SYMBOL gnuradio_mumimo_EXPORTS
+                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+install(TARGETS gnuradio-mumimo LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})

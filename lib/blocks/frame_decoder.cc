@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mumimo/frame_decoder.h>
+
+#include "blocks/plumbing.h"
+#include "mac/reassembler.h"
+#include "mac/report.h"
+
+#include <atomic>
+#include <mutex>
+
+namespace gr::mumimo {
+
+namespace {
+
+using namespace blocks;
+
+constexpr size_t shown_points = 1024;
+
+class frame_decoder_impl : public frame_decoder
+{
+public:
+    frame_decoder_impl(const link_config& config, int user)
+        : gr::sync_block("frame_decoder", complex_ports(config.antennas_of(user) + 1),
+                         complex_ports(0)),
+          d_layout(config), d_user(user), d_antennas(config.antennas_of(user)), d_decoder(d_layout),
+          d_reassembler(user, [this](const uint8_t* packet,
+                                     size_t size) { publish(d_packets_port, packet, size); }),
+          d_meta(pmt::dict_add(pmt::make_dict(), pmt::mp("user"), pmt::from_long(user)))
+    {
+        set_output_multiple(static_cast<int>(d_layout.payload_cells()));
+        for (const auto& port : {d_packets_port, d_report_port, d_shown_ports[0], d_shown_ports[1]})
+            message_port_register_out(port);
+    }
+
+    uint64_t delivered_bytes() const override { return d_delivered; }
+    uint64_t blocks() const override { return d_blocks; }
+    uint64_t failed_blocks() const override { return d_failures; }
+
+    std::vector<cf> constellation(bool common) override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_shown[common ? 1 : 0];
+    }
+
+    int work(int /*items*/, gr_vector_const_void_star& in, gr_vector_void_star& /*out*/) override
+    {
+        get_tags_in_window(d_tags, 0, 0, 1, frame_key());
+        const auto frame = unwrap<combined_frame>(d_tags);
+        mac::report report;
+        report.user = d_user;
+        report.frame = d_next_frame;
+        if (frame && (frame->estimated->fingerprint != d_layout.fingerprint ||
+                      frame->estimated->user != d_user))
+            d_misfits.add(d_logger, "the Stream Combiner has another user or link configuration");
+        else if (frame)
+            decode(*frame, samples(in), report);
+        d_next_frame = report.frame + 1;
+        const std::vector<uint8_t> bytes = mac::serialize(report);
+        publish(d_report_port, bytes.data(), bytes.size());
+        return output_multiple();
+    }
+
+private:
+    void publish(const pmt::pmt_t& port, const uint8_t* bytes, size_t size)
+    {
+        if (!pmt::is_null(message_subscribers(port)))
+            message_port_pub(port, pmt::cons(d_meta, pmt::init_u8vector(size, bytes)));
+    }
+
+    void decode(const combined_frame& frame, const cf* const* ports, mac::report& report)
+    {
+        const phy::frame_estimate& estimate = frame.estimated->estimate;
+        const uint32_t number = estimate.header.frame;
+        if (d_last_heard && static_cast<int32_t>(number - *d_last_heard) <= 0) {
+            d_restarts.add(d_logger, "frame numbers went back: the transmitter has restarted");
+            d_reassembler.reset();
+        }
+        d_last_heard = number;
+        report.layers = d_decoder.decode(
+            number, frame.combining, ports,
+            [this](const uint8_t* message, size_t size) { d_reassembler.take(message, size); });
+        for (const phy::layer_result& each : report.layers) {
+            d_blocks += each.blocks;
+            d_failures += each.failures;
+        }
+        d_delivered = d_reassembler.delivered_bytes();
+        show(frame.combining.layers);
+
+        report.frame = number;
+        report.heard = true;
+        report.ack = d_reassembler.state(number);
+        report.delivered_bytes = d_delivered;
+        report.method = frame.method;
+        report.noise = estimate.sync.noise;
+        report.channel_error = estimate.channel_error;
+        report.carrier_offset = static_cast<float>(estimate.sync.carrier_offset);
+        report.clock_ppm = static_cast<float>(estimate.sync.clock_ppm);
+        report.tones = d_layout.tones();
+        report.rx = d_antennas;
+        report.tx = d_layout.tx;
+        report.channel = estimate.channel;
+    }
+
+    void show(const std::vector<phy::layer>& layers)
+    {
+        const size_t count = std::min(shown_points, d_layout.payload_cells() / 2);
+        const std::lock_guard lock(d_mutex);
+        for (size_t l = 0; l < layers.size(); ++l) {
+            const size_t kind = layers[l].port == d_antennas ? 1 : 0;
+            if (kind == 0 && layers[l].port != 0)
+                continue;
+            d_shown[kind].assign(d_decoder.symbols(l), d_decoder.symbols(l) + count);
+            if (!pmt::is_null(message_subscribers(d_shown_ports[kind])))
+                message_port_pub(d_shown_ports[kind],
+                                 pmt::cons(d_meta, pmt::init_c32vector(count, d_shown[kind])));
+        }
+    }
+
+    phy::frame_layout d_layout;
+    int d_user;
+    size_t d_antennas;
+    phy::payload_decoder d_decoder;
+    mac::reassembler d_reassembler;
+    pmt::pmt_t d_meta;
+    pmt::pmt_t d_packets_port = pmt::mp("packets");
+    pmt::pmt_t d_report_port = pmt::mp("report");
+    std::array<pmt::pmt_t, 2> d_shown_ports = {pmt::mp("private_symbols"),
+                                               pmt::mp("common_symbols")};
+    std::mutex d_mutex;
+    std::array<std::vector<cf>, 2> d_shown;
+    std::optional<uint32_t> d_last_heard;
+    uint32_t d_next_frame = 0;
+    std::atomic<uint64_t> d_delivered = 0;
+    std::atomic<uint64_t> d_blocks = 0;
+    std::atomic<uint64_t> d_failures = 0;
+    std::vector<tag_t> d_tags;
+    fault_counter d_misfits;
+    fault_counter d_restarts;
+};
+
+} // namespace
+
+frame_decoder::sptr frame_decoder::make(const link_config& config, int user)
+{
+    return gnuradio::make_block_sptr<frame_decoder_impl>(config, user);
+}
+
+} // namespace gr::mumimo

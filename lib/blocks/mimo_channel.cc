@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mumimo/mimo_channel.h>
+
+#include "blocks/plumbing.h"
+#include "channel/fader.h"
+#include "channel/front_end.h"
+#include "phy/require.h"
+
+namespace gr::mumimo {
+
+namespace {
+
+using namespace blocks;
+
+constexpr int burst = 8192; // samples of one call, which sets the size of the buffers
+
+class mimo_channel_impl : public mimo_channel
+{
+public:
+    mimo_channel_impl(size_t tx, size_t rx, std::vector<channel::front_end> users,
+                      const std::vector<cf>& components, const std::vector<double>& dopplers)
+        : gr::block("mimo_channel", complex_ports(tx), complex_ports(rx)),
+          d_fader(rx, tx, components, dopplers), d_users(std::move(users)), d_faded(rx)
+    {
+        set_output_multiple(static_cast<int>(channel::front_end::most_outputs(burst)));
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    void forecast(int /*items*/, gr_vector_int& needed) override
+    {
+        std::fill(needed.begin(), needed.end(), 1);
+    }
+
+    int general_work(int /*room*/, gr_vector_int& available, gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
+    {
+        const int count = std::min(burst, *std::min_element(available.begin(), available.end()));
+        size_t port = 0;
+        for (channel::front_end& user : d_users)
+            for (size_t r = 0; r < user.antennas(); ++r)
+                d_faded[port++] = user.append(r, count);
+        d_fader.filter(samples(in), d_faded.data(), count);
+        port = 0;
+        for (channel::front_end& user : d_users) {
+            const size_t made = user.sample(count, samples(out) + port);
+            for (size_t r = 0; r < user.antennas(); ++r)
+                produce(static_cast<int>(port++), static_cast<int>(made));
+        }
+        consume_each(count);
+        return WORK_CALLED_PRODUCE;
+    }
+
+private:
+    channel::fader d_fader;
+    std::vector<channel::front_end> d_users;
+    std::vector<cf*> d_faded;
+};
+
+} // namespace
+
+mimo_channel::sptr mimo_channel::make(int tx_antennas, const std::vector<user_radio>& users,
+                                      const std::vector<gr_complex>& components,
+                                      const std::vector<double>& dopplers, uint64_t seed)
+{
+    require_range("tx_antennas", tx_antennas, 1, link_config::max_tx_antennas);
+    require_range<size_t>("the number of users", users.size(), 1, link_config::max_users);
+    std::vector<channel::front_end> front_ends;
+    size_t rx = 0;
+    for (const user_radio& radio : users) {
+        front_ends.emplace_back(radio, seed * link_config::max_users + front_ends.size());
+        rx += radio.antennas;
+    }
+    return gnuradio::make_block_sptr<mimo_channel_impl>(tx_antennas, rx, std::move(front_ends),
+                                                        components, dopplers);
+}
+
+} // namespace gr::mumimo

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mumimo/stream_combiner.h>
+
+#include "blocks/plumbing.h"
+
+namespace gr::mumimo {
+
+namespace {
+
+using namespace blocks;
+
+class stream_combiner_impl : public stream_combiner
+{
+public:
+    stream_combiner_impl(const link_config& config, int user, phy::detector method)
+        : gr::sync_block("stream_combiner", complex_ports(config.antennas_of(user)),
+                         complex_ports(config.antennas_of(user) + 1)),
+          d_layout(config), d_user(user), d_method(method)
+    {
+        set_output_multiple(static_cast<int>(d_layout.payload_cells()));
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    int work(int /*items*/, gr_vector_const_void_star& in, gr_vector_void_star& out) override
+    {
+        get_tags_in_window(d_tags, 0, 0, 1, frame_key());
+        const auto estimated = unwrap<estimated_frame>(d_tags);
+        std::vector<cf*> used;
+        if (estimated &&
+            (estimated->fingerprint != d_layout.fingerprint || estimated->user != d_user))
+            d_misfits.add(d_logger, "the Channel Estimator has another user or link configuration");
+        else if (estimated)
+            used = combine(estimated, in, out);
+        for (void* port : out)
+            if (std::find(used.begin(), used.end(), port) == used.end())
+                std::fill_n(static_cast<cf*>(port), d_layout.payload_cells(), cf());
+        return output_multiple();
+    }
+
+private:
+    /// Returns the outputs that it wrote.
+    std::vector<cf*> combine(const std::shared_ptr<const estimated_frame>& estimated,
+                             const gr_vector_const_void_star& in, const gr_vector_void_star& out)
+    {
+        const phy::frame_estimate& estimate = estimated->estimate;
+        const auto frame = std::make_shared<combined_frame>(combined_frame{
+            estimated, d_method,
+            phy::design_combining(estimate.header, d_user, d_method, estimate.precoded.data(),
+                                  d_layout.tones(), in.size(), estimate.sync.noise)});
+        std::vector<cf*> ports;
+        for (const phy::layer& each : frame->combining.layers)
+            ports.push_back(samples(out)[each.port]);
+        frame->combining.weights.apply(samples(in), ports.data(), d_layout.payload_cells());
+        add_item_tag(0, nitems_written(0), frame_key(), wrap(frame));
+        return ports;
+    }
+
+    phy::frame_layout d_layout;
+    int d_user;
+    phy::detector d_method;
+    std::vector<tag_t> d_tags;
+    fault_counter d_misfits;
+};
+
+} // namespace
+
+stream_combiner::sptr stream_combiner::make(const link_config& config, int user,
+                                            const std::string& detector)
+{
+    return gnuradio::make_block_sptr<stream_combiner_impl>(config, user,
+                                                           phy::detector_named(detector));
+}
+
+} // namespace gr::mumimo

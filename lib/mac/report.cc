@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "mac/report.h"
+
+#include "coding/crc.h"
+#include "phy/require.h"
+#include "phy/wire.h"
+
+#include <algorithm>
+
+namespace gr::mumimo::mac {
+
+namespace {
+
+void put_ack(phy::wire_writer& out, const acknowledgement& ack)
+{
+    out.put<uint8_t>(ack.started);
+    out.put<uint32_t>(ack.received);
+    out.put<uint8_t>(ack.ranges.size());
+    for (const auto& [begin, end] : ack.ranges) {
+        out.put<uint32_t>(begin);
+        out.put<uint32_t>(end);
+    }
+}
+
+acknowledgement get_ack(phy::wire_reader& in, uint32_t frame)
+{
+    acknowledgement ack{frame, in.get<uint8_t>() != 0, in.get<uint32_t>(), {}};
+    ack.ranges.resize(in.get<uint8_t>());
+    require(ack.ranges.size() <= acknowledgement::max_ranges, "the report has too many ranges");
+    for (auto& [begin, end] : ack.ranges) {
+        begin = in.get<uint32_t>();
+        end = in.get<uint32_t>();
+    }
+    return ack;
+}
+
+void get_layers(phy::wire_reader& in, report& to)
+{
+    to.layers.resize(in.get<uint8_t>());
+    require(to.layers.size() <= link_config::max_rx_antennas + 1,
+            "the report has too many streams");
+    for (phy::layer_result& each : to.layers) {
+        each = {in.get<uint8_t>(), in.get<uint16_t>(), in.get<uint16_t>(), in.get<float>()};
+        require(each.failures <= each.blocks && !std::isinf(each.sinr_db),
+                "the report's block counts or SINR are impossible");
+    }
+}
+
+void get_channel(phy::wire_reader& in, report& to)
+{
+    to.tones = in.get<uint16_t>();
+    to.rx = in.get<uint8_t>();
+    to.tx = in.get<uint8_t>();
+    const size_t count = to.tones * to.rx * to.tx;
+    require(in.good() && count != 0 && in.left() == count * sizeof(cf),
+            "the report's length does not match its channel");
+    to.channel.resize(count);
+    std::memcpy(to.channel.data(), in.take(in.left()), count * sizeof(cf));
+    require(std::all_of(to.channel.begin(), to.channel.end(),
+                        [](cf h) { return std::isfinite(h.real()) && std::isfinite(h.imag()); }),
+            "the report's channel is not finite");
+}
+
+} // namespace
+
+std::vector<uint8_t> serialize(const report& from)
+{
+    phy::wire_writer out;
+    out.put<uint8_t>(report::version);
+    out.put<uint8_t>(from.user);
+    out.put<uint32_t>(from.frame);
+    out.put<uint8_t>(from.heard);
+    if (from.heard) {
+        put_ack(out, from.ack);
+        out.put<uint64_t>(from.delivered_bytes);
+        out.put<uint8_t>(from.method);
+        for (const float value :
+             {from.noise, from.channel_error, from.carrier_offset, from.clock_ppm})
+            out.put<float>(value);
+        out.put<uint8_t>(from.layers.size());
+        for (const phy::layer_result& each : from.layers) {
+            out.put<uint8_t>(each.stream);
+            out.put<uint16_t>(each.blocks);
+            out.put<uint16_t>(each.failures);
+            out.put<float>(each.sinr_db);
+        }
+        out.put<uint16_t>(from.tones);
+        out.put<uint8_t>(from.rx);
+        out.put<uint8_t>(from.tx);
+        out.put_bytes(from.channel.data(), from.channel.size() * sizeof(cf));
+    }
+    const size_t size = out.bytes.size();
+    out.put<uint32_t>(0);
+    coding::append_crc(out.bytes.data(), size);
+    return std::move(out.bytes);
+}
+
+report parse_report(const uint8_t* bytes, size_t size)
+{
+    require(size > coding::crc_bytes && coding::crc_holds(bytes, size - coding::crc_bytes),
+            "the report is damaged: its CRC fails");
+    phy::wire_reader in(bytes, size - coding::crc_bytes);
+    const int version = in.get<uint8_t>();
+    require(version == report::version, "the report has format version " + std::to_string(version) +
+                                            "; this release reads version 1");
+    report to;
+    to.user = in.get<uint8_t>();
+    to.frame = in.get<uint32_t>();
+    to.heard = in.get<uint8_t>() != 0;
+    if (to.heard) {
+        to.ack = get_ack(in, to.frame);
+        to.delivered_bytes = in.get<uint64_t>();
+        to.method = static_cast<phy::detector>(in.get<uint8_t>());
+        require(to.method <= phy::detector::ml, "the report names an unknown detector");
+        for (float* value : {&to.noise, &to.channel_error, &to.carrier_offset, &to.clock_ppm}) {
+            *value = in.get<float>();
+            require(std::isfinite(*value), "the report holds a figure that is not finite");
+        }
+        require(to.noise > 0 && to.channel_error >= 0, "the report's noise is not positive");
+        get_layers(in, to);
+        get_channel(in, to);
+    }
+    require(in.good() && in.left() == 0, "the report's length is wrong");
+    return to;
+}
+
+} // namespace gr::mumimo::mac

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "mac/send_queue.h"
+
+#include <boost/endian/conversion.hpp>
+
+#include <algorithm>
+#include <array>
+
+namespace gr::mumimo::mac {
+
+namespace {
+
+/// A user who stays silent must not make the record grow. What falls off it counts as lost.
+constexpr size_t max_in_flight = 1 << 16;
+
+} // namespace
+
+send_queue::send_queue(int user, size_t capacity) : d_user(user), d_capacity(capacity) {}
+
+bool send_queue::push(const uint8_t* packet, size_t size)
+{
+    if (size > max_packet_bytes || d_bytes.size() + length_bytes + size > d_capacity)
+        return false;
+    std::array<uint8_t, length_bytes> length{};
+    boost::endian::store_little_u32(length.data(), size);
+    d_bytes.insert(d_bytes.end(), length.begin(), length.end());
+    d_bytes.insert(d_bytes.end(), packet, packet + size);
+    d_packet_ends.push_back(offered());
+    return true;
+}
+
+size_t send_queue::fill(uint8_t* out, size_t room, uint32_t frame, int64_t limit)
+{
+    size_t used = 0;
+    while (room - used > segment_header_bytes) {
+        const bool again = !d_lost.empty();
+        int64_t& begin = again ? d_lost.front().begin : d_next;
+        const int64_t end =
+            again ? d_lost.front().end
+                  : std::min({offered(), limit, d_floor + static_cast<int64_t>(window_bytes)});
+        const int64_t size =
+            std::min(end - begin, static_cast<int64_t>(room - used - segment_header_bytes));
+        if (size <= 0)
+            break;
+        uint8_t* segment = out + used;
+        segment[0] = static_cast<uint8_t>(d_user);
+        boost::endian::store_little_u16(segment + 1, size);
+        boost::endian::store_little_u32(segment + 3, begin);
+        boost::endian::store_little_u32(segment + 7, d_floor);
+        const auto from = d_bytes.begin() + (begin - d_floor);
+        std::copy(from, from + size, segment + segment_header_bytes);
+        used += segment_header_bytes + size;
+
+        if (d_in_flight.size() == max_in_flight)
+            d_in_flight.pop_front();
+        d_in_flight.push_back({begin, begin + size, frame});
+        d_resent += again ? size : 0;
+        begin += size;
+        if (again && begin == end)
+            d_lost.pop_front();
+    }
+    return used;
+}
+
+void send_queue::acknowledge(const acknowledgement& state)
+{
+    const auto after = [](uint32_t a, uint32_t b) { return static_cast<int32_t>(a - b) > 0; };
+    const int64_t received = state.started ? widen(state.received, d_floor) : d_floor;
+    if (received > d_next || (d_acknowledged && !after(state.frame, d_acknowledged_frame)))
+        return; // of another transmitter, or older than what we know
+    d_acknowledged = true;
+    d_acknowledged_frame = state.frame;
+    while (!d_in_flight.empty() && !after(d_in_flight.front().frame, state.frame))
+        d_in_flight.pop_front();
+    release(received);
+
+    // Whatever was sent, and is neither there nor still on its way, is lost.
+    std::vector<span> safe(d_in_flight.begin(), d_in_flight.end());
+    int64_t known = d_next;
+    for (const auto& [begin, end] : state.ranges)
+        safe.push_back({widen(begin, d_floor), widen(end, d_floor), 0});
+    if (state.ranges.size() == acknowledgement::max_ranges)
+        known = std::min(known, safe.back().end);
+    safe.push_back({known, known, 0});
+    std::sort(safe.begin(), safe.end(), [](span a, span b) { return a.begin < b.begin; });
+    d_lost.clear();
+    int64_t reached = std::max(received, d_floor);
+    for (const span& piece : safe) {
+        if (piece.begin > reached && piece.begin <= known)
+            d_lost.push_back({reached, piece.begin, 0});
+        reached = std::max(reached, piece.end);
+    }
+}
+
+void send_queue::release_sent()
+{
+    d_in_flight.clear();
+    d_lost.clear();
+    release(d_next);
+}
+
+/// Drops the packets that end by `offset`.
+void send_queue::release(int64_t offset)
+{
+    int64_t floor = d_floor;
+    for (; !d_packet_ends.empty() && d_packet_ends.front() <= offset; d_packet_ends.pop_front())
+        floor = d_packet_ends.front();
+    d_bytes.erase(d_bytes.begin(), d_bytes.begin() + (floor - d_floor));
+    d_floor = floor;
+}
+
+} // namespace gr::mumimo::mac

@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/demodulator.h"
+
+#include "kernels/elementwise.h"
+#include "phy/sequences.h"
+
+namespace gr::mumimo::phy {
+
+namespace {
+
+void fill_turning(std::vector<cf>& values, double size, double radians_per_step)
+{
+    const cd step = std::polar(1.0, radians_per_step);
+    cd value = size;
+    for (cf& entry : values) {
+        entry = cf(value);
+        value *= step;
+    }
+}
+
+} // namespace
+
+demodulator::demodulator(const frame_layout& layout, size_t antennas)
+    : d_layout(layout), d_early((2 * layout.prefix + 2) / 5),
+      d_fft(layout.fft_size, fft::direction::forward), d_tracker(layout, antennas),
+      d_mixer(layout.fft_size), d_gains(layout.symbols()), d_cells(layout.tones()),
+      d_ramp(layout.tones()), d_ramp_step(layout.tones())
+{
+    for (const int tone : layout.data_tones)
+        d_bins.push_back(layout.bin(tone));
+}
+
+void demodulator::tune(double frequency)
+{
+    fill_turning(d_mixer, 1, -frequency);
+}
+
+const cf* demodulator::transform(const cf* frame, size_t symbol, cf* cells)
+{
+    const cf* window = frame + d_layout.symbol_start(symbol) + d_layout.prefix - d_early;
+    kernels::multiply(window, d_mixer.data(), 1, d_fft.input(), d_layout.fft_size);
+    const cf* bins = d_fft.execute();
+    for (size_t k = 0; k < d_bins.size(); ++k)
+        cells[k] = bins[d_bins[k]];
+    return bins;
+}
+
+demodulator::timing demodulator::measure_timing(const std::vector<const cf*>& frame,
+                                                double frequency)
+{
+    tune(frequency);
+    const std::vector<int>& tones = d_layout.data_tones;
+    cd turn;
+    double energy = 0;
+    for (const cf* samples : frame)
+        for (size_t s = 0; s < d_layout.sounding_symbols; ++s) {
+            transform(samples, s, d_cells.data());
+            const cf* points = pilot_points(d_layout, s);
+            for (size_t k = 1; k < tones.size(); ++k) {
+                if (tones[k] != tones[k - 1] + 1)
+                    continue;
+                turn += d_cells[k] * points[k - 1] * std::conj(d_cells[k - 1] * points[k]);
+                energy += (std::norm(d_cells[k]) + std::norm(d_cells[k - 1])) / 2;
+            }
+        }
+    if (!(energy > 0) || !std::isfinite(energy))
+        return {0, 0};
+    const double per_sample = 2 * pi / static_cast<double>(d_layout.fft_size);
+    turn *= std::polar(1.0, per_sample * static_cast<double>(d_early));
+    return {-std::arg(turn) / per_sample, static_cast<float>(std::abs(turn) / energy)};
+}
+
+const frame_rotation& demodulator::transform_all(const std::vector<const cf*>& frame,
+                                                 double frequency, cf* const* out)
+{
+    tune(frequency);
+    fill_turning(d_gains, 1 / std::sqrt(static_cast<double>(d_layout.fft_size)),
+                 -frequency * static_cast<double>(d_layout.symbol_length()));
+    for (size_t r = 0; r < frame.size(); ++r)
+        for (size_t s = 0; s < d_layout.symbols(); ++s)
+            d_tracker.take(r, s, transform(frame[r], s, out[r] + s * d_layout.tones()), d_gains[s]);
+    return d_tracker.fit();
+}
+
+frame_sync demodulator::demodulate(const std::vector<const cf*>& frame, double frequency,
+                                   double delay, cf* const* out)
+{
+    const auto size = static_cast<double>(d_layout.fft_size);
+    const auto length = static_cast<double>(d_layout.symbol_length());
+    const frame_rotation* rotation = &transform_all(frame, frequency, out);
+    // An offset of 1/200 of a tone leaks -41 dB between tones, and only mixing again removes it.
+    if (std::abs(rotation->frequency) / length * size > 2 * pi / 200) {
+        frequency += rotation->frequency / length;
+        rotation = &transform_all(frame, frequency, out);
+    }
+
+    const size_t tones = d_layout.tones();
+    const double shift = 2 * pi * (delay + static_cast<double>(d_early)) / size;
+    for (size_t k = 0; k < tones; ++k) {
+        d_ramp[k] = phasor(shift * d_layout.data_tones[k]);
+        d_ramp_step[k] = phasor(-rotation->slope * d_layout.data_tones[k]);
+    }
+    for (size_t s = 0; s < d_layout.symbols(); ++s) {
+        const cf gain = d_gains[s] * phasor(-rotation->phase[s]);
+        for (size_t r = 0; r < frame.size(); ++r)
+            kernels::multiply(out[r] + s * tones, d_ramp.data(), gain, out[r] + s * tones, tones);
+        kernels::multiply(d_ramp.data(), d_ramp_step.data(), 1, d_ramp.data(), tones);
+    }
+    return {0, (frequency + rotation->frequency / length) / (2 * pi),
+            -1e6 * rotation->slope * size / (2 * pi * length), rotation->noise};
+}
+
+} // namespace gr::mumimo::phy

@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/estimator.h"
+
+#include "phy/modulator.h"
+#include "phy/sequences.h"
+#include "phy/tone_smoother.h"
+
+namespace gr::mumimo::phy {
+
+estimator::estimator(const frame_layout& layout, size_t antennas, bool smooth)
+    : d_layout(layout), d_antennas(antennas), d_header_codec(layout),
+      d_header(d_header_codec.cells()), d_header_sinr(d_header.size()), d_column(layout.tones())
+{
+    if (smooth)
+        d_smoother =
+            std::make_shared<tone_smoother>(layout.data_tones, layout.fft_size, layout.prefix);
+    for (size_t t = 0; t < layout.tx; ++t)
+        for (size_t b = 0; b < layout.sounding_symbols; ++b)
+            d_beams.push_back(beam(layout, b, t));
+    for (size_t j = 0; j <= layout.streams; ++j)
+        for (size_t s = 0; s < layout.pilot_symbols; ++s)
+            d_covers.push_back(cover(s, j, layout.pilot_symbols));
+}
+
+header_codec::outcome estimator::process(const cf* const* cells, frame_estimate& estimate)
+{
+    if (!std::isnormal(estimate.sync.noise))
+        return header_codec::outcome::undecodable;
+    estimate_channel(cells, estimate);
+    const auto outcome = decode_header(cells, estimate);
+    if (outcome == header_codec::outcome::decoded)
+        estimate_precoded(cells, estimate);
+    return outcome;
+}
+
+/// The least-squares gain, on each tone, of the sender that weighted its pilots by `weights`.
+void estimator::despread(const cf* cells, size_t first, size_t symbols, const cf* weights, cf* out)
+{
+    const size_t tones = d_layout.tones();
+    const float energy = static_cast<float>(symbols) * std::norm(weights[0]);
+    std::fill_n(out, tones, cf());
+    for (size_t s = 0; s < symbols; ++s) {
+        const cf* points = pilot_points(d_layout, first + s);
+        const cf* received = cells + (first + s) * tones;
+        const cf weight = weights[s] / energy;
+        for (size_t k = 0; k < tones; ++k)
+            out[k] += received[k] * std::conj(weight * points[k]);
+    }
+}
+
+void estimator::estimate_channel(const cf* const* cells, frame_estimate& estimate)
+{
+    const size_t symbols = d_layout.sounding_symbols;
+    const size_t tx = d_layout.tx;
+    Eigen::MatrixXcf paths(d_layout.tones(), d_antennas * tx);
+    for (size_t r = 0; r < d_antennas; ++r)
+        for (size_t t = 0; t < tx; ++t)
+            despread(cells[r], 0, symbols, &d_beams[t * symbols],
+                     paths.data() + (r * tx + t) * d_layout.tones());
+    estimate.channel_error =
+        estimate.sync.noise * static_cast<float>(tx) / static_cast<float>(symbols);
+    if (d_smoother)
+        estimate.channel_error = d_smoother->smooth(paths, estimate.channel_error);
+    estimate.channel.resize(paths.size());
+    Eigen::MatrixXcf::Map(estimate.channel.data(), paths.cols(), paths.rows()) = paths.transpose();
+}
+
+header_codec::outcome estimator::decode_header(const cf* const* cells, frame_estimate& estimate)
+{
+    const size_t tones = d_layout.tones();
+    const size_t tx = d_layout.tx;
+    const float noise = estimate.sync.noise + estimate.channel_error;
+    for (size_t n = 0; n < d_header.size(); ++n) {
+        const size_t k = n % tones;
+        const size_t b = header_beam(d_layout, n / tones, k);
+        cf sum;
+        float power = 0;
+        for (size_t r = 0; r < d_antennas; ++r) {
+            const cf* paths = &estimate.channel[(k * d_antennas + r) * tx];
+            cf gain;
+            for (size_t t = 0; t < tx; ++t)
+                gain += paths[t] * d_beams[t * d_layout.sounding_symbols + b];
+            sum += std::conj(gain) * cells[r][d_layout.first_header() * tones + n];
+            power += std::norm(gain);
+        }
+        d_header[n] = power > 0 ? sum / power : cf();
+        d_header_sinr[n] = std::min(power / noise, 4.0F); // more would only saturate soft values
+    }
+    return d_header_codec.decode(d_header.data(), d_header_sinr.data(), estimate.header);
+}
+
+/// Least squares only: a precoder may turn each tone as it likes, so neighbours tell nothing.
+void estimator::estimate_precoded(const cf* const* cells, frame_estimate& estimate)
+{
+    const size_t columns = d_layout.streams + 1;
+    const size_t symbols = d_layout.pilot_symbols;
+    estimate.precoded.assign(d_layout.tones() * d_antennas * columns, cf());
+    for (size_t j = 0; j < columns; ++j) {
+        const frame_header& header = estimate.header;
+        if (!(j < d_layout.streams ? header.streams[j].mcs : header.common).used())
+            continue;
+        for (size_t r = 0; r < d_antennas; ++r) {
+            despread(cells[r], d_layout.first_pilot(), symbols, &d_covers[j * symbols],
+                     d_column.data());
+            for (size_t k = 0; k < d_column.size(); ++k)
+                estimate.precoded[(k * d_antennas + r) * columns + j] = d_column[k];
+        }
+    }
+}
+
+} // namespace gr::mumimo::phy

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "coding/stream_format.h"
+#include "phy/frame_layout.h"
+
+namespace gr::mumimo::phy {
+
+/// How a user with several antennas combines the common stream (Flores, chapter 3).
+enum class common_combiner : uint8_t { mmse, mrc, min_max };
+
+/// The fewest message bytes of a payload block.
+constexpr size_t min_block_bytes = 16;
+
+struct stream_entry {
+    int user = 0;
+    coding::mcs mcs;
+};
+
+/// What a frame tells its receivers.
+struct frame_header {
+    uint32_t frame = 0;
+    std::vector<stream_entry> streams; ///< layout.streams of them, in encoding order
+    coding::mcs common;
+    uint16_t common_users = 0; ///< bit k is set where user k decodes the common stream
+    common_combiner combiner = common_combiner::mmse;
+
+    bool shares_common(size_t user) const
+    {
+        return common.used() && ((common_users >> user) & 1U) != 0;
+    }
+};
+
+/// Nothing if the header fits the layout, or else what is wrong with it.
+std::optional<std::string> fault_of(const frame_header& header, const frame_layout& layout);
+
+/// Codes headers onto QPSK at a rate of 1/5 or less.
+class header_codec
+{
+public:
+    static constexpr uint8_t version = 1;
+    enum class outcome { decoded, undecodable, other_version, other_config };
+
+    explicit header_codec(frame_layout layout);
+    static size_t min_cells(size_t streams);
+    size_t cells() const { return d_format.symbols; }
+
+    void encode(const frame_header& header, cf* symbols);
+    outcome decode(const cf* symbols, const float* sinr, frame_header& header);
+
+private:
+    frame_layout d_layout;
+    coding::block_format d_format;
+    coding::block_codec d_codec;
+    std::vector<int8_t> d_planes;
+};
+
+} // namespace gr::mumimo::phy

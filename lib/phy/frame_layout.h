@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mumimo/link_config.h>
+
+#include "kernels/types.h"
+
+namespace gr::mumimo::phy {
+
+/// Where everything lies in a frame: a preamble, then OFDM symbols of sounding pilots, header,
+/// dedicated pilots and payload. Every symbol also has tracking pilots.
+struct frame_layout {
+    explicit frame_layout(const link_config& config);
+
+    size_t tones() const { return data_tones.size(); }
+    size_t bin(int tone) const { return tone < 0 ? fft_size + tone : tone; }
+    size_t symbol_length() const { return fft_size + prefix; }
+    size_t symbol_start(size_t symbol) const
+    {
+        return 2 * preamble_half + symbol * symbol_length();
+    }
+
+    size_t first_header() const { return sounding_symbols; }
+    size_t first_pilot() const { return first_header() + header_symbols; }
+    size_t first_payload() const { return first_pilot() + pilot_symbols; }
+    size_t symbols() const { return first_payload() + payload_symbols; }
+
+    /// Data tones in a frame: all of them, the precoded ones, and those of the payload.
+    size_t frame_cells() const { return symbols() * tones(); }
+    size_t precoded_cells() const { return (pilot_symbols + payload_symbols) * tones(); }
+    size_t payload_cells() const { return payload_symbols * tones(); }
+
+    size_t tx;
+    size_t users;
+    size_t streams; ///< private ones; the common stream has this index
+    size_t fft_size;
+    size_t prefix;
+    std::vector<int> data_tones;
+    std::vector<int> tracking_tones;
+    size_t preamble_half;
+    size_t sounding_symbols;
+    size_t header_symbols = 0;
+    size_t pilot_symbols;
+    size_t payload_symbols;
+    size_t frame_length = 0;  ///< in samples
+    uint16_t fingerprint = 0; ///< differs between configurations that cannot talk to each other
+};
+
+} // namespace gr::mumimo::phy

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mumimo/link_config.h>
+
+#include "phy/frame_layout.h"
+#include "phy/require.h"
+
+#include <numeric>
+
+namespace gr::mumimo {
+
+link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, int fft_size,
+                         std::optional<int> prefix, double sample_rate,
+                         std::optional<int> payload_symbols, std::optional<int> pilot_symbols)
+    : d_tx_antennas(tx_antennas), d_rx_antennas(std::move(rx_antennas)), d_fft_size(fft_size),
+      d_sample_rate(sample_rate)
+{
+    require_range("tx_antennas", tx_antennas, 1, max_tx_antennas);
+    require_range("the number of users in rx_antennas", users(), 1, max_users);
+    for (const int antennas : d_rx_antennas)
+        require_range("each user's rx_antennas", antennas, 1, max_rx_antennas);
+    require_range("fft_size", fft_size, 32, max_fft_size);
+    require(fft_size % 16 == 0,
+            "fft_size must be a multiple of 16; got " + std::to_string(fft_size));
+    d_prefix = prefix.value_or(fft_size / 4);
+    require_range("prefix", d_prefix, 2, fft_size / 2);
+    require_range("sample_rate", sample_rate, 1.0, 1e11);
+    d_payload_symbols = payload_symbols.value_or(std::max(32, 12288 / fft_size));
+    require_range("payload_symbols", d_payload_symbols, ceil_div(512, fft_size),
+                  max_payload_symbols);
+    d_pilot_symbols = pilot_symbols.value_or(std::max(12, streams() + 1));
+    require_range("pilot_symbols", d_pilot_symbols, streams() + 1, 64);
+    require(frame_samples() <= max_frame_samples,
+            "a frame may have " + std::to_string(max_frame_samples) + " samples; this one has " +
+                std::to_string(frame_samples()) + ". Lower payload_symbols.");
+}
+
+int link_config::antennas_of(int user) const
+{
+    require_range("user", user, 0, users() - 1);
+    return d_rx_antennas[user];
+}
+
+int link_config::streams() const
+{
+    return std::min(d_tx_antennas, std::accumulate(d_rx_antennas.begin(), d_rx_antennas.end(), 0));
+}
+
+int link_config::frame_samples() const
+{
+    return static_cast<int>(phy::frame_layout(*this).frame_length);
+}
+
+std::vector<int> link_config::data_tones() const
+{
+    return phy::frame_layout(*this).data_tones;
+}
+
+} // namespace gr::mumimo

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/fft.h"
+#include "phy/frame_header.h"
+
+namespace gr::mumimo::phy {
+
+/// Builds the samples of a frame. The transform is unitary, so a tone's power is that of its input.
+class modulator
+{
+public:
+    explicit modulator(const frame_layout& layout);
+
+    /// For each antenna, turns layout.precoded_cells() inputs into layout.frame_length samples.
+    void modulate(const frame_header& header, const cf* const* precoded, cf* const* out);
+
+private:
+    void write_symbol(size_t antenna, size_t symbol, const cf* cells, cf* frame);
+
+    frame_layout d_layout;
+    fft d_fft;
+    header_codec d_header_codec;
+    std::vector<uint32_t> d_bins;
+    std::vector<cf> d_beams;             // [antenna][beam]
+    std::vector<cf> d_tracking;          // [antenna][symbol][tracking tone]
+    std::vector<std::vector<cf>> d_lead; // each antenna's preamble and sounding
+    std::vector<cf> d_header;
+    std::vector<cf> d_cells;
+};
+
+/// Neighbouring cells of the header take different beams, so that no user fades for long.
+inline size_t header_beam(const frame_layout& layout, size_t symbol, size_t tone)
+{
+    return (symbol + tone) % layout.sounding_symbols;
+}
+
+} // namespace gr::mumimo::phy

@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/payload_decoder.h"
+
+#include "kernels/elementwise.h"
+#include "phy/joint_demapper.h"
+#include "phy/sequences.h"
+
+#include <limits>
+
+namespace gr::mumimo::phy {
+
+namespace {
+
+/// Scales a layer's SINRs down to a few dB above what its code needs. More confidence would only
+/// saturate the soft values, and the pilots miss interference that an aged precoder lets through.
+float confidence(const layer& target)
+{
+    double bits = 0;
+    for (const float sinr : target.sinr)
+        bits += std::log2(1 + sinr);
+    bits /= static_cast<double>(target.sinr.size());
+    const double enough = 1.1 * target.mcs.efficiency() + 1.2;
+    return bits > enough ? static_cast<float>(std::expm1(enough * M_LN2) / std::expm1(bits * M_LN2))
+                         : 1;
+}
+
+} // namespace
+
+payload_decoder::payload_decoder(frame_layout layout)
+    : d_layout(std::move(layout)), d_cells(d_layout.payload_cells()),
+      d_layers(link_config::max_rx_antennas + 1), d_sinr(d_cells), d_planes(8 * d_cells),
+      d_error(d_cells)
+{
+}
+
+/// Takes the first `known` layers out of `combined`.
+const cf* payload_decoder::cancel(const layer& target, size_t known, const cf* combined,
+                                  std::vector<cf>& out)
+{
+    if (known == 0)
+        return combined;
+    const size_t tones = d_layout.tones();
+    std::array<const cf*, link_config::max_rx_antennas + 1> inputs{combined};
+    d_canceller.reset(1, known + 1, tones);
+    for (size_t k = 0; k < tones; ++k)
+        d_canceller.set(0, 0, k, 1);
+    for (size_t e = 0; e < known; ++e) {
+        inputs[e + 1] = d_layers[e].rebuilt.data();
+        for (size_t k = 0; k < tones; ++k)
+            d_canceller.set(0, e + 1, k, -target.leak[e * tones + k]);
+    }
+    out.resize(d_cells);
+    cf* cleaned = out.data();
+    d_canceller.apply(inputs.data(), &cleaned, d_cells);
+    return cleaned;
+}
+
+void payload_decoder::demap(const combining& plan, size_t index, const cf* const* ports,
+                            const coding::constellation& points)
+{
+    const size_t tones = d_layout.tones();
+    const layer& target = plan.layers[index];
+    work& now = d_layers[index];
+    now.seen = cancel(target, target.leak.size() / tones, ports[target.port], now.cleaned);
+    if (target.mcs.modulo) {
+        now.cleaned.resize(d_cells);
+        kernels::add_scaled(now.seen, dither(target.stream), -1, now.cleaned.data(), d_cells);
+        kernels::modulo(now.cleaned.data(), coding::modulo_period, d_cells);
+        now.seen = now.cleaned.data();
+    }
+    const float scale = confidence(target);
+    if (plan.joint && target.stream != d_layout.streams && index + 1 < plan.layers.size()) {
+        std::vector<const cf*> samples{now.seen};
+        for (size_t l = index + 1; l < plan.layers.size(); ++l)
+            samples.push_back(
+                cancel(plan.layers[l], index, ports[plan.layers[l].port], d_layers[l].cleaned));
+        demap_jointly(plan.layers, index, samples, d_cells, scale, d_planes.data());
+        return;
+    }
+    for (size_t k = 0; k < tones; ++k)
+        d_sinr[k] = scale * target.sinr[k];
+    for (size_t n = tones; n < d_cells; n += tones)
+        std::copy_n(d_sinr.data(), tones, &d_sinr[n]);
+    points.demap(now.seen, d_sinr.data(), d_cells, d_planes.data(), d_cells);
+}
+
+/// Of a block that failed, hard decisions are the best guess there is to cancel.
+void payload_decoder::rebuild_from_signs(const coding::block_format& format, size_t first, cf* out)
+{
+    d_signs.resize(format.symbols * format.points.bits());
+    for (int b = 0; b < format.points.bits(); ++b)
+        for (size_t n = 0; n < format.symbols; ++n)
+            d_signs[b * format.symbols + n] = d_planes[b * d_cells + first + n] < 0 ? 1 : 0;
+    format.points.map(d_signs.data(), format.symbols, out, format.symbols);
+}
+
+float payload_decoder::measure(const work& done, const layer& target, size_t block_symbols)
+{
+    const size_t tones = d_layout.tones();
+    kernels::add_scaled(done.seen, done.rebuilt.data(), -1, d_error.data(), d_cells);
+    if (target.mcs.modulo)
+        kernels::modulo(d_error.data(), coding::modulo_period, d_cells);
+    d_squares.assign(2 * tones, 0);
+    std::vector<size_t> counts(tones);
+    for (size_t block = 0; block < d_decoded.size(); ++block) {
+        if (!d_decoded[block])
+            continue;
+        const size_t first = block * block_symbols;
+        for (size_t n = first, end = first + block_symbols; n < end;) {
+            const size_t run = std::min(tones - n % tones, end - n);
+            kernels::accumulate_squares(&d_error[n], &d_squares[2 * (n % tones)], run);
+            n += run;
+        }
+        for (size_t k = 0; k < tones; ++k)
+            counts[(first + k) % tones] += (block_symbols + tones - 1 - k) / tones;
+    }
+    double total = 0;
+    size_t measured = 0;
+    for (size_t k = 0; k < tones; ++k) {
+        if (counts[k] == 0)
+            continue;
+        const auto count = static_cast<double>(counts[k]);
+        const double error = std::max<double>(d_squares[2 * k] + d_squares[2 * k + 1], 1e-12);
+        // The logarithm of a mean of n exponentials runs low by that of n / (n - 0.5), nearly.
+        total += 10 * std::log10((count - 0.5) / error);
+        ++measured;
+    }
+    return measured == 0 ? std::numeric_limits<float>::quiet_NaN()
+                         : static_cast<float>(total / static_cast<double>(measured));
+}
+
+std::vector<layer_result> payload_decoder::decode(uint32_t frame, const combining& plan,
+                                                  const cf* const* ports, const message_sink& sink)
+{
+    std::vector<layer_result> results;
+    for (size_t l = 0; l < plan.layers.size(); ++l) {
+        const layer& target = plan.layers[l];
+        const auto format = coding::segment(target.mcs, d_cells, min_block_bytes);
+        if (!format)
+            throw std::invalid_argument("a layer's modulation and code rate do not fit the frame");
+        const coding::block_format& block = format->block;
+        demap(plan, l, ports, block.points);
+
+        std::vector<cf>& rebuilt = d_layers[l].rebuilt;
+        rebuilt.resize(d_cells);
+        std::fill(rebuilt.data() + format->blocks * block.symbols, rebuilt.data() + d_cells, cf());
+        d_decoded.assign(format->blocks, false);
+        layer_result result{target.stream, format->blocks, 0, 0};
+        for (size_t b = 0; b < format->blocks; ++b) {
+            const size_t first = b * block.symbols;
+            const uint32_t seed = block_seed(frame, target.stream, b);
+            if (const uint8_t* message = d_codec.decode(block, &d_planes[first], d_cells, seed)) {
+                d_decoded[b] = true;
+                sink(message, block.bytes);
+                d_codec.encode(block, message, seed, &rebuilt[first]);
+            } else {
+                ++result.failures;
+                rebuild_from_signs(block, first, &rebuilt[first]);
+            }
+        }
+        result.sinr_db = measure(d_layers[l], target, block.symbols);
+        results.push_back(result);
+    }
+    return results;
+}
+
+} // namespace gr::mumimo::phy

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/frame_layout.h"
+
+namespace gr::mumimo::phy {
+
+/// How the tones turn over a frame: tone k of symbol s by phase[s] + slope * k * s radians.
+struct frame_rotation {
+    double frequency = 0; ///< the steady part of `phase`, in radians per symbol
+    double slope = 0;
+    std::vector<double> phase;
+    float noise = 0; ///< variance on one tone of one antenna
+};
+
+/// Fits the carrier, the sampling clock and the phase noise to a whole frame's tracking pilots.
+/// It needs no channel estimate, so the sounding pilots are corrected before they are used.
+class pilot_tracker
+{
+public:
+    pilot_tracker(const frame_layout& layout, size_t antennas);
+
+    /// Takes the tracking tones out of one symbol's FFT, after scaling them by `gain`.
+    void take(size_t antenna, size_t symbol, const cf* bins, cf gain);
+
+    /// Call once after taking a whole frame.
+    const frame_rotation& fit();
+
+private:
+    cf* series(size_t pilot, size_t antenna);
+    void fit_line(size_t lag, bool with_slope);
+    void remove_line();
+    void estimate_noise();
+    void fit_wander();
+
+    frame_layout d_layout;
+    size_t d_antennas;
+    size_t d_symbols;
+    std::vector<cf> d_points;   // [symbol][pilot], conjugated
+    std::vector<cf> d_received; // [pilot][antenna][symbol]
+    std::vector<cf> d_turns;
+    std::vector<cf> d_common;
+    std::vector<float> d_wander;
+    frame_rotation d_rotation;
+};
+
+} // namespace gr::mumimo::phy

@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/sequences.h"
+
+#include "coding/constellation.h"
+#include "kernels/elementwise.h"
+
+#include <random>
+
+namespace gr::mumimo::phy {
+
+namespace {
+
+constexpr size_t point_starts = 4093;
+constexpr size_t dither_spacing = 1021;
+
+template <class Draw>
+std::vector<cf> drawn(uint32_t seed, size_t count, Draw draw)
+{
+    std::mt19937 random(seed); // the standard fixes its output, unlike that of distributions
+    std::vector<cf> points(count);
+    for (cf& point : points) {
+        const float re = draw(random());
+        point = cf(re, draw(random()));
+    }
+    return points;
+}
+
+const cf* qpsk_from(size_t start)
+{
+    static const std::vector<cf> points =
+        drawn(2, point_starts + link_config::max_fft_size, [](uint_fast32_t word) {
+            return static_cast<float>((word & 1U) != 0 ? -M_SQRT1_2 : M_SQRT1_2);
+        });
+    return &points[start % point_starts];
+}
+
+} // namespace
+
+cf cover(size_t row, size_t column, size_t size)
+{
+    const auto half_turns = static_cast<double>(column * column + 2 * row * column);
+    return phasor(pi * half_turns / static_cast<double>(size));
+}
+
+cf beam(const frame_layout& layout, size_t index, size_t antenna)
+{
+    return cover(index, antenna, layout.sounding_symbols) /
+           std::sqrt(static_cast<float>(layout.tx));
+}
+
+const cf* pilot_points(const frame_layout& layout, size_t symbol)
+{
+    return qpsk_from(symbol * layout.tones());
+}
+
+cf tracking_point(size_t symbol, size_t pilot)
+{
+    return *qpsk_from(2048 + symbol + 1237 * pilot);
+}
+
+void dedicated_pilots(const frame_layout& layout, size_t stream, cf* out)
+{
+    for (size_t s = 0; s < layout.pilot_symbols; ++s) {
+        const cf* points = pilot_points(layout, layout.first_pilot() + s);
+        const cf weight = cover(s, stream, layout.pilot_symbols);
+        for (size_t k = 0; k < layout.tones(); ++k)
+            *out++ = weight * points[k];
+    }
+}
+
+const cf* dither(size_t stream)
+{
+    static const std::vector<cf> points =
+        drawn(3, link_config::max_frame_samples + link_config::max_tx_antennas * dither_spacing,
+              [](uint_fast32_t word) {
+                  return (static_cast<float>(word >> 8U) * 0x1p-24F - 0.5F) * coding::modulo_period;
+              });
+    return &points[stream * dither_spacing];
+}
+
+} // namespace gr::mumimo::phy

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/types.h"
+
+#include <Eigen/Core>
+
+#include <memory>
+#include <vector>
+
+namespace gr::mumimo::phy {
+
+/// MMSE smoothing of channel estimates across tones, with no knowledge of the delay profile.
+///
+/// It holds a bank of priors, each uniform over a window of delays (the robust design of Edfors
+/// and others, 1998), and takes the one under which the estimates are most likely.
+class tone_smoother
+{
+public:
+    /// A window of width w runs from -lead * w to (1 - lead) * w, about the centre of gravity.
+    static constexpr double lead = 0.35;
+
+    tone_smoother(const std::vector<int>& tones, size_t fft_size, size_t prefix);
+
+    /// Smooths each column of `estimates` [tone, path], whose errors have variance `noise`.
+    /// Returns the error variance that is left.
+    float smooth(Eigen::MatrixXcf& estimates, float noise) const;
+
+private:
+    /// The leading eigenvectors and eigenvalues of a prior's correlation between tones.
+    struct prior {
+        Eigen::MatrixXcf vectors;
+        Eigen::ArrayXf values;
+    };
+    using bank = std::vector<prior>;
+    /// Long runs of tones are cut up, so that the cost per tone is bounded.
+    struct segment {
+        Eigen::Index first;
+        Eigen::Index count;
+        std::shared_ptr<const bank> priors;
+    };
+
+    static prior make_prior(const std::vector<int>& tones, double width);
+
+    std::vector<segment> d_segments;
+};
+
+} // namespace gr::mumimo::phy

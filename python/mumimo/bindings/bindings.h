@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/types.h"
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace gr::mumimo::bindings {
+
+namespace py = pybind11;
+
+using complex_array = py::array_t<cf, py::array::c_style | py::array::forcecast>;
+
+inline std::vector<cf> flattened(const complex_array& values)
+{
+    return {values.data(), values.data() + values.size()};
+}
+
+void bind_config(py::module_& module);
+void bind_blocks(py::module_& module);
+void bind_control(py::module_& module);
+
+} // namespace gr::mumimo::bindings

@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/mumimo/channel_estimator.h>
+#include <gnuradio/mumimo/frame_decoder.h>
+#include <gnuradio/mumimo/frame_encoder.h>
+#include <gnuradio/mumimo/mimo_channel.h>
+#include <gnuradio/mumimo/ofdm_framer.h>
+#include <gnuradio/mumimo/precoder.h>
+#include <gnuradio/mumimo/stream_combiner.h>
+#include <gnuradio/mumimo/synchronizer.h>
+
+namespace gr::mumimo::bindings {
+
+using namespace py::literals;
+
+namespace {
+
+template <class Block, class Base = gr::block>
+using block_class = py::class_<Block, Base, gr::basic_block, std::shared_ptr<Block>>;
+
+void bind_transmit_side(py::module_& module)
+{
+    block_class<frame_encoder>(module, "frame_encoder",
+                               "Queues each user's packets, and codes them into frames.")
+        .def(py::init(&frame_encoder::make), "config"_a, "lock_step"_a = true,
+             "retransmit"_a = true, "queue_bytes"_a = size_t{16} << 20U)
+        .def(
+            "send",
+            [](frame_encoder& self, int user, const py::bytes& packet) {
+                const std::string_view bytes = packet;
+                const py::gil_scoped_release unlocked;
+                return self.send(user, reinterpret_cast<const uint8_t*>(bytes.data()),
+                                 bytes.size());
+            },
+            "user"_a, "packet"_a, "Queues a packet at once. False if it is dropped.")
+        .def("offered", &frame_encoder::offered, "user"_a)
+        .def("resent_bytes", &frame_encoder::resent_bytes, "user"_a)
+        .def("dropped_packets", &frame_encoder::dropped_packets)
+        .def("dropped_plans", &frame_encoder::dropped_plans);
+
+    block_class<precoder, gr::sync_block>(module, "precoder")
+        .def(py::init(&precoder::make), "antennas"_a, "streams"_a, "common"_a = false)
+        .def("_set_weights", [](precoder& self, size_t tones, const complex_array& forward,
+                                const complex_array& feedback, const complex_array& common) {
+            self.set_weights(tones, flattened(forward), flattened(feedback), flattened(common));
+        });
+
+    block_class<ofdm_framer>(module, "ofdm_framer",
+                             "Adds preamble, pilots and header, and modulates each antenna.")
+        .def(py::init(&ofdm_framer::make), "config"_a, "length_tag"_a = "");
+}
+
+void bind_receive_side(py::module_& module)
+{
+    block_class<synchronizer>(module, "synchronizer",
+                              "Finds frames, corrects carrier and clock, and demodulates.")
+        .def(py::init(&synchronizer::make), "config"_a, "user"_a = 0)
+        .def("frames_found", &synchronizer::frames_found)
+        .def("frames_missed", &synchronizer::frames_missed);
+
+    block_class<channel_estimator>(module, "channel_estimator",
+                                   "Estimates a user's channel, and reads the header.")
+        .def(py::init(&channel_estimator::make), "config"_a, "user"_a = 0, "method"_a = "mmse");
+
+    block_class<stream_combiner, gr::sync_block>(module, "stream_combiner",
+                                                 "Combines a user's antennas into its streams.")
+        .def(py::init(&stream_combiner::make), "config"_a, "user"_a = 0, "detector"_a = "mmse");
+
+    block_class<frame_decoder, gr::sync_block>(module, "frame_decoder",
+                                               "Decodes a user's streams into packets and reports.")
+        .def(py::init(&frame_decoder::make), "config"_a, "user"_a = 0)
+        .def("delivered_bytes", &frame_decoder::delivered_bytes)
+        .def("blocks", &frame_decoder::blocks)
+        .def("failed_blocks", &frame_decoder::failed_blocks)
+        .def(
+            "constellation",
+            [](frame_decoder& self, bool common) {
+                const std::vector<cf> points = self.constellation(common);
+                return complex_array(static_cast<py::ssize_t>(points.size()), points.data());
+            },
+            "common"_a = false);
+}
+
+void bind_channel(py::module_& module)
+{
+    py::class_<user_radio>(module, "UserRadio")
+        .def(py::init<int, float, int, double, double>(), "antennas"_a, "noise"_a, "delay"_a,
+             "clock_ppm"_a, "carrier_offset"_a);
+
+    block_class<mimo_channel>(module, "mimo_channel")
+        .def(py::init([](int tx_antennas, const std::vector<user_radio>& users,
+                         const complex_array& components, const std::vector<double>& dopplers,
+                         uint64_t seed) {
+            return mimo_channel::make(tx_antennas, users, flattened(components), dopplers, seed);
+        }));
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    bind_transmit_side(module);
+    bind_receive_side(module);
+    bind_channel(module);
+}
+
+} // namespace gr::mumimo::bindings

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include "phy/frame_layout.h"
+
+namespace gr::mumimo::bindings {
+
+using namespace py::literals;
+
+namespace {
+
+py::tuple arguments_of(const link_config& config)
+{
+    return py::make_tuple(config.tx_antennas(), py::tuple(py::cast(config.rx_antennas())),
+                          config.fft_size(), config.prefix(), config.sample_rate(),
+                          config.payload_symbols(), config.pilot_symbols());
+}
+
+} // namespace
+
+void bind_config(py::module_& module)
+{
+    using maybe = std::optional<int>;
+    py::class_<link_config>(module, "LinkConfig", R"(What both ends of a link agree on beforehand.
+
+Args:
+    tx_antennas: antennas of the base station, up to 16.
+    rx_antennas: antennas of each user, up to 4 each for up to 16 users.
+    fft_size: a multiple of 16, from 32 to 2048.
+    prefix: cyclic prefix in samples; a quarter of fft_size by default.
+    sample_rate: in samples per second.
+    payload_symbols: OFDM symbols of payload in a frame; 192 at 64 tones by default.
+    pilot_symbols: OFDM symbols of precoded pilots; more than there are streams.)")
+        .def(py::init<int, std::vector<int>, int, maybe, double, maybe, maybe>(),
+             "tx_antennas"_a = 4, "rx_antennas"_a = std::vector<int>{1, 1}, "fft_size"_a = 64,
+             "prefix"_a = py::none(), "sample_rate"_a = 20e6, "payload_symbols"_a = py::none(),
+             "pilot_symbols"_a = py::none())
+        .def_property_readonly("tx_antennas", &link_config::tx_antennas)
+        .def_property_readonly(
+            "rx_antennas",
+            [](const link_config& config) { return py::tuple(py::cast(config.rx_antennas())); })
+        .def_property_readonly("fft_size", &link_config::fft_size)
+        .def_property_readonly("prefix", &link_config::prefix)
+        .def_property_readonly("sample_rate", &link_config::sample_rate)
+        .def_property_readonly("payload_symbols", &link_config::payload_symbols)
+        .def_property_readonly("pilot_symbols", &link_config::pilot_symbols)
+        .def_property_readonly("users", &link_config::users)
+        .def_property_readonly("streams", &link_config::streams)
+        .def_property_readonly("frame_samples", &link_config::frame_samples)
+        .def_property_readonly("data_tones", &link_config::data_tones)
+        .def("antennas_of", &link_config::antennas_of, "user"_a)
+        .def("__repr__", [](const link_config& config) {
+            return py::str("LinkConfig(tx_antennas={}, rx_antennas={}, fft_size={}, prefix={}, "
+                           "sample_rate={}, payload_symbols={}, pilot_symbols={})")
+                .format(*arguments_of(config));
+        });
+}
+
+} // namespace gr::mumimo::bindings

@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What the Controller needs: reports in, plans out, and the receivers' own filter design.
+#include "bindings.h"
+
+#include "blocks/plumbing.h"
+#include "mac/frame_builder.h"
+#include "mac/report.h"
+#include "phy/require.h"
+
+namespace gr::mumimo::bindings {
+
+using namespace py::literals;
+
+namespace {
+
+using stream_row = std::tuple<int, int, int, bool>; // user, bits, rate, modulo
+
+phy::frame_header make_header(uint32_t frame, const std::vector<stream_row>& streams,
+                              std::pair<int, int> common, uint16_t common_users, uint8_t combiner)
+{
+    phy::frame_header header{frame,
+                             {},
+                             {common.first, common.second},
+                             common_users,
+                             static_cast<phy::common_combiner>(combiner)};
+    for (const auto& [user, bits, rate, modulo] : streams)
+        header.streams.push_back({user, {bits, rate, modulo}});
+    return header;
+}
+
+std::shared_ptr<phy::precoding> make_weights(const complex_array& forward,
+                                             const complex_array& feedback,
+                                             const complex_array& common)
+{
+    require(forward.ndim() == 3, "forward must have the shape [tone, tx, stream]");
+    return std::make_shared<phy::precoding>(forward.shape(1), forward.shape(2), forward.shape(0),
+                                            flattened(forward), flattened(feedback),
+                                            flattened(common));
+}
+
+pmt::pmt_t make_plan(const link_config& config, const phy::frame_header& header,
+                     const std::shared_ptr<phy::precoding>& weights,
+                     const std::vector<std::pair<int, mac::acknowledgement>>& acks,
+                     const std::vector<int64_t>& limits, bool last)
+{
+    const phy::frame_layout layout(config);
+    if (const auto fault = phy::fault_of(header, layout))
+        throw std::invalid_argument("the plan does not fit the link: " + *fault);
+    const auto plan = std::make_shared<mac::frame_plan>(mac::idle_plan(layout));
+    if (weights) {
+        require(weights->antennas() == layout.tx && weights->streams() == layout.streams &&
+                    (weights->tones() == layout.tones() || weights->tones() == 1),
+                "the precoding does not fit the link's tones, antennas and streams");
+        plan->precoding = weights;
+    }
+    for (const auto& [user, state] : acks)
+        config.antennas_of(user);
+    plan->header = header;
+    plan->acks = acks;
+    plan->limits = limits;
+    plan->last = last;
+    return blocks::wrap(plan);
+}
+
+py::list layer_sinrs(const phy::frame_header& header, size_t user, phy::detector method,
+                     const complex_array& precoded)
+{
+    require(precoded.ndim() == 3 && precoded.shape(1) >= 1 &&
+                precoded.shape(1) <= link_config::max_rx_antennas &&
+                header.streams.size() <= link_config::max_tx_antennas &&
+                static_cast<size_t>(precoded.shape(2)) == header.streams.size() + 1,
+            "precoded must have the shape [tone, rx, stream + 1]");
+    const phy::combining made = phy::design_combining(header, user, method, precoded.data(),
+                                                      precoded.shape(0), precoded.shape(1), 1);
+    py::list layers;
+    for (const phy::layer& each : made.layers)
+        layers.append(
+            py::make_tuple(each.stream, py::array_t<float>(precoded.shape(0), each.sinr.data())));
+    return layers;
+}
+
+/// The blocks of a stream in one frame, and the packet bytes that each holds.
+std::pair<size_t, size_t> stream_blocks(const link_config& config, int bits, int rate)
+{
+    const auto format = coding::segment({bits, rate}, phy::frame_layout(config).payload_cells(),
+                                        phy::min_block_bytes);
+    if (!format)
+        return {0, 0};
+    return {format->blocks, format->block.bytes - mac::segment_header_bytes};
+}
+
+void bind_report(py::module_& module)
+{
+    py::enum_<phy::detector>(module, "Detector")
+        .value("zf", phy::detector::zf)
+        .value("mmse", phy::detector::mmse)
+        .value("sic", phy::detector::sic)
+        .value("ml", phy::detector::ml);
+
+    py::class_<mac::acknowledgement>(module, "Acknowledgement")
+        .def_readonly("started", &mac::acknowledgement::started)
+        .def_readonly("received", &mac::acknowledgement::received);
+
+    py::class_<phy::layer_result>(module, "LayerResult")
+        .def_readonly("stream", &phy::layer_result::stream)
+        .def_readonly("blocks", &phy::layer_result::blocks)
+        .def_readonly("failures", &phy::layer_result::failures)
+        .def_readonly("sinr_db", &phy::layer_result::sinr_db);
+
+    using mac::report;
+    py::class_<report>(module, "Report")
+        .def(py::init([](const py::bytes& data) {
+            const std::string_view bytes = data;
+            return mac::parse_report(reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size());
+        }))
+        .def("__bytes__",
+             [](const report& self) {
+                 const std::vector<uint8_t> bytes = mac::serialize(self);
+                 return py::bytes(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+             })
+        .def_readonly("user", &report::user)
+        .def_readonly("frame", &report::frame)
+        .def_readonly("heard", &report::heard)
+        .def_property_readonly("ack", [](const report& self) { return self.ack; })
+        .def_readonly("delivered_bytes", &report::delivered_bytes)
+        .def_readonly("detector", &report::method)
+        .def_readonly("noise", &report::noise)
+        .def_readonly("channel_error", &report::channel_error)
+        .def_readonly("carrier_offset", &report::carrier_offset)
+        .def_readonly("clock_ppm", &report::clock_ppm)
+        .def_property_readonly("layers", [](const report& self) { return self.layers; })
+        .def_property(
+            "channel",
+            [](const report& self) {
+                return complex_array({self.tones, self.rx, self.tx}, self.channel.data());
+            },
+            [](report& self, const complex_array& channel) {
+                require(static_cast<size_t>(channel.size()) == self.channel.size(),
+                        "channel must keep its shape");
+                self.channel = flattened(channel);
+            });
+}
+
+} // namespace
+
+void bind_control(py::module_& module)
+{
+    bind_report(module);
+    py::class_<phy::frame_header>(module, "Header")
+        .def(py::init(&make_header), "frame"_a, "streams"_a, "common"_a = std::pair(0, 0),
+             "common_users"_a = 0, "combiner"_a = 0);
+    py::class_<phy::precoding, std::shared_ptr<phy::precoding>>(module, "Weights")
+        .def(py::init(&make_weights), "forward"_a, "feedback"_a, "common"_a);
+    module.def("make_plan", &make_plan, "config"_a, "header"_a, "weights"_a, "acks"_a = py::list(),
+               "limits"_a = py::list(), "last"_a = false);
+    module.def("layer_sinrs", &layer_sinrs, "header"_a, "user"_a, "detector"_a, "precoded"_a);
+    module.def("stream_blocks", &stream_blocks, "config"_a, "bits"_a, "rate"_a);
+}
+
+} // namespace gr::mumimo::bindings

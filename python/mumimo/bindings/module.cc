@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include "kernels/dispatch.h"
+
+PYBIND11_MODULE(_native, module)
+{
+    using namespace gr::mumimo;
+    pybind11::module_::import("gnuradio.gr"); // registers the blocks' base classes
+    bindings::bind_config(module);
+    bindings::bind_blocks(module);
+    bindings::bind_control(module);
+    module.def("instruction_sets", &kernels::instruction_sets);
+}
