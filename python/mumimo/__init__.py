@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Multi-user MIMO downlink precoding for GNU Radio: designs, rates, and blocks that carry bits."""
+
+from importlib import import_module
+from typing import Any
+
+from .precoding import (
+    Downlink,
+    Precoding,
+    Rates,
+    design,
+    linear,
+    rates,
+    scheme,
+    schemes,
+    successive,
+    with_power,
+)
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that a process that only designs and rates never loads GNU Radio.
+_ON_DEMAND = {
+    "LinkConfig": "._native",
+    "frame_encoder": "._native",
+    "ofdm_framer": "._native",
+    "synchronizer": "._native",
+    "channel_estimator": "._native",
+    "stream_combiner": "._native",
+    "frame_decoder": "._native",
+    "precoder": ".link.precoder",
+    "mimo_channel": ".link.mimo_channel",
+    "controller": ".link.controller",
+    "transmitter": ".link.transmitter",
+    "receiver": ".link.receiver",
+    "run_link": ".link.loopback",
+}
+
+__all__ = [
+    "Downlink",
+    "Precoding",
+    "Rates",
+    "design",
+    "linear",
+    "rates",
+    "scheme",
+    "schemes",
+    "successive",
+    "with_power",
+    *_ON_DEMAND,
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_DEMAND:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_ON_DEMAND[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Power allocations. Each keeps a scheme's beams and shares the budget among them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import combinations
+from math import comb
+
+import numpy as np
+
+from ..checks import Array
+from . import apa
+from .downlink import Downlink
+from .expectation import PowerModel, common_beam, own_gains
+from .matrices import quotient
+from .structure import Precoding, stream_powers, with_stream_powers
+
+Powers = tuple[Array, Array | None]
+"""The private streams' [..., tone, stream], and the common stream's if the allocation sets it."""
+
+Allocation = Callable[[Precoding, Downlink, Array | None], Powers]
+"""Takes the scheme's own precoding, the downlink, and the common beam if there is one."""
+
+_GRID_POINTS = 1800
+_GRID_STREAMS = 6
+_ASCENT_STEPS = 40
+
+
+def water_fill(gains: Array, power: float) -> Array:
+    """Powers [..., tone, stream] of max(level - 1 / gain, 0), with one level for all tones."""
+    flat = gains.reshape(*gains.shape[:-2], -1)
+    budget = power * gains.shape[-2]
+    floors = quotient(1.0, flat)
+    # Counted from the lowest floor, so that a tiny budget is not lost in rounding.
+    floors = floors - quotient(1.0, flat.max(axis=-1, keepdims=True))
+    floors = np.where(flat > 0, np.minimum(floors, 2 * budget), 2 * budget)
+    levels = (budget + np.sort(floors).cumsum(axis=-1)) / np.arange(1, flat.shape[-1] + 1)
+    powers = np.maximum(levels.min(axis=-1, keepdims=True) - floors, 0) * (flat > 0)
+    return powers.reshape(gains.shape)
+
+
+def _uniform(precoding: Precoding, downlink: Downlink, beam: Array | None) -> Powers:
+    return stream_powers(precoding), None
+
+
+def _water_filling(precoding: Precoding, downlink: Downlink, beam: Array | None) -> Powers:
+    return water_fill(own_gains(precoding, downlink.noise), downlink.power), None
+
+
+def _simplex(streams: int) -> Array:
+    """The finest even grid of shares that stays within _GRID_POINTS."""
+    steps = max(n for n in range(1, 201) if comb(n + streams - 1, streams - 1) <= _GRID_POINTS)
+    bars = [(-1, *cut, steps + streams - 1) for cut in combinations(range(steps + streams - 1), streams - 1)]
+    return (np.diff(bars) - 1) / steps
+
+
+def _exhaustive(precoding: Precoding, downlink: Downlink, beam: Array | None) -> Powers:
+    best = stream_powers(precoding)
+    if best.shape[-1] > _GRID_STREAMS:
+        raise ValueError(
+            f"allocation 'exhaustive' searches at most {_GRID_STREAMS} streams; "
+            f"got {best.shape[-1]}. Use 'max-rate'."
+        )
+    model = PowerModel(precoding, downlink, None)
+    most = model.rate(best)
+    for shares in _simplex(best.shape[-1]):
+        rate = model.rate(downlink.power * shares)
+        best = np.where((rate > most)[..., None, None], downlink.power * shares, best)
+        most = np.maximum(most, rate)
+    return best * (precoding.user >= 0), None
+
+
+def _max_rate(precoding: Precoding, downlink: Downlink, beam: Array | None) -> Powers:
+    """Exponentiated gradient ascent from the better of uniform and water-filling. It takes only
+    steps that gain, so it never ends below either."""
+    model = PowerModel(precoding, downlink, beam)
+
+    def value(powers: Array) -> Array:
+        return model.rate(powers[..., :-1], None if beam is None else powers[..., -1])
+
+    def started(private: Array) -> Array:
+        share = 0.0 if beam is None else model.best_share(private)[..., None, None]
+        common = share * private.sum(axis=-1, keepdims=True)
+        return np.concatenate([(1 - share) * private, common], axis=-1)
+
+    powers, other = (started(f(precoding, downlink, beam)[0]) for f in (_uniform, _water_filling))
+    powers = np.where((value(other) > value(powers))[..., None, None], other, powers)
+    most = value(powers)
+    step = np.ones(most.shape)
+    for _ in range(_ASCENT_STEPS):
+        private, common = model.gradient(powers[..., :-1], None if beam is None else powers[..., -1])
+        slope = np.concatenate([private, common[..., None]], axis=-1)
+        price = (np.abs(slope) * powers).sum(axis=-1).mean(axis=-1) / downlink.power
+        mean = (slope * powers).sum(axis=-1).mean(axis=-1) / downlink.power
+        relative = quotient(slope - mean[..., None, None], price[..., None, None])
+        trial = powers * np.exp(step[..., None, None] * np.clip(relative, -2, 2))
+        trial *= quotient(downlink.power, trial.sum(axis=-1).mean(axis=-1))[..., None, None]
+        rate = value(trial)
+        powers = np.where((rate > most)[..., None, None], trial, powers)
+        step = np.where(rate > most, np.minimum(1.5 * step, 4), step / 3)
+        most = np.maximum(most, rate)
+    return powers[..., :-1], None if beam is None else powers[..., -1]
+
+
+def _least_mse(robust: bool, solve: Callable[[apa.Mse], Array]) -> Allocation:
+    def allocation(precoding: Precoding, downlink: Downlink, beam: Array | None) -> Powers:
+        powers = downlink.power * solve(apa.Mse.of(precoding, downlink, beam, robust)) ** 2
+        return (powers, None) if beam is None else (powers[..., 1:], powers[..., 0])
+
+    return allocation
+
+
+ALLOCATIONS: dict[str, Allocation] = {
+    "uniform": _uniform,
+    "water-filling": _water_filling,
+    "exhaustive": _exhaustive,
+    "apa": _least_mse(False, apa.adapt),
+    "robust-apa": _least_mse(True, apa.adapt),
+    "closed-form": _least_mse(False, apa.closed_form),
+    "max-rate": _max_rate,
+}
+
+
+def allocate(precoding: Precoding, downlink: Downlink, name: str, split: bool) -> Precoding:
+    """Applies an allocation. With `split` it adds a common stream, which gets the share of
+    highest expected sum rate unless the allocation sets it."""
+    if name == "uniform" and not split:
+        return precoding
+    beam = common_beam(downlink) if split else None
+    private, common = ALLOCATIONS[name](precoding, downlink, beam)
+    if beam is None:
+        return with_stream_powers(precoding, private)
+    if common is None:
+        share = PowerModel(precoding, downlink, beam).best_share(private)[..., None]
+        private, common = private * (1 - share[..., None]), private.sum(axis=-1) * share
+    return replace(with_stream_powers(precoding, private), common=beam * np.sqrt(common)[..., None])

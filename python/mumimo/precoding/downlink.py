@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a scheme is given."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..checks import Array
+from .matrices import block_diagonal, left_modes, slices
+
+MAX_ANTENNAS = 1024
+_TINY, _HUGE = 1e-40, 1e40
+
+
+@dataclass(frozen=True, eq=False)
+class Downlink:
+    """The transmitter's knowledge and budget, for y = H x + n."""
+
+    H: Array
+    """The estimate, [..., tone, rx, tx], with the users' antennas stacked along rx."""
+    power: float
+    """The mean over tones of the total over antennas."""
+    noise: float
+    rx_antennas: tuple[int, ...]
+    streams: tuple[int, ...]
+    """How many each user gets."""
+    antenna_error: Array
+    """[rx]: the error variance of each entry in that row of H."""
+
+    @property
+    def tx_antennas(self) -> int:
+        return int(self.H.shape[-1])
+
+    @property
+    def csi_error(self) -> float:
+        """The mean error variance of one entry of H."""
+        return float(self.antenna_error.mean())
+
+    @property
+    def rows(self) -> list[slice]:
+        """Each user's rows of H."""
+        return slices(self.rx_antennas)
+
+    @property
+    def owners(self) -> Array:
+        """[stream]: each stream's user, in the users' order."""
+        return np.repeat(np.arange(len(self.streams)), self.streams)
+
+    @property
+    def regularisation(self) -> float:
+        """The MMSE loading of the Gram matrix. Channel error counts as noise of the same power."""
+        return sum(self.streams) * (self.noise / self.power + self.csi_error)
+
+    @cached_property
+    def modes(self) -> Array:
+        """[..., stream, rx]: an antenna for each stream, or a user's strongest receive directions
+        where it has fewer streams than antennas."""
+        return block_diagonal(
+            [
+                np.eye(count) if count == antennas else left_modes(self.H[..., rows, :], count)
+                for rows, antennas, count in zip(
+                    self.rows, self.rx_antennas, self.streams, strict=True
+                )
+            ]
+        )
+
+    def require_antennas(self, name: str) -> None:
+        """Refuses more streams than a scheme that nulls them can separate."""
+        if sum(self.streams) > self.tx_antennas:
+            raise ValueError(
+                f"{name} needs {sum(self.streams)} transmit antennas for users with {self.streams}; "
+                f"got {self.tx_antennas}. Drop a user, lower streams, or use mmse."
+            )
+
+
+def antenna_counts(rx_antennas: Any, rows: int) -> tuple[int, ...]:
+    """Checks `rx_antennas` against a channel with this many rows."""
+    if rx_antennas is None:
+        return (1,) * rows
+    if not isinstance(rx_antennas, (list, tuple)) and np.ndim(rx_antennas) == 0:
+        each = checks.whole("rx_antennas", rx_antennas, 1, rows)
+        rx_antennas = [each] * (rows // each)
+    counts = tuple(checks.whole("rx_antennas", each, 1, MAX_ANTENNAS) for each in rx_antennas)
+    if sum(counts) != rows:
+        raise ValueError(f"rx_antennas {counts} add up to {sum(counts)}, but H has {rows} rows")
+    return counts
+
+
+def checked_downlink(
+    H: Any, power: Any, noise: Any, rx_antennas: Any, streams: Any, csi_error: Any
+) -> Downlink:
+    H = checks.channel_array("H", H)
+    rx, tx = H.shape[-2:]
+    if max(rx, tx) > MAX_ANTENNAS:
+        raise ValueError(f"H may have {MAX_ANTENNAS} rows and columns; got {rx} by {tx}")
+    largest = np.abs(H).max()
+    if not _TINY <= largest <= _HUGE:
+        raise ValueError(
+            f"H's largest entry is {largest:g}; it must lie from {_TINY:g} to {_HUGE:g}. Rescale H."
+        )
+    counts = antenna_counts(rx_antennas, rx)
+    most = [min(count, tx) for count in counts]
+    wanted = checks.per_user("streams", most if streams is None else streams, len(counts))
+    errors = checks.per_user("csi_error", csi_error, len(counts))
+    return Downlink(
+        H,
+        checks.number("power", power, _TINY, _HUGE),
+        checks.number("noise", noise, _TINY**2, _HUGE**2),
+        counts,
+        tuple(checks.whole("streams", n, 1, top) for n, top in zip(wanted, most, strict=True)),
+        np.repeat([checks.number("csi_error", each, 0, _HUGE) for each in errors], counts),
+    )

@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Expected rates given only the estimate and its error variance, by a sample average."""
+
+import numpy as np
+
+from ..checks import Array
+from .downlink import Downlink
+from .matrices import diagonal, hermitian, quotient, squared, unit_columns
+from .rates import common_filter, rates
+from .structure import Precoding, stream_powers, with_stream_powers
+
+
+def plausible_channels(downlink: Downlink) -> Array:
+    """[sample, ..., tone, rx, tx]: the estimate plus errors of the stated variance.
+
+    The errors are fixed, so a design is a function of its arguments alone. They come in opposite
+    pairs, which cancels their first-order effect. Many tones average too, and need fewer.
+    """
+    H = downlink.H
+    if not downlink.antenna_error.any():
+        return H[None]
+    pairs = int(np.clip(128 // H.shape[-3], 8, 32))
+    draws = np.random.default_rng(0).standard_normal((pairs, *H.shape[-3:], 2)) @ [1, 1j]
+    errors = draws * np.sqrt(downlink.antenna_error / 2)[:, None]
+    errors = np.concatenate([errors, -errors])
+    return H + errors.reshape(2 * pairs, *(1,) * (H.ndim - 3), *H.shape[-3:])
+
+
+def expected_sum_rate(precoding: Precoding, downlink: Downlink) -> Array:
+    """[...]: the criterion (4-81) of Flores."""
+    each = rates(precoding, plausible_channels(downlink), downlink.noise)
+    private = each.private_rate.sum(axis=-1).mean(axis=0)
+    return np.asarray(private + each.user_common_rate.mean(axis=0).min(axis=-1))
+
+
+def common_beam(downlink: Downlink) -> Array:
+    """[..., tone, tx]: the channel's strongest right singular vector."""
+    return np.linalg.eigh(hermitian(downlink.H) @ downlink.H)[1][..., -1]
+
+
+class PowerModel:
+    """The expected sum rate of fixed beams, as a function of their powers.
+
+    Powers are [..., tone, stream] for the private streams and [..., tone] for the common one.
+    """
+
+    def __init__(self, precoding: Precoding, downlink: Downlink, beam: Array | None) -> None:
+        self._rows = downlink.rows
+        self._combiner = precoding.combiner
+        self._unit = unit = with_stream_powers(precoding, np.ones(precoding.user.shape))
+        H = plausible_channels(downlink) / np.sqrt(downlink.noise)
+        self._private = H @ unit.forward
+        self._wanted = None if beam is None else H @ beam[..., None]
+        T = unit.receive @ self._private - unit.feedback / np.sqrt(downlink.noise)
+        gains = quotient(squared(T), squared(unit.receive).sum(axis=-1, keepdims=True))
+        self._own = diagonal(gains)
+        self._cross = gains * (1 - np.eye(gains.shape[-1]))
+
+    def _disturbance(self, powers: Array) -> Array:
+        return 1 + np.einsum("...ji,...i->...j", self._cross, powers)
+
+    def _common_gains(self, powers: Array) -> tuple[Array, Array]:
+        """After each user's combiner: the common gain [..., user] and the private ones."""
+        assert self._wanted is not None
+        own, cross = [], []
+        for rows in self._rows:
+            wanted, private = self._wanted[..., rows, :], self._private[..., rows, :]
+            if wanted.shape[-2] > 1:
+                scaled = private * np.sqrt(powers)[..., None, :]
+                w = hermitian(unit_columns(hermitian(common_filter(wanted, scaled, 1, self._combiner))))
+                wanted, private = w @ wanted, w @ private
+            own.append(squared(wanted[..., 0]))
+            cross.append(squared(private))
+        return np.concatenate(own, axis=-1), np.concatenate(cross, axis=-2)
+
+    def rate(self, powers: Array, common: Array | None = None) -> Array:
+        """[...]"""
+        sinr = self._own * powers / self._disturbance(powers)
+        total = np.log2(1 + sinr).sum(axis=-1).mean(axis=(0, -1))
+        if common is not None and common.any():
+            own, cross = self._common_gains(powers)
+            sinr = own * common[..., None] / (1 + np.einsum("...ki,...i->...k", cross, powers))
+            total = total + np.log2(1 + sinr).mean(axis=(0, -2)).min(axis=-1)
+        return np.asarray(total)
+
+    def gradient(self, powers: Array, common: Array | None = None) -> tuple[Array, Array]:
+        """Of rate(), in nats and times the number of tones, by the private and common powers."""
+        rest = self._disturbance(powers)
+        whole = rest + self._own * powers
+        harm = np.einsum("...j,...ji->...i", 1 / rest - 1 / whole, self._cross)
+        private = (self._own / whole - harm).mean(axis=0)
+        if common is None:
+            return private, np.zeros(private.shape[:-1])
+        own, cross = self._common_gains(powers)
+        rest = 1 + np.einsum("...ki,...i->...k", cross, powers)
+        whole = rest + own * common[..., None]
+        # A soft minimum over users, or the steps would swing between the two worst.
+        nats = np.log(whole / rest).mean(axis=(0, -2))
+        weight = np.exp(-30 * (nats - nats.min(axis=-1, keepdims=True)))
+        weight = (weight / weight.sum(axis=-1, keepdims=True))[..., None, :]
+        harm = np.einsum("...k,...ki->...i", weight * (1 / rest - 1 / whole), cross)
+        return private - harm.mean(axis=0), (weight * own / whole).sum(axis=-1).mean(axis=0)
+
+    def best_share(self, powers: Array) -> Array:
+        """[...]: the share of each tone's power to move to the common stream."""
+        total = powers.sum(axis=-1)
+
+        def best_of(shares: Array) -> Array:
+            values = [
+                self.rate(powers * (1 - share[..., None, None]), total * share[..., None])
+                for share in shares
+            ]
+            return np.take_along_axis(shares, np.argmax(values, axis=0)[None], axis=0)[0]
+
+        # At high SNR the private streams keep a tiny part, so the grid closes in on 1.
+        kept = np.array([1, 0.85, 0.65, 0.45, 0.28, 0.15, 0.07, 0.03, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5])
+        stack = np.ones(powers.shape[:-2])
+        coarse = 1 - best_of(np.multiply.outer(1 - kept, stack))
+        return best_of(1 - np.minimum(np.multiply.outer([1, 0.75, 0.93, 1.12, 1.35], coarse), 1))
+
+
+def own_gains(precoding: Precoding, noise: float) -> Array:
+    """[..., tone, stream]: each stream's SNR for unit power, on the estimate."""
+    cost = noise * squared(precoding.receive).sum(axis=-1) * stream_powers(precoding)
+    return quotient(1.0, cost)

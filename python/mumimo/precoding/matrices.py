@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Small operations on stacks of matrices."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from ..checks import Array
+
+
+def hermitian(matrix: Array) -> Array:
+    return matrix.conj().swapaxes(-1, -2)
+
+
+def squared(values: Array) -> Array:
+    return values.real**2 + values.imag**2
+
+
+def diagonal(matrix: Array) -> Array:
+    return np.diagonal(matrix, axis1=-2, axis2=-1)
+
+
+def quotient(top: Array | float, bottom: Array) -> Array:
+    """top / bottom, and zero where bottom is."""
+    usable = bottom != 0
+    return np.where(usable, top, 0) / np.where(usable, bottom, 1)
+
+
+def unit_columns(matrix: Array) -> Array:
+    return quotient(matrix, np.linalg.norm(matrix, axis=-2, keepdims=True))
+
+
+def left_modes(matrix: Array, count: int) -> Array:
+    """The strongest left singular vectors, as the rows of a receive filter."""
+    return hermitian(np.linalg.svd(matrix, full_matrices=False)[0][..., :count])
+
+
+def slices(counts: Sequence[int]) -> list[slice]:
+    """Consecutive slices of these lengths."""
+    return [slice(end - count, end) for count, end in zip(counts, accumulate(counts), strict=True)]
+
+
+def block_diagonal(blocks: Sequence[Array]) -> Array:
+    rows = slices([block.shape[-2] for block in blocks])
+    columns = slices([block.shape[-1] for block in blocks])
+    stack = np.broadcast_shapes(*(block.shape[:-2] for block in blocks))
+    joined = np.zeros((*stack, rows[-1].stop, columns[-1].stop), complex)
+    for block, row, column in zip(blocks, rows, columns, strict=True):
+        joined[..., row, column] = block
+    return joined

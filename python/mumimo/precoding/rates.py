@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The one evaluator: SINRs and Gaussian rates of any Precoding on any channel."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..checks import Array
+from .downlink import antenna_counts
+from .matrices import diagonal, hermitian, quotient, slices, squared
+from .structure import COMBINERS, Precoding
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """SINRs are linear. Rates are in bit/s/Hz, and are means over tones."""
+
+    private_sinr: Array
+    """[..., tone, stream], zero for an unused stream."""
+    common_sinr: Array
+    """[..., tone, user]"""
+    private_rate: Array
+    """[..., user]"""
+    user_common_rate: Array
+    """[..., user]: the fastest common stream that each user could decode."""
+
+    @property
+    def common_rate(self) -> Array:
+        """[...]: every user must decode the common stream, so the worst one sets its rate."""
+        return self.user_common_rate.min(axis=-1)
+
+    @property
+    def sum_rate(self) -> Array:
+        """[...]"""
+        return self.private_rate.sum(axis=-1) + self.common_rate
+
+
+def common_filter(wanted: Array, private: Array, noise: float, combiner: str) -> Array:
+    """One user's combiner [..., 1, rx], at any scale (Flores, section 3.3).
+
+    `wanted` [..., rx, 1] and `private` [..., rx, stream] are the precoded channels.
+    """
+    antennas = wanted.shape[-2]
+    if antennas == 1:
+        return np.ones_like(wanted)
+    if combiner == "mrc":
+        return hermitian(wanted)
+    if combiner == "min-max":
+        each = squared(wanted[..., 0]) / (squared(private).sum(axis=-1) + noise)
+        return np.eye(antennas)[each.argmax(axis=-1)][..., None, :]
+    covariance = private @ hermitian(private)
+    loading = noise + 1e-14 * diagonal(covariance).real.sum(axis=-1)[..., None, None]
+    return hermitian(np.linalg.solve(covariance + loading * np.eye(antennas), wanted))
+
+
+def _common_sinr(precoding: Precoding, H: Array, noise: float, rows: slice, combiner: str) -> Array:
+    # No private stream is decoded yet, so even the part that the encoder precancelled disturbs.
+    private = H[..., rows, :] @ precoding.forward
+    wanted = H[..., rows, :] @ precoding.common[..., None]
+    w = common_filter(wanted, private, noise, combiner)
+    rest = squared(w @ private).sum(axis=(-2, -1)) + noise * squared(w).sum(axis=(-2, -1))
+    return quotient(squared(w @ wanted)[..., 0, 0], rest)
+
+
+def rates(precoding: Precoding, H: Any, noise: float = 1, combiner: str | None = None) -> Rates:
+    """Rates a precoding on the true channel H[..., tone, rx, tx].
+
+    With T = receive @ H @ forward - feedback, stream j has the SINR
+    |T[j, j]|^2 / (sum of the other |T[j, i]|^2 + noise * |receive[j]|^2).
+    Leading axes broadcast, so one precoding can meet many channels. `combiner` overrides the
+    precoding's own.
+    """
+    if not isinstance(precoding, Precoding):
+        raise ValueError(f"precoding must come from design(); got {type(precoding).__name__}")
+    H = checks.channel_array("H", H)
+    noise = checks.number("noise", noise, 1e-80, 1e80)
+    combiner = checks.choice("combiner", combiner or precoding.combiner, COMBINERS)
+    try:
+        T = precoding.receive @ H @ precoding.forward - precoding.feedback
+    except ValueError as error:
+        *stack, tx, _ = precoding.forward.shape
+        expected = (*stack, precoding.receive.shape[-1], tx)
+        raise ValueError(f"H has the shape {H.shape}; the precoding is for {expected}") from error
+
+    dimensions = 0.5 if precoding.real else 1.0
+    gains = T.real**2 if precoding.real else squared(T)
+    interference = (gains * (1 - np.eye(T.shape[-1]))).sum(axis=-1)
+    thermal = dimensions * noise * squared(precoding.receive).sum(axis=-1)
+    private_sinr = quotient(diagonal(gains), interference + thermal) * (precoding.user >= 0)
+
+    users = slices(antenna_counts(precoding.rx_antennas, H.shape[-2]))
+    common_sinr = np.zeros((*T.shape[:-2], len(users)))
+    if precoding.common.any():
+        for k, rows in enumerate(users):
+            common_sinr[..., k] = _common_sinr(precoding, H, noise, rows, combiner)
+    bits = dimensions * np.log2(1 + private_sinr)
+    owned = precoding.user[..., None] == np.arange(len(users))
+    return Rates(
+        private_sinr,
+        common_sinr,
+        (bits[..., None, :] @ owned)[..., 0, :].mean(axis=-2),
+        np.log2(1 + common_sinr).mean(axis=-2),
+    )

@@ -1,0 +1,151 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The table of schemes, and design(), which runs one."""
+
+import inspect
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .. import checks
+from .allocation import ALLOCATIONS, allocate
+from .downlink import Downlink, checked_downlink
+from .matrices import squared
+from .ordering import best_branch
+from .structure import COMBINERS, Precoding, linear
+
+Design = Callable[..., Any]
+_D = TypeVar("_D", bound=Design)
+
+
+@dataclass(frozen=True)
+class Scheme:
+    function: Design
+    description: str
+    split: bool = False
+    """Whether design() adds a common stream to what the function returns."""
+
+
+_SCHEMES: dict[str, Scheme] = {}
+
+
+def scheme(name: str) -> Callable[[_D], _D]:
+    """Registers `function(downlink, **options) -> Precoding` under `name`.
+
+    The first line of its docstring describes it. "rs-" + name then adds rate splitting to it.
+    A linear scheme may return just its forward matrix.
+    """
+    if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]{0,63}", name):
+        raise ValueError(f"name must be up to 64 letters, digits and dashes; got {name!r}")
+
+    def register(function: _D) -> _D:
+        known = _SCHEMES.get(name)
+        if known and not known.split and known.function.__module__.startswith(f"{__package__}."):
+            raise ValueError(f"name {name!r} belongs to a built-in scheme; choose another")
+        _SCHEMES[name] = Scheme(function, (inspect.getdoc(function) or name).splitlines()[0])
+        split = _SCHEMES.get(f"rs-{name}")
+        if not name.startswith("rs-") and (split is None or split.split):
+            _SCHEMES[f"rs-{name}"] = Scheme(function, f"Rate splitting over {name}.", split=True)
+        return function
+
+    return register
+
+
+def schemes() -> dict[str, str]:
+    """Every scheme's name, with a line about it."""
+    ordered = sorted(_SCHEMES, key=lambda name: name.startswith("rs-"))
+    return {name: _SCHEMES[name].description for name in ordered}
+
+
+def find(name: Any) -> Scheme:
+    return _SCHEMES[checks.choice("scheme", name, schemes())]
+
+
+def _checked(name: str, made: Any, downlink: Downlink) -> Precoding:
+    """Holds a scheme's result to the interface, so that no later stage has to."""
+    *stack, rx, tx = downlink.H.shape
+    if isinstance(made, np.ndarray) and made.shape == (*stack, tx, sum(downlink.streams)):
+        made = linear(downlink, checks.complex_array(f"the forward matrix of {name}", made))
+    if not isinstance(made, Precoding):
+        raise ValueError(
+            f"scheme {name} must return a Precoding, or a forward matrix of the shape "
+            f"{(*stack, tx, sum(downlink.streams))}"
+        )
+    streams = np.shape(made.forward)[-1]
+    shapes = {
+        "forward": (tx, streams),
+        "receive": (streams, rx),
+        "feedback": (streams, streams),
+        "common": (tx,),
+        "user": (streams,),
+    }
+    for field, shape in shapes.items():
+        value = getattr(made, field)
+        if np.shape(value) != (*stack, *shape) or not np.isfinite(value).all():
+            raise ValueError(f"scheme {name} must give a finite {field} of the shape {(*stack, *shape)}")
+    if np.triu(made.feedback).any():
+        raise ValueError(f"scheme {name} must give a strictly lower triangular feedback")
+    if made.user.dtype.kind not in "iu" or made.user.max() >= len(downlink.rx_antennas):
+        raise ValueError(f"scheme {name} must give each stream the index of a user, or -1")
+    spent = squared(made.forward).sum(axis=(-2, -1)) + squared(made.common).sum(axis=-1)
+    excess = spent.mean(axis=-1).max() / downlink.power
+    if excess > 1.001:
+        raise ValueError(
+            f"scheme {name} spends {excess:.3g} times the power allowed. Scale it with with_power()."
+        )
+    return replace(made, rx_antennas=downlink.rx_antennas)
+
+
+def design(
+    scheme: str,
+    H: Any,
+    power: float = 1,
+    noise: float = 1,
+    rx_antennas: Any = None,
+    csi_error: Any = 0,
+    *,
+    streams: Any = None,
+    allocation: str = "uniform",
+    combiner: str = "mmse",
+    branches: int = 1,
+    **options: Any,
+) -> Precoding:
+    """Designs a precoding from the estimate H[..., tone, rx, tx].
+
+    Args:
+        scheme: one of schemes().
+        power: the mean over tones of the total over antennas.
+        noise: the variance on one tone of one receive antenna.
+        rx_antennas: each user's antennas; one each by default.
+        csi_error: the error variance of one complex entry of H, for all users or for each.
+        streams: how many each user gets, for all or for each; one per antenna by default.
+        allocation: uniform, water-filling, exhaustive, apa, robust-apa, closed-form or max-rate.
+        combiner: for the common stream: mmse, mrc or min-max.
+        branches: how many encoding orders a successive scheme tries.
+        options: the scheme's own, such as `ordering` for THP.
+    """
+    entry = find(scheme)
+    downlink = checked_downlink(H, power, noise, rx_antennas, streams, csi_error)
+    checks.choice("allocation", allocation, ALLOCATIONS)
+    checks.choice("combiner", combiner, COMBINERS)
+    signature = inspect.signature(entry.function)
+    if "combiner" in signature.parameters:
+        options["combiner"] = combiner
+    try:
+        signature.bind(downlink, **options)
+    except TypeError as error:
+        raise ValueError(f"scheme {scheme} {error}") from error
+
+    def complete(**extra: Any) -> Precoding:
+        made = _checked(scheme, entry.function(downlink, **options | extra), downlink)
+        if made.common.any() and allocation != "uniform":
+            raise ValueError(f"allocation cannot change {scheme}, which sets its own powers")
+        return allocate(replace(made, combiner=combiner), downlink, allocation, entry.split)
+
+    if checks.whole("branches", branches, 1, 1024) == 1:
+        return complete()
+    if "ordering" not in signature.parameters:
+        raise ValueError(f"branches needs a scheme with an encoding order; {scheme} has none")
+    return best_branch(complete, downlink, branches)

@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a scheme returns, and the two ways to complete one from its forward matrix."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..checks import Array
+from .downlink import Downlink
+from .matrices import diagonal, hermitian, quotient, squared, unit_columns
+
+COMBINERS = ("mmse", "mrc", "min-max")
+
+
+@dataclass(frozen=True, eq=False)
+class Precoding:
+    """The matrices of
+
+    v[j] = encode(s[j], known = sum(feedback[j, i] * v[i] for i < j))
+    x    = forward @ v + common * s_common
+    s^   = decode(receive @ (y - common part))
+    """
+
+    forward: Array
+    """[..., tone, tx, stream], power included, for inputs of unit power."""
+    receive: Array
+    """[..., tone, stream, rx], zero off the owner's antennas; diag(receive @ H @ forward) == 1."""
+    feedback: Array
+    """[..., tone, stream, stream], strictly lower triangular; zero for linear schemes."""
+    common: Array
+    """[..., tone, tx], zero without rate splitting."""
+    user: Array
+    """[..., tone, stream]: the owner, or -1 for an unused stream."""
+    real: bool = False
+    """Whether symbols are real and the receiver keeps the real part."""
+    rx_antennas: tuple[int, ...] | None = None
+    """Each user's antennas. design() fills it in; None means one each."""
+    combiner: str = "mmse"
+    """How a user combines its antennas for the common stream: mmse, mrc or min-max."""
+
+
+def with_power(forward: Array, power: float) -> Array:
+    """Scales each tone's matrix as a whole to this power."""
+    total = squared(forward).sum(axis=(-2, -1), keepdims=True)
+    return forward * np.sqrt(quotient(power, total))
+
+
+def evenly(directions: Array, power: float) -> Array:
+    """Gives every column the same share of the power."""
+    return with_power(unit_columns(directions), power)
+
+
+def linear(
+    downlink: Downlink, forward: Array, receive: Array | None = None, user: Array | None = None
+) -> Precoding:
+    """Completes a linear scheme.
+
+    `receive` gives each stream's filter at any scale, and defaults to `downlink.modes`.
+    `user` defaults to `downlink.owners`. A stream that does not reach its user is left unused.
+    """
+    receive = downlink.modes if receive is None else receive
+    gain = diagonal(receive @ downlink.H @ forward)
+    best = np.linalg.norm(receive, axis=-1) * np.linalg.norm(forward, axis=-2)
+    size = np.linalg.norm(downlink.H, axis=(-2, -1))[..., None]
+    used = np.abs(gain) > 1e-13 * best * size
+    return Precoding(
+        forward * used[..., None, :],
+        quotient(receive, (gain * used)[..., None]),
+        np.zeros((*gain.shape, gain.shape[-1]), complex),
+        np.zeros((*gain.shape[:-1], downlink.tx_antennas), complex),
+        np.where(used, downlink.owners if user is None else user, -1),
+        rx_antennas=downlink.rx_antennas,
+    )
+
+
+def successive(downlink: Downlink, forward: Array, user: Array | None = None) -> Precoding:
+    """Completes a scheme in which the encoder cancels each stream's predecessors.
+
+    `feedback` depends on the receive filter, so both ends follow one rule: a stream is received
+    along its own precoded channel, less the part that lies along its user's later streams.
+    """
+    user = downlink.owners if user is None else user
+    antenna_owner = np.repeat(np.arange(len(downlink.rx_antennas)), downlink.rx_antennas)
+    # Masked, different users' columns are orthogonal already, so one Gram-Schmidt serves them all.
+    filters = (downlink.H @ forward) * (antenna_owner[:, None] == user[..., None, :])
+    if max(downlink.streams) > 1:
+        for j in range(forward.shape[-1] - 1, 0, -1):
+            later = unit_columns(filters[..., j : j + 1])
+            filters[..., :j] -= later @ (hermitian(later) @ filters[..., :j])
+    plain = linear(downlink, forward, hermitian(unit_columns(filters)), user)
+    return replace(plain, feedback=np.tril(plain.receive @ downlink.H @ plain.forward, -1))
+
+
+def stream_powers(precoding: Precoding) -> Array:
+    """[..., tone, stream]"""
+    return squared(precoding.forward).sum(axis=-2)
+
+
+def with_stream_powers(precoding: Precoding, powers: Array) -> Precoding:
+    """The same beams and receive directions, with new powers [..., tone, stream]."""
+    up = np.sqrt(quotient(powers, stream_powers(precoding)))
+    down = quotient(1.0, up)[..., None]
+    return replace(
+        precoding,
+        forward=precoding.forward * up[..., None, :],
+        receive=precoding.receive * down,
+        feedback=precoding.feedback * down * up[..., None, :],
+        user=np.where(up > 0, precoding.user, -1),
+    )
+
+
+def choose(take_second: Array, first: Precoding, second: Precoding) -> Precoding:
+    """For each channel of a stack, one precoding or the other."""
+
+    def pick(name: str) -> Array:
+        a, b = getattr(first, name), getattr(second, name)
+        where = np.reshape(take_second, take_second.shape + (1,) * (a.ndim - take_second.ndim))
+        return np.where(where, b, a)
+
+    return replace(
+        first,
+        forward=pick("forward"),
+        receive=pick("receive"),
+        feedback=pick("feedback"),
+        common=pick("common"),
+        user=pick("user"),
+    )
