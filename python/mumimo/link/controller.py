@@ -1,0 +1,190 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Controller block."""
+
+import time
+from collections.abc import Callable, Mapping
+from threading import Event, Thread
+from typing import Any
+
+import pmt
+
+from gnuradio import gr
+
+from .. import _native, checks
+from .inbox import Inbox, frames_after
+from .pdu import from_pdu
+from .planner import Planner
+
+MAX_DELAY = 64
+MAX_FRAMES = 2**31 - 1
+_LATE_FRAMES = 1024
+"""A report further behind than this is from a receiver or transmitter that has restarted."""
+
+
+class controller(gr.basic_block):
+    """Turns the users' reports into a plan for each frame: precoding, rates and owners.
+
+    Message input `reports`; message output `plan`, for the Frame Encoder.
+
+    Args:
+        config: the link's configuration.
+        scheme: one of mumimo.schemes().
+        options: further arguments of mumimo.design(), such as allocation or streams.
+        encoder: the Frame Encoder. With it, only users who have packets waiting are served.
+        lock_step: frame n waits for the reports of frame n - feedback_delay, so a simulation
+            gives one result. Otherwise each report gives a new plan at once, as on the air.
+        feedback_delay: in frames; 2 at least, since a frame's end arrives during the next.
+        frames: in lock-step, ends the flowgraph after this many; 0 never does.
+        timeout_s: how long a user may send no report before the others go on without it.
+    """
+
+    def __init__(
+        self,
+        config: _native.LinkConfig,
+        scheme: str = "mmse",
+        options: Mapping[str, Any] | None = None,
+        encoder: _native.frame_encoder | None = None,
+        lock_step: bool = True,
+        feedback_delay: int = 2,
+        frames: int = 0,
+        timeout_s: float = 10,
+    ) -> None:
+        gr.basic_block.__init__(self, "controller", in_sig=None, out_sig=None)
+        self._delay = checks.whole("feedback_delay", feedback_delay, 2, MAX_DELAY)
+        self._most_frames = checks.whole("frames", frames, 0, MAX_FRAMES)
+        self._timeout_s = checks.number("timeout_s", timeout_s, 1e-3, 1e6)
+        if frames and not lock_step:
+            raise ValueError("frames needs lock_step; on the air, stop the flowgraph instead")
+        self._lock_step = lock_step
+        self._users = range(config.users)
+        self._offered = encoder.offered if encoder else None
+        self._planner = Planner(config, scheme, options or {}, self._delay)
+        self._inbox = Inbox(config.users, 2 * MAX_DELAY if lock_step else 4)
+        self._reached = [-1] * config.users
+        self._silent: set[int] = set()
+        self._malformed = 0
+        self._frames = 0
+        self._worker: Thread | None = None
+        self._log = gr.logger("controller")
+        self._before_frame: Callable[[int], bool] = lambda frame: True
+        self._done = Event()
+        self._error: Exception | None = None
+        self._plan_port = pmt.intern("plan")
+        self.message_port_register_out(self._plan_port)
+        self.message_port_register_in(pmt.intern("reports"))
+        self.set_msg_handler(pmt.intern("reports"), self._take_report)
+
+    def statistics(self) -> dict[str, Any]:
+        """The figures so far, from the reports that it has used."""
+        users = self._planner.statistics
+        return {
+            "frames": self._frames,
+            "feedback_bits": sum(user.feedback_bits for user in users),
+            "reports_dropped": self._inbox.dropped + self._malformed,
+            "users": [user.summary(self._frames) for user in users],
+        }
+
+    def start(self) -> bool:
+        self._inbox.closed = False
+        self._worker = Thread(target=self._work, name="controller", daemon=True)
+        self._worker.start()
+        return True
+
+    def stop(self) -> bool:
+        self._inbox.close()
+        if self._worker:
+            self._worker.join()
+        return True
+
+    def _take_report(self, message: Any) -> None:
+        """Only queues: GNU Radio's own queue has no bound, so it must drain at once."""
+        try:
+            data = from_pdu(message)
+            report = _native.Report(data)
+            if not self._planner.fits(report):
+                raise ValueError("its user or its channel's shape is of another link configuration")
+        except ValueError as error:
+            self._malformed += 1
+            if str(self._malformed).strip("0") == "1":
+                self._log.warn(f"dropped a report: {error} ({self._malformed} so far)")
+            return
+        self._inbox.put(report, len(data))
+
+    def _send(self, plan: Any) -> None:
+        self.message_port_pub(self._plan_port, plan)
+
+    def _work(self) -> None:
+        try:
+            self._follow_frames() if self._lock_step else self._follow_reports()
+        except Exception as error:  # a user's scheme may raise anything, and must not hang the link
+            self._error = error
+            self._log.error(f"stopping the link: {type(error).__name__}: {error}")
+            self._send(self._planner.idle(self._frames, last=True))
+        finally:
+            self._done.set()
+
+    def _observe(self, report: _native.Report, size: int) -> None:
+        user = report.user
+        step = frames_after(report.frame, self._reached[user])
+        if user in self._silent:
+            self._silent.remove(user)
+            self._log.info(f"user {user} reports again")
+        self._reached[user] += step
+        self._planner.observe(report, size)
+
+    def _give_up_on(self, user: int) -> None:
+        self._silent.add(user)
+        self._planner.forget(user)
+        self._log.warn(
+            f"user {user} has sent no report for {self._timeout_s:g} s, and is not served until it "
+            "does. Check that its report port leads here."
+        )
+
+    def _await(self, frame: int) -> None:
+        """Uses each user's reports up to this frame, and none beyond."""
+        for user in self._users:
+            while self._reached[user] < frame:
+                silent = user in self._silent
+                # With everyone silent, only this wait keeps plans from flooding the encoder.
+                pause_s = 0.05 if len(self._silent) == len(self._users) else 0
+                entry = self._inbox.take(user, pause_s if silent else self._timeout_s)
+                if entry is None:
+                    if not silent and not self._inbox.closed:
+                        self._give_up_on(user)
+                    break
+                self._observe(*entry)
+
+    def _follow_frames(self) -> None:
+        while not self._most_frames or self._frames < self._most_frames:
+            self._await(self._frames - self._delay)
+            if self._inbox.closed:
+                return
+            if not self._before_frame(self._frames):
+                break
+            self._send(self._planner.plan(self._frames, self._offered, pin=True))
+            self._frames += 1
+        # One idle frame pushes the last one's end through the channel. Only once its reports are
+        # in may another end the flowgraph.
+        self._send(self._planner.idle(self._frames))
+        self._await(self._frames - 1)
+        self._send(self._planner.idle(self._frames + 1, last=True))
+
+    def _follow_reports(self) -> None:
+        last_report_s = [time.monotonic()] * len(self._users)
+        last_heard = [-1] * len(self._users)
+        while not self._inbox.closed:
+            entries = self._inbox.take_all(self._timeout_s / 4)
+            for report, size in entries:
+                last_report_s[report.user] = time.monotonic()
+                if report.heard:
+                    step = frames_after(report.frame, last_heard[report.user])
+                    if -_LATE_FRAMES < step <= 0:
+                        self._inbox.dropped += 1
+                        continue
+                    last_heard[report.user] += step
+                self._observe(report, size)
+            for user in set(self._users) - self._silent:
+                if time.monotonic() - last_report_s[user] > self._timeout_s:
+                    self._give_up_on(user)
+            self._frames = max(last_heard) + 1
+            self._send(self._planner.plan(self._frames + self._delay - 1, self._offered, pin=False))

@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Files as packets: a name, pieces of data, and the SHA-256 of the whole."""
+
+import hashlib
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+from threading import Event
+from typing import Any, BinaryIO
+
+import pmt
+
+from gnuradio import gr
+
+from .pdu import from_pdu
+
+_NAME, _DATA, _DIGEST = b"N", b"D", b"H"
+_PIECE_BYTES = 8192
+
+
+def file_packets(source: BinaryIO, name: str) -> Iterator[bytes]:
+    digest = hashlib.sha256()
+    yield _NAME + os.fsencode(name)
+    while piece := source.read(_PIECE_BYTES):
+        digest.update(piece)
+        yield _DATA + piece
+    yield _DIGEST + digest.digest()
+
+
+class FileWriter(gr.basic_block):
+    """Writes one file from the PDUs on `packets`. It gets its name only once its digest holds."""
+
+    def __init__(self, folder: Path) -> None:
+        gr.basic_block.__init__(self, "file_writer", in_sig=None, out_sig=None)
+        folder.mkdir(parents=True, exist_ok=True)
+        self._partial = folder / f".partial-{secrets.token_hex(6)}"
+        self._file = self._partial.open("xb")
+        self._name = ""
+        self._digest = hashlib.sha256()
+        self.size = 0
+        self.path: Path | None = None
+        """Where the file lies, once it is whole."""
+        self.fault: str | None = None
+        self.ended = Event()
+        self.message_port_register_in(pmt.intern("packets"))
+        self.set_msg_handler(pmt.intern("packets"), self._take_packet)
+
+    def discard(self) -> None:
+        """Removes what there is of an unfinished file."""
+        self._partial.unlink(missing_ok=True)
+        try:
+            self._file.close()
+        except OSError:  # a full disk again, which `fault` has already told
+            pass
+
+    def _take_packet(self, message: Any) -> None:
+        if self.ended.is_set():
+            return
+        try:
+            self._write(from_pdu(message))
+        except (OSError, ValueError) as error:
+            self.fault = str(error)
+            self.ended.set()
+
+    def _write(self, packet: bytes) -> None:
+        kind, body = packet[:1], packet[1:]
+        if kind == _NAME:
+            self._name = os.fsdecode(body)
+        elif kind == _DATA:
+            self._file.write(body)
+            self._digest.update(body)
+            self.size += len(body)
+        elif kind != _DIGEST or body != self._digest.digest():
+            raise ValueError("the file arrived damaged: its SHA-256 differs from the sender's")
+        elif self._name in ("", "..") or Path(self._name).name != self._name:
+            raise ValueError(f"the file's name, {self._name!r}, is not a plain name")
+        else:
+            self._file.close()
+            self.path = self._partial.replace(self._partial.with_name(self._name))
+            self.ended.set()

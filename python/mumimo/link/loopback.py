@@ -1,0 +1,163 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The whole link in one flowgraph, over the MIMO Channel."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from gnuradio import gr
+
+from .. import _native, checks
+from ..channels import ChannelSource, MeasuredChannel, Multipath, open_channel
+from .controller import MAX_FRAMES
+from .files import FileWriter
+from .mimo_channel import mimo_channel
+from .receiver import receiver
+from .report_error import ReportError
+from .result import LinkResult, gather
+from .traffic import GIVE_UP_FRAMES, Feeder, open_transfers, random_packets
+from .transmitter import transmitter
+
+DEFAULT_FRAMES = 200
+_WRITER_TIMEOUT_S = 600
+
+
+def _at_rate(config: _native.LinkConfig, sample_rate: float) -> _native.LinkConfig:
+    return _native.LinkConfig(
+        config.tx_antennas,
+        config.rx_antennas,
+        config.fft_size,
+        config.prefix,
+        sample_rate,
+        config.payload_symbols,
+        config.pilot_symbols,
+    )
+
+
+def _connect(
+    tx: transmitter,
+    air: mimo_channel,
+    receivers: list[receiver],
+    uplink: ReportError | None,
+    writers: list[FileWriter],
+) -> gr.top_block:
+    graph = gr.top_block("mumimo_loopback")
+    for antenna in range(tx.output_signature().min_streams()):
+        graph.connect((tx, antenna), (air, antenna))
+    port = 0
+    for rx in receivers:
+        for antenna in range(rx.input_signature().min_streams()):
+            graph.connect((air, port), (rx, antenna))
+            port += 1
+        graph.msg_connect((rx, "report"), (uplink, "in") if uplink else (tx, "reports"))
+    if uplink:
+        graph.msg_connect((uplink, "out"), (tx, "reports"))
+    for rx, writer in zip(receivers, writers, strict=False):
+        graph.msg_connect((rx, "packets"), (writer, "packets"))
+    return graph
+
+
+def _transfer_faults(writers: list[FileWriter], feeders: list[Feeder], frames: int) -> list[str]:
+    faults = []
+    for user, (writer, feeder) in enumerate(zip(writers, feeders, strict=False)):
+        if writer.fault:
+            faults.append(f"user {user}: {writer.fault}")
+        elif not writer.path and feeder.stalled_frames >= GIVE_UP_FRAMES:
+            faults.append(
+                f"user {user} cannot be reached: nothing arrived in {GIVE_UP_FRAMES} frames. "
+                "Raise the SNR, or lower its path loss or the Doppler."
+            )
+        elif not writer.path:
+            faults.append(f"user {user}: only {writer.size} bytes arrived in {frames} frames")
+    return faults
+
+
+def run_link(
+    scheme: str = "mmse",
+    config: _native.LinkConfig | None = None,
+    channel: ChannelSource | Multipath = "tdl-a",
+    snr_db: float = 25,
+    *,
+    frames: int | None = None,
+    seed: int = 0,
+    options: Mapping[str, Any] | None = None,
+    csi_error: float = 0,
+    feedback_delay: int = 2,
+    estimator: str = "mmse",
+    detector: str = "mmse",
+    send: Sequence[str | os.PathLike[str]] = (),
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **impairments: Any,
+) -> LinkResult:
+    """Runs a closed-loop link in lock-step. One seed gives one result.
+
+    Args:
+        scheme: one of mumimo.schemes(); `options` are its further arguments to design().
+        config: 4 antennas and 2 users by default. On a channel file narrower than its sample
+            rate, the link runs at the file's bandwidth.
+        frames: 200 by default; with `send`, no limit by default.
+        csi_error: the variance of error added to each reported entry.
+        send: one file for each user, written to `out`/user<k>/<name>. The run ends when all have
+            arrived or cannot; the result's `faults` tell which did not.
+        progress: called before each frame with its number and the bytes delivered so far.
+        impairments: further arguments of mimo_channel, such as clock_ppm and doppler_hz.
+    """
+    config = config or _native.LinkConfig()
+    if not isinstance(channel, Multipath):
+        channel = open_channel(channel)
+    if isinstance(channel, MeasuredChannel):
+        config = _at_rate(config, channel.usable_rate(config.sample_rate))
+    if bool(send) != (out is not None):
+        raise ValueError("send and out go together: give the files, and the folder to write to")
+    if send and len(send) != config.users:
+        raise ValueError(f"send needs one file for each of {config.users} users; got {len(send)}")
+    if frames is None:
+        frames = MAX_FRAMES if send else DEFAULT_FRAMES
+    frames = checks.whole("frames", frames, 1, MAX_FRAMES)
+    csi_error = checks.number("csi_error", csi_error, 0, 1e6)
+    # Any later, and a frame's reports could not come before the plan that waits for them.
+    for delay in checks.per_user("delay_samples", impairments.get("delay_samples", 0), config.users):
+        checks.whole("delay_samples", delay, 0, config.frame_samples // 4)
+
+    air = mimo_channel(config, channel, snr_db, seed, **impairments)
+    # Every receiver here does report, so only a machine that stalls could run into the time-out.
+    tx = transmitter(config, scheme, options, True, feedback_delay, frames, timeout_s=600)
+    receivers = [receiver(config, user, estimator, detector) for user in range(config.users)]
+    control, planner = tx.controller, tx.controller._planner
+    with ExitStack() as cleanup:
+        sources = [random_packets(seed, user) for user in range(config.users)]
+        writers: list[FileWriter] = []
+        if out is not None:
+            sources, writers = open_transfers(send, out, cleanup)
+        frame_bytes = planner.table.most_stream_bytes
+        feeders = [
+            Feeder(tx.encoder, user, packets, 4 * (feedback_delay + 2) * rx * frame_bytes + 20_000)
+            for user, (packets, rx) in enumerate(zip(sources, config.rx_antennas, strict=True))
+        ]
+        busy = [True] * config.users
+
+        def before_frame(frame: int) -> bool:
+            if progress:
+                progress(frame, sum(user.delivered_bytes for user in planner.statistics))
+            busy[:] = [each.feed(n) for each, n in zip(feeders, planner.acknowledged, strict=True)]
+            return not writers or any(
+                left and each.stalled_frames < GIVE_UP_FRAMES and not writer.fault
+                for left, each, writer in zip(busy, feeders, writers, strict=True)
+            )
+
+        control._before_frame = before_frame
+        uplink = ReportError(csi_error, seed) if csi_error else None
+        graph = _connect(tx, air, receivers, uplink, writers)
+        graph.start()
+        cleanup.callback(graph.wait)
+        cleanup.callback(graph.stop)
+        control._done.wait()
+        if control._error:
+            raise control._error
+        for writer, feeder, count in zip(writers, feeders, planner.acknowledged, strict=False):
+            if not feeder.feed(count):  # all of it is at the writer, which may lag behind
+                writer.ended.wait(_WRITER_TIMEOUT_S)
+    faults = _transfer_faults(writers, feeders, control.statistics()["frames"])
+    return gather(scheme, options or {}, config, tx, air, receivers, writers, faults)

@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The MIMO Channel block: a model or a file, and each user's receiver faults."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import _native, checks
+from ..channels import ChannelSource, MeasuredChannel, Multipath, open_channel
+
+DEFAULT_CENTER_FREQUENCY_HZ = 2.4e9
+_MAX_CLOCK_PPM = 200
+
+
+def _multipath(
+    config: _native.LinkConfig,
+    channel: ChannelSource | Multipath,
+    rng: np.random.Generator,
+    doppler_hz: float,
+    snapshot: int,
+) -> tuple[Multipath, float | None]:
+    """The taps, and the carrier frequency if the channel has one."""
+    shape = (sum(config.rx_antennas), config.tx_antennas)
+    if isinstance(channel, Multipath):
+        if channel.taps.ndim != 4 or channel.taps.shape[:3] != (len(channel.doppler_hz), *shape):
+            raise ValueError(f"channel taps must have the shape [component, *{shape}, tap]")
+        return channel, None
+    source = open_channel(channel)
+    sizes = (config.rx_antennas, config.tx_antennas, config.sample_rate)
+    if not isinstance(source, MeasuredChannel):
+        return source.multipath(rng, *sizes, doppler_hz), None
+    if doppler_hz:
+        raise ValueError("doppler_hz needs a channel model; a file's snapshot stands still")
+    return source.multipath(*sizes, snapshot), source.center_frequency_hz
+
+
+class mimo_channel(_native.mimo_channel):
+    """A fading channel from the base station's antennas to every user's, in order.
+
+    Args:
+        config: the link's antennas and sample rate.
+        channel: a model's name, a ChannelModel, a channel file or a Multipath.
+        snr_db: on a used tone, for unit transmit power and no path loss.
+        seed: fixes the fading, the noise and the clock errors.
+        doppler_hz: the largest Doppler shift.
+        clock_ppm: a bound on the users' oscillator errors, or a list of each one's own.
+            They shift carrier and sampling alike.
+        path_loss_db: for all users, or for each.
+        delay_samples: for all users, or for each.
+        snapshot: which of a file's to hold.
+        center_frequency_hz: the carrier; by default the file's, or 2.4 GHz.
+    """
+
+    def __init__(
+        self,
+        config: _native.LinkConfig,
+        channel: ChannelSource | Multipath = "tdl-a",
+        snr_db: float = 25,
+        seed: int = 0,
+        doppler_hz: float = 0,
+        clock_ppm: float | Sequence[float] = 0,
+        path_loss_db: float | Sequence[float] = 0,
+        delay_samples: int | Sequence[int] = 0,
+        snapshot: int = 0,
+        center_frequency_hz: float | None = None,
+    ) -> None:
+        seed = checks.whole("seed", seed, 0, 2**63 - 1)
+        doppler_hz = checks.number("doppler_hz", doppler_hz, 0, 0.01 * config.sample_rate)
+        noise = 10 ** (-checks.number("snr_db", snr_db, -100, 200) / 10)
+        paths, carrier_hz = _multipath(
+            config, channel, np.random.default_rng([seed, 0]), doppler_hz, snapshot
+        )
+        carrier_hz = center_frequency_hz or carrier_hz or DEFAULT_CENTER_FREQUENCY_HZ
+        carrier = checks.number("center_frequency_hz", carrier_hz, 0, 1e13) / paths.sample_rate
+
+        losses = checks.per_user("path_loss_db", path_loss_db, config.users)
+        losses = [checks.number("path_loss_db", each, -100, 400) for each in losses]
+        gains = np.repeat(10 ** (-np.array(losses) / 20), config.rx_antennas)
+        paths = replace(paths, taps=paths.taps * gains[:, None, None])
+
+        errors = checks.per_user("clock_ppm", clock_ppm, config.users)
+        errors = [checks.number("clock_ppm", e, -_MAX_CLOCK_PPM, _MAX_CLOCK_PPM) for e in errors]
+        if np.ndim(clock_ppm) == 0:
+            errors = list(errors * np.random.default_rng([seed, 1]).uniform(-1, 1, config.users))
+        if max(map(abs, errors)) * 1e-6 * carrier > 0.03:
+            raise ValueError(
+                f"clock_ppm shifts the carrier by more than the {0.03 * paths.sample_rate:.0f} Hz "
+                "that receivers can find. Lower it or center_frequency_hz, or raise sample_rate."
+            )
+        delays = checks.per_user("delay_samples", delay_samples, config.users)
+        delays = [checks.whole("delay_samples", each, 0, 1 << 20) for each in delays]
+        radios = [
+            _native.UserRadio(antennas, noise, delay, ppm, -1e-6 * ppm * carrier)
+            for antennas, delay, ppm in zip(config.rx_antennas, delays, errors, strict=True)
+        ]
+        dopplers = list(paths.doppler_hz / paths.sample_rate)
+        super().__init__(config.tx_antennas, radios, paths.taps, dopplers, seed)
+        # The truth, for analysis. No receiver is given it.
+        self.multipath = paths
+        self.noise = noise
+        self.clock_ppm = tuple(errors)

@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Precoder block, with a setter that takes a Precoding."""
+
+from .. import _native
+from ..precoding import Precoding
+
+
+class precoder(_native.precoder):
+    """Maps streams to antennas. Behind a Frame Encoder it follows each frame's plan.
+
+    Args:
+        antennas: outputs.
+        streams: inputs, of unit power.
+        common: adds a last input for the common stream.
+        precoding: for plain streams; see set_precoding().
+    """
+
+    def __init__(
+        self, antennas: int, streams: int, common: bool = False, precoding: Precoding | None = None
+    ) -> None:
+        super().__init__(antennas, streams, common)
+        self._shape = (antennas, streams)
+        self.set_precoding(precoding)
+
+    def set_precoding(self, precoding: Precoding | None) -> None:
+        """Takes effect on all antennas at the next tone 0. Sample n lies on tone n mod tones."""
+        if precoding is None:
+            return
+        if not isinstance(precoding, Precoding) or precoding.forward.shape[1:] != self._shape:
+            raise ValueError(
+                "precoding must be a design for one channel, with "
+                f"{self._shape[0]} antennas and {self._shape[1]} streams"
+            )
+        self._set_weights(
+            len(precoding.forward), precoding.forward, precoding.feedback, precoding.common
+        )

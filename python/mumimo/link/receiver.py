@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Receiver block."""
+
+from gnuradio import gr
+
+from .. import _native
+
+
+class receiver(gr.hier_block2):
+    """One user: Synchronizer, Channel Estimator, Stream Combiner and Frame Decoder.
+
+    One input for each of the user's antennas. Message outputs, all PDUs: `packets`, `report` for
+    the Transmitter, and `private_symbols`, `common_symbols` and `channel` for display.
+
+    Args:
+        config: the link's configuration.
+        user: which of its users this is.
+        estimator: "ls" or "mmse".
+        detector: "zf", "mmse", "sic" or "ml".
+    """
+
+    def __init__(
+        self,
+        config: _native.LinkConfig,
+        user: int = 0,
+        estimator: str = "mmse",
+        detector: str = "mmse",
+    ) -> None:
+        antennas = config.antennas_of(user)
+        gr.hier_block2.__init__(
+            self,
+            "receiver",
+            gr.io_signature(antennas, antennas, gr.sizeof_gr_complex),
+            gr.io_signature(0, 0, 0),
+        )
+        self.detector = detector
+        self.synchronizer = _native.synchronizer(config, user)
+        self.estimator = _native.channel_estimator(config, user, estimator)
+        self.combiner = _native.stream_combiner(config, user, detector)
+        self.decoder = _native.frame_decoder(config, user)
+
+        stages = (self, self.synchronizer, self.estimator, self.combiner, self.decoder)
+        for antenna in range(antennas):
+            self.connect(*((stage, antenna) for stage in stages))
+        self.connect((self.combiner, antennas), (self.decoder, antennas))
+        for port in ("packets", "report", "private_symbols", "common_symbols", "channel"):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(self.estimator if port == "channel" else self.decoder, port, self, port)

@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a loopback run measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from ..checks import Array
+from .assignment import Assignment
+from .files import FileWriter
+from .mimo_channel import mimo_channel
+from .receiver import receiver
+from .transmitter import transmitter
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class UserTrace:
+    """What the picture shows of one user."""
+
+    private_symbols: Array
+    common_symbols: Array
+    channel: Array | None
+    """As last reported, [tone, rx, tx]."""
+    history: list[tuple[int, float, float]]
+    """Frame, measured and predicted SINR in dB."""
+
+
+@dataclass(frozen=True, eq=False)
+class LinkResult:
+    scheme: str
+    config: _native.LinkConfig
+    frames: int
+    goodput_bps_hz: float
+    """Payload bits delivered for each sample sent."""
+    feedback_bits: int
+    users: list[dict[str, Any]]
+    """Each user's figures, as docs/link.md lists them."""
+    faults: list[str]
+    """Why files did not arrive. Empty when all did."""
+    traces: list[UserTrace]
+
+    def as_dict(self) -> dict[str, Any]:
+        """The JSON of `mumimo link`."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "scheme": self.scheme,
+            "tx_antennas": self.config.tx_antennas,
+            "rx_antennas": list(self.config.rx_antennas),
+            "sample_rate": self.config.sample_rate,
+            "frame_samples": self.config.frame_samples,
+            "frames": self.frames,
+            "goodput_bps_hz": self.goodput_bps_hz,
+            "feedback_bits": self.feedback_bits,
+            "users": self.users,
+            "faults": self.faults,
+        }
+
+
+def _ideal_sinrs_db(
+    scheme: str,
+    options: Mapping[str, Any],
+    config: _native.LinkConfig,
+    air: mimo_channel,
+    detector: _native.Detector,
+) -> list[float | None]:
+    """Each user's private SINR if both ends knew the channel. None where that has no one value:
+    on a channel that moves, or when users take turns."""
+    options = dict(options)
+    most = np.minimum(config.rx_antennas, config.tx_antennas)
+    streams = np.broadcast_to(options.pop("streams", None) or most, config.users)
+    if air.multipath.doppler_hz.any() or streams.sum() > config.streams:
+        return [None] * config.users
+    tones_hz = np.array(config.data_tones) * config.sample_rate / config.fft_size
+    H = air.multipath.response(tones_hz) / np.sqrt(air.noise)
+    rows = np.split(H, np.cumsum(config.rx_antennas)[:-1], axis=1)
+    beliefs = {user: (channel, 0.0) for user, channel in enumerate(rows)}
+    ideal = Assignment.designed(config, scheme, options, beliefs, dict(enumerate(streams)))
+    means: list[float | None] = []
+    for user, belief in beliefs.items():
+        sinrs = ideal.sinrs_db(user, belief, detector, np.inf)
+        private = [sinr for stream, sinr in sinrs.items() if stream != config.streams]
+        means.append(float(np.mean(private)) if private else None)
+    return means
+
+
+def gather(
+    scheme: str,
+    options: Mapping[str, Any],
+    config: _native.LinkConfig,
+    tx: transmitter,
+    air: mimo_channel,
+    receivers: list[receiver],
+    writers: list[FileWriter],
+    faults: list[str],
+) -> LinkResult:
+    figures = tx.controller.statistics()
+    users = figures["users"]
+    for user, writer in zip(users, writers, strict=False):
+        user.update(bytes=writer.size, file=writer.path and str(writer.path))
+    samples = figures["frames"] * config.frame_samples
+    detector = _native.Detector.__members__[receivers[0].detector]
+    ideal_db = _ideal_sinrs_db(scheme, options, config, air, detector)
+    for k, user in enumerate(users):
+        user["ideal_sinr_db"] = ideal_db[k]
+        user["goodput_bps_hz"] = 8 * user["bytes"] / samples
+        user["resent_bytes"] = tx.encoder.resent_bytes(k)
+    traces = [
+        UserTrace(rx.decoder.constellation(), rx.decoder.constellation(True), s.channel, s.history)
+        for rx, s in zip(receivers, tx.controller._planner.statistics, strict=True)
+    ]
+    return LinkResult(
+        scheme,
+        config,
+        figures["frames"],
+        sum(user["goodput_bps_hz"] for user in users),
+        figures["feedback_bits"],
+        users,
+        faults,
+        traces,
+    )

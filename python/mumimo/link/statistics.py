@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A user's figures, from its reports."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from .. import _native
+from ..checks import Array
+
+_HISTORY_POINTS = 1024
+
+
+class Mean:
+    def __init__(self) -> None:
+        self._total = 0.0
+        self._count = 0
+
+    def add(self, value: float) -> None:
+        self._total += value
+        self._count += 1
+
+    @property
+    def value(self) -> float | None:
+        return self._total / self._count if self._count else None
+
+
+class UserStatistics:
+    def __init__(self, common_stream: int) -> None:
+        self._common_stream = common_stream
+        self._sinr_db = Mean()
+        self._predicted_db = Mean()
+        self._common_db = Mean()
+        self._clock_ppm = Mean()
+        self._blocks = self._failures = self._common_blocks = self._common_failures = 0
+        self._history_stride = 1
+        self.frames_heard = 0
+        self.feedback_bits = 0
+        self.delivered_bytes = 0
+        self.channel: Array | None = None
+        """The last one reported, [tone, rx, tx]."""
+        self.history: list[tuple[int, float, float]] = []
+        """Frame, measured and predicted SINR in dB, thinned out as the run grows."""
+
+    def add(self, report: _native.Report, size: int, predicted_db: Mapping[int, float]) -> None:
+        self.feedback_bits += 8 * size
+        if not report.heard:
+            return
+        self.frames_heard += 1
+        self.delivered_bytes = report.delivered_bytes
+        self.channel = report.channel
+        self._clock_ppm.add(report.clock_ppm)
+        measured, predicted = Mean(), Mean()
+        for layer in report.layers:
+            self._blocks += layer.blocks
+            self._failures += layer.failures
+            known = not math.isnan(layer.sinr_db)
+            if layer.stream == self._common_stream:
+                self._common_blocks += layer.blocks
+                self._common_failures += layer.failures
+                if known:
+                    self._common_db.add(layer.sinr_db)
+            elif known and layer.stream in predicted_db:
+                for mean in (measured, self._sinr_db):
+                    mean.add(layer.sinr_db)
+                for mean in (predicted, self._predicted_db):
+                    mean.add(predicted_db[layer.stream])
+        due = self.frames_heard % self._history_stride == 0
+        if due and measured.value is not None and predicted.value is not None:
+            self.history.append((report.frame, measured.value, predicted.value))
+            if len(self.history) > _HISTORY_POINTS:
+                del self.history[::2]
+                self._history_stride *= 2
+
+    def summary(self, frames: int) -> dict[str, Any]:
+        """A figure that nothing was measured for is None."""
+        return {
+            "sinr_db": self._sinr_db.value,
+            "predicted_sinr_db": self._predicted_db.value,
+            "common_sinr_db": self._common_db.value,
+            "bytes": self.delivered_bytes,
+            "frames_missed": max(frames - self.frames_heard, 0),
+            "blocks": self._blocks,
+            "block_error_rate": self._failures / self._blocks if self._blocks else 0.0,
+            "common_blocks": self._common_blocks,
+            "common_blocks_failed": self._common_failures,
+            "clock_ppm": self._clock_ppm.value,
+        }

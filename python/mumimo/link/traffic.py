@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the loopback sends: endless packets, or one file to each user."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+
+from .. import _native
+from .files import FileWriter, file_packets
+
+PACKET_BYTES = 1500
+GIVE_UP_FRAMES = 300
+_MOST_AHEAD_BYTES = 12 << 20
+
+
+class Feeder:
+    """Keeps one user's queue full. It goes by the acknowledgements alone, so that what a frame
+    carries does not depend on the threads."""
+
+    def __init__(
+        self, encoder: _native.frame_encoder, user: int, packets: Iterator[bytes], ahead_bytes: int
+    ) -> None:
+        self._encoder = encoder
+        self._user = user
+        self._packets: Iterator[bytes] | None = packets
+        self._ahead_bytes = min(ahead_bytes, _MOST_AHEAD_BYTES)
+        self._acknowledged = 0
+        self.stalled_frames = 0
+
+    def _waiting(self) -> int:
+        return int(self._encoder.offered(self._user) - self._acknowledged) % 2**32
+
+    def feed(self, acknowledged: int) -> bool:
+        """Call before each frame. Returns whether anything is left to deliver."""
+        self.stalled_frames = self.stalled_frames + 1 if acknowledged == self._acknowledged else 0
+        self._acknowledged = acknowledged
+        while self._packets is not None and self._waiting() < self._ahead_bytes:
+            packet = next(self._packets, None)
+            if packet is None:
+                self._packets = None
+            else:
+                self._encoder.send(self._user, packet)
+        return self._waiting() > 0
+
+
+def random_packets(seed: int, user: int) -> Iterator[bytes]:
+    rng = np.random.default_rng([seed, 3, user])
+    return cycle([rng.bytes(PACKET_BYTES) for _ in range(61)])
+
+
+def open_transfers(
+    files: Sequence[str | os.PathLike[str]], out: str | os.PathLike[str], cleanup: ExitStack
+) -> tuple[list[Iterator[bytes]], list[FileWriter]]:
+    """Each user's packets, and the block that will write them under `out`."""
+    sources, writers = [], []
+    try:
+        for path in map(Path, files):
+            sources.append(file_packets(cleanup.enter_context(path.open("rb")), path.name))
+    except OSError as error:
+        raise ValueError(f"cannot read {error.filename} to send: {error.strerror}") from error
+    try:
+        for user in range(len(files)):
+            writers.append(FileWriter(Path(out) / f"user{user}"))
+            cleanup.callback(writers[-1].discard)
+    except OSError as error:
+        raise ValueError(f"cannot write under {out}: {error.strerror}") from error
+    return sources, writers

@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Transmitter block."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gnuradio import gr
+
+from .. import _native
+from .controller import controller
+
+
+class transmitter(gr.hier_block2):
+    """The base station: Frame Encoder, Precoder, OFDM Framer and their Controller.
+
+    Message inputs: `reports` from every Receiver; PDUs of bytes on `packets0`, `packets1` and so
+    on, or on `packets` with the user in the metadata key "user". One output for each antenna.
+
+    `queue_bytes` is the room in each user's queue. The other arguments are the Controller's.
+    """
+
+    def __init__(
+        self,
+        config: _native.LinkConfig,
+        scheme: str = "mmse",
+        options: Mapping[str, Any] | None = None,
+        lock_step: bool = True,
+        feedback_delay: int = 2,
+        frames: int = 0,
+        timeout_s: float = 10,
+        queue_bytes: int = 16 << 20,
+    ) -> None:
+        antennas = config.tx_antennas
+        gr.hier_block2.__init__(
+            self,
+            "transmitter",
+            gr.io_signature(0, 0, 0),
+            gr.io_signature(antennas, antennas, gr.sizeof_gr_complex),
+        )
+        self.encoder = _native.frame_encoder(config, lock_step, queue_bytes=queue_bytes)
+        self.controller = controller(
+            config, scheme, options, self.encoder, lock_step, feedback_delay, frames, timeout_s
+        )
+        self.precoder = _native.precoder(antennas, config.streams, common=True)
+        self.framer = _native.ofdm_framer(config)
+
+        for port in ["packets", *(f"packets{user}" for user in range(config.users))]:
+            self.message_port_register_hier_in(port)
+            self.msg_connect(self, port, self.encoder, port)
+        self.message_port_register_hier_in("reports")
+        self.msg_connect(self, "reports", self.controller, "reports")
+        self.msg_connect(self.controller, "plan", self.encoder, "plan")
+        for stream in range(config.streams + 1):
+            self.connect((self.encoder, stream), (self.precoder, stream))
+        for antenna in range(antennas):
+            self.connect((self.precoder, antenna), (self.framer, antenna), (self, antenna))
