@@ -10,8 +10,8 @@ constexpr size_t max_check_degree = 19;
 /// A check's message is its smallest other input, less an offset, and at most message_limit.
 /// The offset grows as the two smallest inputs close in, where min-sum overstates most.
 constexpr int min_sum_offset = 1;
-constexpr int min_sum_closeness = 12;
-constexpr int message_limit = 47;
+constexpr int min_sum_closeness = 7;
+constexpr int message_limit = 23;
 
 /// One layer of offset min-sum decoding: `z` checks side by side, each of `degree` inputs.
 ///

@@ -9,9 +9,10 @@
 // interleaver of TS 38.212, 5.4.2.2, at no cost. Points lie at odd multiples of `half_step`.
 namespace gr::mumimo::kernels {
 
-/// Soft values count in steps of 1 / llr_scale. Positive favours 0.
-constexpr float llr_scale = 6;
-constexpr int llr_limit = 63;
+/// Soft values count in steps of 1 / llr_scale. Positive favours 0. Finer steps or a higher
+/// limit make the decoder's 8-bit beliefs saturate, which leaves an error floor.
+constexpr float llr_scale = 3.5;
+constexpr int llr_limit = 31;
 
 /// `planes` holds one bit, 0 or 1, in each byte.
 void map_qam(const uint8_t* planes, size_t stride, int bits, float half_step, cf* symbols,

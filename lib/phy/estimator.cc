@@ -84,7 +84,7 @@ header_codec::outcome estimator::decode_header(const cf* const* cells, frame_est
             power += std::norm(gain);
         }
         d_header[n] = power > 0 ? sum / power : cf();
-        d_header_sinr[n] = std::min(power / noise, 4.0F); // more would only saturate soft values
+        d_header_sinr[n] = power / noise;
     }
     return d_header_codec.decode(d_header.data(), d_header_sinr.data(), estimate.header);
 }

@@ -34,6 +34,9 @@ _ON_DEMAND = {
     "transmitter": ".link.transmitter",
     "receiver": ".link.receiver",
     "run_link": ".link.loopback",
+    "sweep": ".analysis.sweep",
+    "ChannelModel": ".channels",
+    "load_channel": ".channels",
 }
 
 __all__ = [

@@ -39,8 +39,13 @@ def water_fill(gains: Array, power: float) -> Array:
     return powers.reshape(gains.shape)
 
 
-def _uniform(precoding: Precoding, downlink: Downlink, beam: Array | None) -> Powers:
+def _own(precoding: Precoding, downlink: Downlink, beam: Array | None) -> Powers:
     return stream_powers(precoding), None
+
+
+def _uniform(precoding: Precoding, downlink: Downlink, beam: Array | None) -> Powers:
+    used = precoding.user >= 0
+    return quotient(downlink.power * used, used.sum(axis=-1, keepdims=True)), None
 
 
 def _water_filling(precoding: Precoding, downlink: Downlink, beam: Array | None) -> Powers:
@@ -55,7 +60,7 @@ def _simplex(streams: int) -> Array:
 
 
 def _exhaustive(precoding: Precoding, downlink: Downlink, beam: Array | None) -> Powers:
-    best = stream_powers(precoding)
+    best = _uniform(precoding, downlink, beam)[0]
     if best.shape[-1] > _GRID_STREAMS:
         raise ValueError(
             f"allocation 'exhaustive' searches at most {_GRID_STREAMS} streams; "
@@ -71,8 +76,8 @@ def _exhaustive(precoding: Precoding, downlink: Downlink, beam: Array | None) ->
 
 
 def _max_rate(precoding: Precoding, downlink: Downlink, beam: Array | None) -> Powers:
-    """Exponentiated gradient ascent from the better of uniform and water-filling. It takes only
-    steps that gain, so it never ends below either."""
+    """Exponentiated gradient ascent from the best of the scheme's own powers, uniform ones and
+    water-filling. It takes only steps that gain, so it never ends below any of them."""
     model = PowerModel(precoding, downlink, beam)
 
     def value(powers: Array) -> Array:
@@ -83,8 +88,10 @@ def _max_rate(precoding: Precoding, downlink: Downlink, beam: Array | None) -> P
         common = share * private.sum(axis=-1, keepdims=True)
         return np.concatenate([(1 - share) * private, common], axis=-1)
 
-    powers, other = (started(f(precoding, downlink, beam)[0]) for f in (_uniform, _water_filling))
-    powers = np.where((value(other) > value(powers))[..., None, None], other, powers)
+    starts = [started(f(precoding, downlink, beam)[0]) for f in (_own, _uniform, _water_filling)]
+    powers = starts[0]
+    for other in starts[1:]:
+        powers = np.where((value(other) > value(powers))[..., None, None], other, powers)
     most = value(powers)
     step = np.ones(most.shape)
     for _ in range(_ASCENT_STEPS):
@@ -121,13 +128,13 @@ ALLOCATIONS: dict[str, Allocation] = {
 }
 
 
-def allocate(precoding: Precoding, downlink: Downlink, name: str, split: bool) -> Precoding:
-    """Applies an allocation. With `split` it adds a common stream, which gets the share of
+def allocate(precoding: Precoding, downlink: Downlink, name: str | None, split: bool) -> Precoding:
+    """Applies an allocation, if one is named. With `split` it adds a common stream, which gets the share of
     highest expected sum rate unless the allocation sets it."""
-    if name == "uniform" and not split:
+    if name is None and not split:
         return precoding
     beam = common_beam(downlink) if split else None
-    private, common = ALLOCATIONS[name](precoding, downlink, beam)
+    private, common = (ALLOCATIONS[name] if name else _own)(precoding, downlink, beam)
     if beam is None:
         return with_stream_powers(precoding, private)
     if common is None:

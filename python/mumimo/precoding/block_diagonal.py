@@ -9,7 +9,7 @@ from ..checks import Array
 from .downlink import Downlink
 from .matrices import block_diagonal, hermitian, slices
 from .registry import scheme
-from .structure import Precoding, evenly, linear
+from .structure import Precoding, linear, with_power
 
 
 def _per_user(downlink: Downlink, shield: Callable[[Array], Array]) -> Precoding:
@@ -26,7 +26,7 @@ def _per_user(downlink: Downlink, shield: Callable[[Array], Array]) -> Precoding
         U, _, Vh = np.linalg.svd(H[..., rows, :] @ first, full_matrices=False)
         beams.append(first @ hermitian(Vh[..., :streams, :]))
         filters.append(hermitian(U[..., :streams]))
-    forward = evenly(np.concatenate(beams, axis=-1), downlink.power)
+    forward = with_power(np.concatenate(beams, axis=-1), downlink.power)
     return linear(downlink, forward, block_diagonal(filters) @ seen)
 
 

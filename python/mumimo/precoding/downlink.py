@@ -15,6 +15,10 @@ MAX_ANTENNAS = 1024
 _TINY, _HUGE = 1e-40, 1e40
 
 
+class TooFewAntennas(ValueError):
+    """A scheme cannot separate this many streams."""
+
+
 @dataclass(frozen=True, eq=False)
 class Downlink:
     """The transmitter's knowledge and budget, for y = H x + n."""
@@ -70,7 +74,7 @@ class Downlink:
     def require_antennas(self, name: str) -> None:
         """Refuses more streams than a scheme that nulls them can separate."""
         if sum(self.streams) > self.tx_antennas:
-            raise ValueError(
+            raise TooFewAntennas(
                 f"{name} needs {sum(self.streams)} transmit antennas for users with {self.streams}; "
                 f"got {self.tx_antennas}. Drop a user, lower streams, or use mmse."
             )

@@ -101,15 +101,38 @@ class PowerModel:
         harm = np.einsum("...k,...ki->...i", weight * (1 / rest - 1 / whole), cross)
         return private - harm.mean(axis=0), (weight * own / whole).sum(axis=-1).mean(axis=0)
 
+    def _common_branches(self, powers: Array, rows: slice) -> tuple[Array, Array]:
+        """One user's common gain and private interference on each of its diversity branches.
+        Scaling all private powers alike leaves the branches as they are."""
+        assert self._wanted is not None
+        wanted = self._wanted[..., rows, :]
+        private = self._private[..., rows, :] * np.sqrt(powers)[..., None, :]
+        if wanted.shape[-2] > 1 and self._combiner == "mmse":
+            values, vectors = np.linalg.eigh(private @ hermitian(private))
+            return squared(hermitian(vectors) @ wanted)[..., 0], np.maximum(values, 0)
+        if self._combiner == "mrc":
+            w = hermitian(unit_columns(wanted))
+            wanted, private = w @ wanted, w @ private
+        return squared(wanted[..., 0]), squared(private).sum(axis=-1)
+
     def best_share(self, powers: Array) -> Array:
         """[...]: the share of each tone's power to move to the common stream."""
-        total = powers.sum(axis=-1)
+        total = powers.sum(axis=-1, keepdims=True)
+        signal, interference = self._own * powers, self._disturbance(powers) - 1
+        branches = [self._common_branches(powers, rows) for rows in self._rows]
+        combine = np.max if self._combiner == "min-max" else np.sum
+
+        def rate(share: Array) -> Array:
+            kept = 1 - share
+            private = np.log1p(kept * signal / (1 + kept * interference)).sum(axis=-1)
+            common = [
+                np.log1p(combine(share * total * gain / (1 + kept * load), axis=-1))
+                for gain, load in branches
+            ]
+            return np.asarray(private.mean(axis=(0, -1)) + np.mean(common, axis=(1, -1)).min(axis=0))
 
         def best_of(shares: Array) -> Array:
-            values = [
-                self.rate(powers * (1 - share[..., None, None]), total * share[..., None])
-                for share in shares
-            ]
+            values = [rate(share[..., None, None]) for share in shares]
             return np.take_along_axis(shares, np.argmax(values, axis=0)[None], axis=0)[0]
 
         # At high SNR the private streams keep a tiny part, so the grid closes in on 1.

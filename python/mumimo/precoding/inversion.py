@@ -6,33 +6,32 @@ import numpy as np
 from .downlink import Downlink
 from .matrices import hermitian
 from .registry import scheme
-from .structure import Precoding, evenly, linear
+from .structure import Precoding, linear, with_power
 
 
 @scheme("mf")
 def mf(downlink: Downlink) -> Precoding:
     """Matched filter: each beam points at its user and ignores the others."""
-    return linear(downlink, evenly(hermitian(downlink.modes @ downlink.H), downlink.power))
+    return linear(downlink, with_power(hermitian(downlink.modes @ downlink.H), downlink.power))
 
 
 @scheme("zf")
 def zf(downlink: Downlink) -> Precoding:
     """Zero forcing: each beam has a null on every other stream.
 
-    The beams are the columns of the pseudo-inverse, at equal power.
+    The pseudo-inverse is scaled as a whole, which gives all streams one SINR.
     """
     downlink.require_antennas("zf")
     inverse = np.linalg.pinv(downlink.modes @ downlink.H, 1e-12)
-    return linear(downlink, evenly(inverse, downlink.power))
+    return linear(downlink, with_power(inverse, downlink.power))
 
 
 @scheme("mmse")
 def mmse(downlink: Downlink) -> Precoding:
     """Regularised zero forcing: it leaks as much as noise and channel error hide.
 
-    The beams are the columns of H^H (H H^H + a I)^-1, at equal power, with
-    a = streams * (noise / power + csi_error).
+    It is H^H (H H^H + a I)^-1, scaled as a whole, with a = streams * (noise / power + csi_error).
     """
     U, s, Vh = np.linalg.svd(downlink.modes @ downlink.H, full_matrices=False)
     inverse = hermitian(U * (s / (s**2 + downlink.regularisation))[..., None, :] @ Vh)
-    return linear(downlink, evenly(inverse, downlink.power))
+    return linear(downlink, with_power(inverse, downlink.power))

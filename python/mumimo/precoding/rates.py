@@ -64,13 +64,16 @@ def _common_sinr(precoding: Precoding, H: Array, noise: float, rows: slice, comb
     return quotient(squared(w @ wanted)[..., 0, 0], rest)
 
 
-def rates(precoding: Precoding, H: Any, noise: float = 1, combiner: str | None = None) -> Rates:
+def rates(
+    precoding: Precoding, H: Any, noise: float = 1, combiner: str | None = None, power_loss: float = 1
+) -> Rates:
     """Rates a precoding on the true channel H[..., tone, rx, tx].
 
     With T = receive @ H @ forward - feedback, stream j has the SINR
     |T[j, j]|^2 / (sum of the other |T[j, i]|^2 + noise * |receive[j]|^2).
     Leading axes broadcast, so one precoding can meet many channels. `combiner` overrides the
-    precoding's own.
+    precoding's own. `power_loss` is the power of a modulo-encoded stream's symbols over that of
+    the encoder's output: (M - 1) / M for M-QAM.
     """
     if not isinstance(precoding, Precoding):
         raise ValueError(f"precoding must come from design(); got {type(precoding).__name__}")
@@ -88,7 +91,8 @@ def rates(precoding: Precoding, H: Any, noise: float = 1, combiner: str | None =
     gains = T.real**2 if precoding.real else squared(T)
     interference = (gains * (1 - np.eye(T.shape[-1]))).sum(axis=-1)
     thermal = dimensions * noise * squared(precoding.receive).sum(axis=-1)
-    private_sinr = quotient(diagonal(gains), interference + thermal) * (precoding.user >= 0)
+    loss = np.where(precoding.feedback.any(axis=-1), checks.number("power_loss", power_loss, 0, 1), 1)
+    private_sinr = quotient(loss * diagonal(gains), interference + thermal) * (precoding.user >= 0)
 
     users = slices(antenna_counts(precoding.rx_antennas, H.shape[-2]))
     common_sinr = np.zeros((*T.shape[:-2], len(users)))

@@ -27,6 +27,10 @@ class Scheme:
     split: bool = False
     """Whether design() adds a common stream to what the function returns."""
 
+    @property
+    def built_in(self) -> bool:
+        return getattr(self.function, "__module__", "").startswith(f"{__package__}.")
+
 
 _SCHEMES: dict[str, Scheme] = {}
 
@@ -42,7 +46,7 @@ def scheme(name: str) -> Callable[[_D], _D]:
 
     def register(function: _D) -> _D:
         known = _SCHEMES.get(name)
-        if known and not known.split and known.function.__module__.startswith(f"{__package__}."):
+        if known and not known.split and known.built_in:
             raise ValueError(f"name {name!r} belongs to a built-in scheme; choose another")
         _SCHEMES[name] = Scheme(function, (inspect.getdoc(function) or name).splitlines()[0])
         split = _SCHEMES.get(f"rs-{name}")
@@ -61,6 +65,11 @@ def schemes() -> dict[str, str]:
 
 def find(name: Any) -> Scheme:
     return _SCHEMES[checks.choice("scheme", name, schemes())]
+
+
+def install(name: str, entry: Scheme) -> None:
+    """Copies in what find() gave in another process."""
+    _SCHEMES[name] = entry
 
 
 def _checked(name: str, made: Any, downlink: Downlink) -> Precoding:
@@ -107,7 +116,7 @@ def design(
     csi_error: Any = 0,
     *,
     streams: Any = None,
-    allocation: str = "uniform",
+    allocation: str | None = None,
     combiner: str = "mmse",
     branches: int = 1,
     **options: Any,
@@ -122,13 +131,15 @@ def design(
         csi_error: the error variance of one complex entry of H, for all users or for each.
         streams: how many each user gets, for all or for each; one per antenna by default.
         allocation: uniform, water-filling, exhaustive, apa, robust-apa, closed-form or max-rate.
+            By default the scheme keeps its own powers.
         combiner: for the common stream: mmse, mrc or min-max.
         branches: how many encoding orders a successive scheme tries.
         options: the scheme's own, such as `ordering` for THP.
     """
     entry = find(scheme)
     downlink = checked_downlink(H, power, noise, rx_antennas, streams, csi_error)
-    checks.choice("allocation", allocation, ALLOCATIONS)
+    if allocation is not None:
+        checks.choice("allocation", allocation, ALLOCATIONS)
     checks.choice("combiner", combiner, COMBINERS)
     signature = inspect.signature(entry.function)
     if "combiner" in signature.parameters:
@@ -140,7 +151,7 @@ def design(
 
     def complete(**extra: Any) -> Precoding:
         made = _checked(scheme, entry.function(downlink, **options | extra), downlink)
-        if made.common.any() and allocation != "uniform":
+        if made.common.any() and allocation:
             raise ValueError(f"allocation cannot change {scheme}, which sets its own powers")
         return allocate(replace(made, combiner=combiner), downlink, allocation, entry.split)
 

@@ -45,11 +45,6 @@ def with_power(forward: Array, power: float) -> Array:
     return forward * np.sqrt(quotient(power, total))
 
 
-def evenly(directions: Array, power: float) -> Array:
-    """Gives every column the same share of the power."""
-    return with_power(unit_columns(directions), power)
-
-
 def linear(
     downlink: Downlink, forward: Array, receive: Array | None = None, user: Array | None = None
 ) -> Precoding:

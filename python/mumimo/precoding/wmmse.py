@@ -112,9 +112,9 @@ def wmmse(downlink: Downlink, iterations: int = 40) -> Precoding:
 @scheme("rs-wmmse")
 def rs_wmmse(downlink: Downlink, iterations: int = 40, combiner: str = "mmse") -> Precoding:
     """Rate splitting with the common and private beams optimised together by weighted MMSE."""
-    start = allocate(replace(mmse(downlink), combiner=combiner), downlink, "uniform", split=True)
+    start = allocate(replace(mmse(downlink), combiner=combiner), downlink, None, split=True)
     made = _optimise(downlink, start, True, iterations)
     # Both are local searches, and the one without a common stream may find the higher peak.
     plain = replace(wmmse(downlink, iterations), combiner=combiner)
-    plain = allocate(plain, downlink, "uniform", split=True)
+    plain = allocate(plain, downlink, None, split=True)
     return choose(expected_sum_rate(plain, downlink) > expected_sum_rate(made, downlink), made, plain)

@@ -1,0 +1,133 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Pictures of a link and of a sweep."""
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .output import replacing
+
+if TYPE_CHECKING:
+    from ..link.result import LinkResult, UserTrace
+
+LABELS = {
+    "snr_db": "SNR (dB)",
+    "csi_error": "Error variance",
+    "tx_antennas": "Transmit antennas",
+    "users": "Users",
+    "iteration": "Iteration",
+    "sum_rate": "Sum rate (bit/s/Hz)",
+    "common_rate": "Common rate (bit/s/Hz)",
+    "goodput_bps_hz": "Goodput (bit/s/Hz)",
+    "deviation_db": "Mean square deviation (dB)",
+}
+_INTERVALS = {"sum_rate": "ci95", "goodput_bps_hz": "goodput_ci95"}
+_STYLE = {"axes.grid": True, "grid.alpha": 0.3, "font.size": 9, "text.usetex": False}
+
+
+def _plain(text: str) -> str:
+    """Keeps Matplotlib from reading a user's text as mathematics, or hiding it from a legend."""
+    return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def _colour(index: int) -> Any:
+    return matplotlib.colormaps["tab20"]((2 * index + index // 10) % 20)
+
+
+def _save(figure: Figure, path: str | os.PathLike[str]) -> None:
+    with replacing(path) as temporary:
+        figure.savefig(temporary, dpi=110, format=temporary.suffix[1:] or "png")
+
+
+def _constellation(axes: Axes, user: int, trace: "UserTrace", sinr_db: float | None) -> None:
+    points = trace.private_symbols
+    axes.plot(points.real, points.imag, ".", ms=2, color=_colour(user), label="private")
+    if len(common := trace.common_symbols):
+        inset = axes.inset_axes((0.68, 0.68, 0.32, 0.32), xticks=[], yticks=[])
+        inset.plot(common.real, common.imag, ".", ms=0.7, color="0.2")
+        inset.set(xlim=(-2, 2), ylim=(-2, 2))
+        inset.text(0.03, 0.03, "common", transform=inset.transAxes, size=7)
+    state = "no private stream" if sinr_db is None else f"{sinr_db:.1f} dB"
+    axes.set(title=f"User {user}: {state}", xlim=(-1.6, 1.6), ylim=(-1.6, 1.6), aspect=1)
+    axes.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1])
+
+
+def plot_link(result: "LinkResult", path: str | os.PathLike[str]) -> None:
+    """Each user's constellation, its channel as it reported it, and its SINR over time."""
+    config, users = result.config, len(result.users)
+    columns = users if users <= 6 else -(-users // -(-users // 6))
+    rows = -(-users // columns)
+    side = min(10 / columns, 3.3)
+    tones_mhz = np.array(config.data_tones) * config.sample_rate / config.fft_size / 1e6
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure((10, side * rows + 3.6), layout="constrained")
+        figure.suptitle(
+            f"{_plain(result.scheme)}, {config.tx_antennas} antennas, {users} users: "
+            f"{result.goodput_bps_hz:.2f} bit/s/Hz delivered"
+        )
+        top, bottom = figure.subfigures(2, height_ratios=(side * rows, 3.3))
+        channel, sinr = bottom.subplots(1, 2)
+        for user, trace in enumerate(result.traces):
+            axes = top.add_subplot(rows, columns, user + 1)
+            _constellation(axes, user, trace, result.users[user]["sinr_db"])
+            colour = _colour(user)
+            if trace.channel is not None:
+                gain = np.mean(np.abs(trace.channel) ** 2, axis=(1, 2))
+                channel.plot(tones_mhz, 10 * np.log10(gain + 1e-30), color=colour)
+            if trace.history:
+                frames, measured, predicted = zip(*trace.history, strict=True)
+                sinr.plot(frames, measured, color=colour, lw=1.2)
+                sinr.plot(frames, predicted, ":", color=colour, lw=1)
+        channel.set(
+            title="Reported channel, mean over antennas", xlabel="Frequency (MHz)", ylabel="Gain (dB)"
+        )
+        sinr.set(title="SINR: measured, and predicted (dotted)", xlabel="Frame", ylabel="SINR (dB)")
+        _save(figure, path)
+
+
+def varying(points: Sequence[Mapping[str, Any]]) -> list[str]:
+    """The settings that vary, the one with the most values first."""
+    names = [name for name in ("iteration", "snr_db", "csi_error", "users", "tx_antennas") if name in points[0]]
+    counts = {name: len({point[name] for point in points}) for name in names}
+    if "csi_error" in counts:  # an error that follows the SNR is no axis of its own
+        pairs = len({(point["snr_db"], point["csi_error"]) for point in points})
+        counts["csi_error"] = pairs // counts["snr_db"]
+    return sorted((n for n in names if counts[n] > 1), key=lambda n: -counts[n]) or names[:1]
+
+
+def plot_points(
+    points: Sequence[Mapping[str, Any]],
+    path: str | os.PathLike[str],
+    values: Sequence[str] = ("sum_rate",),
+    title: str = "",
+) -> None:
+    """A panel for each of `values`, with a curve for each scheme and its 95% interval."""
+    x, *others = varying(points)
+    curves = defaultdict(list)
+    for point in sorted(points, key=lambda point: point[x]):
+        settings = [f"{LABELS[name].lower()} {point[name]:.3g}" for name in others]
+        curves[", ".join([point["scheme"], *settings])].append(point)
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure((4.5 + 3 * len(values), 4.6), layout="constrained")
+        figure.suptitle(_plain(title))
+        for axes, y in zip(figure.subplots(1, len(values), squeeze=False)[0], values, strict=True):
+            for index, (label, curve) in enumerate(curves.items()):
+                xs, ys, spread = (
+                    np.array([point.get(key, 0) for point in curve], float)
+                    for key in (x, y, _INTERVALS.get(y, ""))
+                )
+                marker = "osD^v"[index % 5] if len(xs) < 25 else ""
+                axes.plot(xs, ys, marker=marker, ms=4, color=_colour(index), label=_plain(label))
+                axes.fill_between(xs, ys - spread, ys + spread, color=_colour(index), alpha=0.15, lw=0)
+                if any("published" in point for point in curve):
+                    published = np.array([point.get("published") for point in curve], float)
+                    axes.plot(xs, published, "x", ms=8, color=_colour(index))
+            axes.set(xlabel=LABELS[x], ylabel=LABELS[y])
+        figure.axes[0].legend(fontsize=8)
+        _save(figure, path)

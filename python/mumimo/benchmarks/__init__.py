@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Speed, always beside a baseline in the same run."""
+
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from .. import checks
+from . import modem  # noqa: F401  (it registers its cases)
+from .case import CASES
+
+
+def run_cases(
+    names: Sequence[str], repeats: int, progress: Callable[[int, int], None]
+) -> list[dict[str, Any]]:
+    """The named cases, or all. The two sides take turns, so a busy machine slows both alike."""
+    names = [checks.choice("case", name, CASES) for name in names] or list(CASES)
+    results = []
+    for index, name in enumerate(names):
+        with tempfile.TemporaryDirectory() as folder:
+            case = CASES[name](Path(folder))
+            runs = []
+            for repeat in range(repeats):
+                progress(index * repeats + repeat, len(names) * repeats)
+                runs.append((case.ours(), case.baseline()))
+        ours, baseline = (median(side) / 1e6 for side in zip(*runs, strict=True))
+        results.append(
+            {
+                "name": name,
+                "against": case.against,
+                "unit": case.unit,
+                "ours": ours,
+                "baseline": baseline,
+                "ratio": ours / baseline,
+            }
+        )
+    return results

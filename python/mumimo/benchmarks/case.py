@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a benchmark case is."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Case:
+    """Each side does its work once, checks the output, and returns work per CPU-second."""
+
+    ours: Callable[[], float]
+    baseline: Callable[[], float]
+    against: str
+    unit: str = "MS/s"
+
+
+Maker = Callable[[Path], Case]
+"""Prepares a case, with a folder for its files."""
+
+CASES: dict[str, Maker] = {}
+
+
+def case(name: str) -> Callable[[Maker], Maker]:
+    return lambda maker: CASES.setdefault(name, maker)
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    """Of all threads."""
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def confirm(holds: object, what: str) -> None:
+    if not holds:
+        raise RuntimeError(f"the benchmark's output is wrong: {what}")

@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Our receiver and transmitter beside GNU Radio's OFDM modem."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gnuradio import blocks, digital, gr
+
+from .. import _native
+from ..channels import Multipath
+from ..link.adaptation import Mcs
+from ..link.mimo_channel import mimo_channel
+from ..link.pdu import from_pdu
+from ..link.receiver import receiver
+from .case import Case, case, confirm, cpu_seconds
+from .open_loop import OpenLoop
+
+_PACKET_BYTES = 200
+_QAM64 = Mcs(6, 48)
+_QAM64_THRESHOLD_DB = 15.3  # where a tenth of its blocks fail in white noise
+_FRAMES = 200
+_SAMPLE = gr.sizeof_gr_complex
+
+
+def _packets(total_bytes: int, seed: int) -> list[bytes]:
+    rng = np.random.default_rng(seed)
+    return [rng.bytes(_PACKET_BYTES) for _ in range(total_bytes // (_PACKET_BYTES + 4))]
+
+
+def _stock_transmitter(graph: gr.top_block, data: bytes) -> gr.hier_block2:
+    source = blocks.vector_source_b(list(data))
+    tagger = blocks.stream_to_tagged_stream(1, 1, _PACKET_BYTES, "length")
+    modem = digital.ofdm_tx(packet_length_tag_key="length", bps_payload=2)
+    graph.connect(source, tagger, modem)
+    return modem
+
+
+def _flat_channel(config: _native.LinkConfig, H: np.ndarray, snr_db: float) -> mimo_channel:
+    paths = Multipath(H[None, ..., None], np.zeros(1), config.sample_rate)
+    return mimo_channel(config, paths, snr_db, clock_ppm=[5] * config.users)
+
+
+def _delivered(store: blocks.message_debug) -> list[bytes]:
+    return [from_pdu(store.get_message(n)) for n in range(store.num_messages())]
+
+
+def _record_stock(path: Path, data: bytes) -> None:
+    graph = gr.top_block()
+    sink = blocks.file_sink(_SAMPLE, str(path))
+    graph.connect(_stock_transmitter(graph, data), blocks.multiply_const_cc(0.05), sink)
+    graph.run()
+    sink.close()
+    samples = np.concatenate([np.zeros(1000), np.fromfile(path, np.complex64), np.zeros(4000)])
+    noise = np.random.default_rng(0).normal(0, 0.005, (len(samples), 2)) @ [1, 1j]
+    (samples + noise).astype(np.complex64).tofile(path)
+
+
+@case("receiver")
+def receiver_case(folder: Path) -> Case:
+    """Samples to packets and reports: 2 antennas, 2 streams of 64-QAM at rate 3/4, 5 ppm."""
+    config = _native.LinkConfig(2, (2,))
+    H = np.array([[1, 1j], [1j, 1]])  # each stream's SINR is then the SNR
+    snr_db = _QAM64_THRESHOLD_DB + 2 + 10 * np.log10(1 + 2 / config.pilot_symbols)
+    graph = gr.top_block()
+    tx = OpenLoop(graph, config, "zf", 10 * np.tile(H, (len(config.data_tones), 1, 1)), _QAM64)
+    packets = _packets((_FRAMES - 1) * tx.private_bytes(0), 0)
+    tx.queue(_FRAMES, [packets])
+    air = _flat_channel(config, H, snr_db)
+    paths = [folder / f"antenna{n}" for n in range(2)]
+    sinks = [blocks.file_sink(_SAMPLE, str(path)) for path in paths]
+    for n, sink in enumerate(sinks):
+        graph.connect((tx.framer, n), (air, n), sink)
+    graph.run()
+    for sink in sinks:
+        sink.close()
+    data = np.random.default_rng(1).bytes(1000 * _PACKET_BYTES)
+    _record_stock(folder / "stock", data)
+
+    def ours() -> float:
+        graph = gr.top_block()
+        rx, store, reports = receiver(config), blocks.message_debug(), blocks.message_debug()
+        for n, path in enumerate(paths):
+            graph.connect(blocks.file_source(_SAMPLE, str(path)), (rx, n))
+        graph.msg_connect(rx, "packets", store, "store")
+        graph.msg_connect(rx, "report", reports, "store")
+        seconds = cpu_seconds(graph.run)
+        confirm(_delivered(store) == packets, "our receiver lost packets")
+        confirm(reports.num_messages() >= _FRAMES - 1, "our receiver lost reports")
+        return paths[0].stat().st_size / _SAMPLE / seconds
+
+    def baseline() -> float:
+        graph = gr.top_block()
+        sink = blocks.vector_sink_b()
+        modem = digital.ofdm_rx(packet_length_tag_key="length", bps_payload=2)
+        graph.connect(blocks.file_source(_SAMPLE, str(folder / "stock")), modem, sink)
+        seconds = cpu_seconds(graph.run)
+        got = bytes(sink.data())
+        whole = sum(got[n : n + _PACKET_BYTES] in data for n in range(0, len(got), _PACKET_BYTES))
+        confirm(whole >= 0.9 * len(data) / _PACKET_BYTES, "digital.ofdm_rx lost packets")
+        return (folder / "stock").stat().st_size / _SAMPLE / seconds
+
+    return Case(ours, baseline, "digital.ofdm_rx")
+
+
+@case("transmitter")
+def transmitter_case(folder: Path) -> Case:
+    """Packets to samples on each of 4 antennas: rs-mmse-dthp, 4 streams of 64-QAM and QPSK."""
+    config = _native.LinkConfig(4, (1, 1, 1, 1))
+    H = np.eye(4) + 0.4 * np.exp(1j * np.arange(16).reshape(4, 4) ** 2) + 0.5
+    estimate = 300 * np.tile(H, (len(config.data_tones), 1, 1))
+
+    def build(frames: int) -> tuple[gr.top_block, OpenLoop, list[list[bytes]]]:
+        graph = gr.top_block()
+        tx = OpenLoop(graph, config, "rs-mmse-dthp", estimate, _QAM64, Mcs(2, 32), 0.01 * 300**2)
+        confirm(tx.assignment.common_users, "the design has no common stream")
+        return graph, tx, [_packets((frames - 1) * tx.private_bytes(k), k) for k in range(4)]
+
+    # The timed runs end in null sinks, so a short one through receivers shows that they decode.
+    graph, tx, packets = build(6)
+    tx.queue(6, packets)
+    air = _flat_channel(config, H, 60)
+    receivers = [receiver(config, user) for user in range(4)]
+    stores = [blocks.message_debug() for _ in receivers]
+    for n, (rx, store) in enumerate(zip(receivers, stores, strict=True)):
+        graph.connect((tx.framer, n), (air, n), rx)
+        graph.msg_connect(rx, "packets", store, "store")
+    graph.run()
+    confirm([_delivered(store) for store in stores] == packets, "our frames do not decode")
+    data = np.random.default_rng(1).bytes(5000 * _PACKET_BYTES)
+
+    def ours() -> float:
+        graph, tx, packets = build(_FRAMES)
+        sink = blocks.null_sink(_SAMPLE)
+        for n in range(4):
+            graph.connect((tx.framer, n), (sink, n))
+        seconds = cpu_seconds(lambda: tx.queue(_FRAMES, packets)) + cpu_seconds(graph.run)
+        confirm(sink.nitems_read(3) == _FRAMES * config.frame_samples, "frames are missing")
+        return float(sink.nitems_read(3) / seconds)
+
+    def baseline() -> float:
+        graph = gr.top_block()
+        sink = blocks.null_sink(_SAMPLE)
+        graph.connect(_stock_transmitter(graph, data), sink)
+        seconds = cpu_seconds(graph.run)
+        # 3 symbols of preamble and header, then 17 of payload, each of 80 samples.
+        confirm(sink.nitems_read(0) == len(data) // _PACKET_BYTES * 20 * 80, "packets are missing")
+        return float(sink.nitems_read(0) / seconds)
+
+    return Case(ours, baseline, "digital.ofdm_tx")

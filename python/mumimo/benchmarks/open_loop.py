@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A transmitter with one fixed plan and no feedback."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pmt
+
+from gnuradio import gr
+
+from .. import _native
+from ..checks import Array
+from ..link.adaptation import Mcs
+from ..link.assignment import Assignment
+
+
+class OpenLoop:
+    """Frame Encoder, Precoder and OFDM Framer in `graph`, for at most 256 frames.
+
+    `scheme` is designed for H [tone, rx, tx], given in units of the noise.
+    """
+
+    def __init__(
+        self,
+        graph: gr.top_block,
+        config: _native.LinkConfig,
+        scheme: str,
+        H: Array,
+        mcs: Mcs,
+        common: Mcs | None = None,
+        csi_error: float = 0,
+    ) -> None:
+        rows = np.split(H, np.cumsum(config.rx_antennas)[:-1], axis=1)
+        beliefs = {user: (channel, csi_error) for user, channel in enumerate(rows)}
+        streams = dict(enumerate(config.rx_antennas))
+        self._config = config
+        self.assignment = Assignment.designed(config, scheme, {}, beliefs, streams)
+        self._mcs = [mcs] * config.streams + [common or Mcs()]
+        self.encoder = _native.frame_encoder(config, retransmit=False)
+        self.framer = _native.ofdm_framer(config)
+        precoder = _native.precoder(config.tx_antennas, config.streams, common=True)
+        for stream in range(config.streams + 1):
+            graph.connect((self.encoder, stream), (precoder, stream))
+        for antenna in range(config.tx_antennas):
+            graph.connect((precoder, antenna), (self.framer, antenna))
+
+    def private_bytes(self, user: int) -> int:
+        """What one frame carries for a user, lengths included."""
+        blocks, size = _native.stream_blocks(self._config, *self._mcs[0])
+        return int(self._config.rx_antennas[user] * blocks * size)
+
+    def queue(self, frames: int, packets: Sequence[Sequence[bytes]]) -> None:
+        """Each user's packets, and the plans of a run that ends after `frames`."""
+        for user, own in enumerate(packets):
+            for packet in own:
+                self.encoder.send(user, packet)
+        weights = self.assignment.weights()
+        for frame in range(frames):
+            header = self.assignment.header(frame, self._mcs)
+            plan = _native.make_plan(self._config, header, weights, last=frame == frames - 1)
+            self.encoder._post(pmt.intern("plan"), plan)

@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The mumimo command."""
+
+import sys
+
+import click
+
+from .. import __version__
+from .bench import bench
+from .demo import demo
+from .link import link
+from .reproduce import reproduce
+from .schemes import schemes
+from .sweep import sweep
+
+
+@click.group(
+    commands=[demo, link, sweep, reproduce, bench, schemes],
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
+)
+@click.version_option(__version__)
+def mumimo() -> None:
+    """Multi-user MIMO downlink precoding for GNU Radio."""
+
+
+def main() -> None:
+    try:
+        mumimo(prog_name="mumimo")
+    except (ValueError, RuntimeError, OSError) as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, ValueError) else 1)

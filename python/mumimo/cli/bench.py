@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""mumimo bench"""
+
+import click
+
+from .options import json_option
+from .terminal import print_json, print_table, working
+
+FORMAT_VERSION = 1
+
+
+@click.command()
+@click.argument("names", nargs=-1)
+@click.option("--quick", is_flag=True, help="Fewer runs of each.")
+@json_option
+def bench(names: tuple[str, ...], quick: bool, as_json: bool) -> None:
+    """Time our blocks beside GNU Radio's own, in work per CPU-second of all threads."""
+    from .. import _native
+    from ..benchmarks import run_cases
+
+    with working("Timing") as show:
+        cases = run_cases(names, 3 if quick else 7, show)
+    vectors = _native.instruction_sets()[0]
+    if as_json:
+        print_json({"format_version": FORMAT_VERSION, "instruction_set": vectors, "cases": cases})
+        return
+    print_table(
+        ["Case", "Against", "Unit", "Ours", "Baseline", "Ratio"],
+        [
+            [c["name"], c["against"], c["unit"], *(f"{c[k]:.3g}" for k in ("ours", "baseline", "ratio"))]
+            for c in cases
+        ],
+        text_columns=3,
+    )
+    click.echo(f"Medians, with {vectors} kernels.")

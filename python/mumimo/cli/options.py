@@ -1,0 +1,144 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flags that link and sweep share, and how lists are written."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import click
+
+from ..analysis.sweep import MAX_POINTS, parse_value
+from ..channels import ChannelModel, MeasuredChannel, open_channel
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+
+class ListCommand(click.Command):
+    """Lets a repeatable option take several words: `--send A B` is `--send A --send B`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        repeatable = {name for each in self.params if each.multiple for name in each.opts}
+        spelled: list[str] = []
+        current = None
+        for word in args:
+            if word.startswith("-") and not re.match(r"-[\d.]", word):
+                current = word.split("=")[0]
+            elif current in repeatable and spelled[-1] != current:
+                spelled.append(str(current))
+            spelled.append(word)
+        return super().parse_args(ctx, spelled)
+
+
+def _expand(text: str, kind: type) -> list[Any]:
+    if ":" not in text:
+        return [kind(text)]
+    first, last, step = (kind(part) for part in [*text.split(":"), "1"][:3])
+    if step > last > 0:  # MATLAB's order, first:step:last
+        step, last = last, step
+    count = math.floor((last - first) / step + 1e-9) + 1 if step > 0 else 0
+    if not 1 <= count <= MAX_POINTS or text.count(":") > 2:
+        raise ValueError(text)
+    return [round(first + n * step, 12) for n in range(count)]
+
+
+def numbers(*names: str, kind: type = float, **settings: Any) -> Callable[[_F], _F]:
+    """An option that takes numbers: apart, between commas, or as first:last:step."""
+
+    def parse(_: click.Context, __: click.Parameter, words: tuple[str, ...]) -> list[Any] | None:
+        try:
+            return [n for word in words for part in word.split(",") for n in _expand(part, kind)] or None
+        except (ValueError, OverflowError) as error:
+            what = "whole numbers" if kind is int else "numbers"
+            raise click.BadParameter(
+                f"{' '.join(words)!r} is not {what}, or a range first:last:step"
+            ) from error
+
+    return click.option(*names, multiple=True, callback=parse, metavar="N...", **settings)
+
+
+def one_or_each(values: list[Any]) -> Any:
+    return values[0] if len(values) == 1 else values
+
+
+def _together(*options: Callable[[_F], _F]) -> Callable[[_F], _F]:
+    def apply(function: _F) -> _F:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return apply
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+scenario_options = _together(
+    numbers("--rx", kind=int, default=["1"], help="Antennas of every user, or of each."),
+    numbers("--path-loss", default=["0"], help="In dB, of every user or of each."),
+    click.option("--delay-spread", type=float, help="Of the TDL models, in seconds.  [default: 50e-9]"),
+    click.option("--tx-correlation", type=float, help="Between neighbouring antennas of a model."),
+    click.option("--rx-correlation", type=float, help="The same within a user."),
+    click.option("--seed", default=0),
+    numbers("--streams", kind=int, help="Of every user, or of each.  [default: one to an antenna]"),
+    click.option("--allocation", help="Of power: uniform, water-filling, max-rate and others."),
+    click.option("--combiner", help="For the common stream: mmse, mrc or min-max."),
+    click.option("--branches", type=int, help="Encoding orders that THP tries."),
+    click.option("--option", multiple=True, metavar="KEY=VALUE", help="Any other of the scheme's."),
+)
+
+link_options = _together(
+    click.option("--frames", type=int, help="Frames to send.  [default: 200]"),
+    click.option("--snapshot", type=int, help="Of a channel file.  [default: 0]"),
+    click.option("--clock-ppm", default=0.0, help="Bounds the users' oscillator errors."),
+    click.option("--doppler", default=0.0, help="The largest shift, in Hz."),
+    numbers("--delay", kind=int, default=["0"], help="In samples, of every user or of each."),
+    click.option("--frequency", type=float, help="The carrier in Hz.  [default: the file's, or 2.4e9]"),
+    click.option("--feedback", type=click.Choice(["full"]), default="full", help="What reports hold."),
+    click.option("--feedback-delay", default=2, help="In frames."),
+    click.option("--estimator", type=click.Choice(["ls", "mmse"]), default="mmse"),
+    click.option("--detector", type=click.Choice(["zf", "mmse", "sic", "ml"]), default="mmse"),
+    click.option("--fft-size", type=click.IntRange(0, 1 << 20), default=64, show_default=True),
+    click.option("--prefix", type=click.IntRange(0, 1 << 20), help="In samples."),
+    click.option("--sample-rate", default=20e6),
+    click.option("--payload-symbols", type=click.IntRange(0, 1 << 20), help="In a frame."),
+)
+
+
+def channel_from(flags: dict[str, Any]) -> ChannelModel | MeasuredChannel:
+    source = open_channel(flags["channel"])
+    names = {
+        "delay_spread_s": "delay_spread",
+        "tx_correlation": "tx_correlation",
+        "rx_correlation": "rx_correlation",
+    }
+    given = {field: flags[flag] for field, flag in names.items() if flags[flag] is not None}
+    if isinstance(source, ChannelModel):
+        return replace(source, **given)
+    if given:
+        raise ValueError("--delay-spread and the correlations belong to models, not to a file")
+    return source
+
+
+def design_options(flags: dict[str, Any]) -> dict[str, Any]:
+    options = {name: flags[name] for name in ("allocation", "combiner", "branches")}
+    options["streams"] = flags["streams"] and one_or_each(flags["streams"])
+    for setting in flags["option"]:
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise ValueError(f"--option takes KEY=VALUE; got {setting!r}")
+        options[key] = parse_value(value)
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def link_arguments(flags: dict[str, Any]) -> dict[str, Any]:
+    """For run_link(), with LinkConfig's under "config"."""
+    arguments = {
+        "config": {key: flags[key] for key in ("fft_size", "prefix", "sample_rate", "payload_symbols")},
+        "doppler_hz": flags["doppler"],
+        "delay_samples": one_or_each(flags["delay"]),
+        "center_frequency_hz": flags["frequency"],
+    }
+    same = ("frames", "snapshot", "clock_ppm", "feedback_delay", "estimator", "detector")
+    arguments |= {key: flags[key] for key in same}
+    return {key: value for key, value in arguments.items() if value is not None}
