@@ -14,7 +14,7 @@ namespace {
 
 using namespace blocks;
 
-constexpr size_t shown_points = 1024;
+constexpr size_t shown_points = 4096;
 
 class frame_decoder_impl : public frame_decoder
 {
@@ -109,7 +109,8 @@ private:
             const size_t kind = layers[l].port == d_antennas ? 1 : 0;
             if (kind == 0 && layers[l].port != 0)
                 continue;
-            d_shown[kind].assign(d_decoder.symbols(l), d_decoder.symbols(l) + count);
+            const cf* first = d_decoder.symbols(l) + training_cells(d_layout, layers[l].mcs);
+            d_shown[kind].assign(first, first + count);
             if (!pmt::is_null(message_subscribers(d_shown_ports[kind])))
                 message_port_pub(d_shown_ports[kind],
                                  pmt::cons(d_meta, pmt::init_c32vector(count, d_shown[kind])));

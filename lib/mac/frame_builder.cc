@@ -58,12 +58,13 @@ void frame_builder::build(const phy::frame_header& header, const std::vector<int
     for (size_t j = 0; j <= d_layout.streams; ++j) {
         const bool common = j == d_layout.streams;
         const coding::mcs& scheme = common ? header.common : header.streams[j].mcs;
-        const auto format = coding::segment(scheme, cells, phy::min_block_bytes);
+        const auto format = phy::payload_format(d_layout, scheme);
         if (!format) {
             std::fill_n(out[j], d_layout.precoded_cells(), cf());
             continue;
         }
         cf* payload = std::copy(d_pilots[j].begin(), d_pilots[j].end(), out[j]);
+        cf* blocks = std::fill_n(payload, phy::training_cells(d_layout, scheme), cf());
         const coding::block_format& block = format->block;
         d_message.resize(block.bytes);
         for (size_t b = 0; b < format->blocks; ++b) {
@@ -71,9 +72,9 @@ void frame_builder::build(const phy::frame_header& header, const std::vector<int
                                        : fill(header.streams[j].user, 0, block.bytes);
             std::fill(d_message.data() + used, d_message.data() + block.bytes, 0);
             d_codec.encode(block, d_message.data(), phy::block_seed(header.frame, j, b),
-                           payload + b * block.symbols);
+                           blocks + b * block.symbols);
         }
-        std::fill(payload + format->blocks * block.symbols, payload + cells, cf());
+        std::fill(blocks + format->blocks * block.symbols, payload + cells, cf());
         if (scheme.modulo)
             kernels::add_scaled(payload, phy::dither(j), 1, payload, cells);
     }

@@ -28,7 +28,7 @@ stream_entry get_stream(wire_reader& in)
 
 bool fits(const coding::mcs& scheme, const frame_layout& layout)
 {
-    return !scheme.used() || coding::segment(scheme, layout.payload_cells(), min_block_bytes);
+    return !scheme.used() || payload_format(layout, scheme);
 }
 
 } // namespace

@@ -12,6 +12,20 @@ enum class common_combiner : uint8_t { mmse, mrc, min_max };
 /// The fewest message bytes of a payload block.
 constexpr size_t min_block_bytes = 16;
 
+/// Cells of known symbols that begin a stream's payload. Only a modulo-encoded stream has them.
+inline size_t training_cells(const frame_layout& layout, const coding::mcs& scheme)
+{
+    return scheme.modulo ? layout.payload_symbols / 32 * layout.tones() : 0;
+}
+
+/// The blocks that follow them, or nothing where `scheme` does not fit the frame.
+inline std::optional<coding::stream_format> payload_format(const frame_layout& layout,
+                                                           const coding::mcs& scheme)
+{
+    return coding::segment(scheme, layout.payload_cells() - training_cells(layout, scheme),
+                           min_block_bytes);
+}
+
 struct stream_entry {
     int user = 0;
     coding::mcs mcs;

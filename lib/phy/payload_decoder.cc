@@ -55,6 +55,30 @@ const cf* payload_decoder::cancel(const layer& target, size_t known, const cf* c
     return cleaned;
 }
 
+/// Before its modulo, a symbol is as large as the interference that was cancelled, and so is the
+/// harm of an error in its gain. The training cells are that large too, which makes them the
+/// better pilots once the dedicated ones have told which copy of the square each lies in.
+void payload_decoder::rescale(const layer& target, const cf* seen, cf* out)
+{
+    const size_t tones = d_layout.tones();
+    const size_t cells = training_cells(d_layout, target.mcs);
+    const cf* sent = dither(target.stream);
+    const auto prior = static_cast<float>(d_layout.pilot_symbols);
+    d_canceller.reset(1, 1, tones);
+    for (size_t k = 0; k < tones; ++k) {
+        cf overlap = prior;
+        float energy = prior;
+        for (size_t n = k; n < cells; n += tones) {
+            const cf copy = (seen[n] * energy / overlap - sent[n]) / coding::modulo_period;
+            const cf point = sent[n] + coding::modulo_period * cf(std::rint(copy.real()), std::rint(copy.imag()));
+            overlap += seen[n] * std::conj(point);
+            energy += std::norm(point);
+        }
+        d_canceller.set(0, 0, k, energy / overlap);
+    }
+    d_canceller.apply(&seen, &out, d_cells);
+}
+
 void payload_decoder::demap(const combining& plan, size_t index, const cf* const* ports,
                             const coding::constellation& points)
 {
@@ -64,7 +88,8 @@ void payload_decoder::demap(const combining& plan, size_t index, const cf* const
     now.seen = cancel(target, target.leak.size() / tones, ports[target.port], now.cleaned);
     if (target.mcs.modulo) {
         now.cleaned.resize(d_cells);
-        kernels::add_scaled(now.seen, dither(target.stream), -1, now.cleaned.data(), d_cells);
+        rescale(target, now.seen, now.cleaned.data());
+        kernels::add_scaled(now.cleaned.data(), dither(target.stream), -1, now.cleaned.data(), d_cells);
         kernels::modulo(now.cleaned.data(), coding::modulo_period, d_cells);
         now.seen = now.cleaned.data();
     }
@@ -105,7 +130,7 @@ float payload_decoder::measure(const work& done, const layer& target, size_t blo
     for (size_t block = 0; block < d_decoded.size(); ++block) {
         if (!d_decoded[block])
             continue;
-        const size_t first = block * block_symbols;
+        const size_t first = training_cells(d_layout, target.mcs) + block * block_symbols;
         for (size_t n = first, end = first + block_symbols; n < end;) {
             const size_t run = std::min(tones - n % tones, end - n);
             kernels::accumulate_squares(&d_error[n], &d_squares[2 * (n % tones)], run);
@@ -135,7 +160,7 @@ std::vector<layer_result> payload_decoder::decode(uint32_t frame, const combinin
     std::vector<layer_result> results;
     for (size_t l = 0; l < plan.layers.size(); ++l) {
         const layer& target = plan.layers[l];
-        const auto format = coding::segment(target.mcs, d_cells, min_block_bytes);
+        const auto format = payload_format(d_layout, target.mcs);
         if (!format)
             throw std::invalid_argument("a layer's modulation and code rate do not fit the frame");
         const coding::block_format& block = format->block;
@@ -143,11 +168,12 @@ std::vector<layer_result> payload_decoder::decode(uint32_t frame, const combinin
 
         std::vector<cf>& rebuilt = d_layers[l].rebuilt;
         rebuilt.resize(d_cells);
-        std::fill(rebuilt.data() + format->blocks * block.symbols, rebuilt.data() + d_cells, cf());
+        const size_t training = training_cells(d_layout, target.mcs);
+        std::fill(rebuilt.data() + training + format->blocks * block.symbols, rebuilt.data() + d_cells, cf());
         d_decoded.assign(format->blocks, false);
         layer_result result{target.stream, format->blocks, 0, 0};
         for (size_t b = 0; b < format->blocks; ++b) {
-            const size_t first = b * block.symbols;
+            const size_t first = training + b * block.symbols;
             const uint32_t seed = block_seed(frame, target.stream, b);
             if (const uint8_t* message = d_codec.decode(block, &d_planes[first], d_cells, seed)) {
                 d_decoded[b] = true;

@@ -39,6 +39,7 @@ private:
     };
 
     const cf* cancel(const layer& target, size_t known, const cf* combined, std::vector<cf>& out);
+    void rescale(const layer& target, const cf* seen, cf* out);
     void demap(const combining& plan, size_t index, const cf* const* ports,
                const coding::constellation& points);
     void rebuild_from_signs(const coding::block_format& format, size_t first, cf* out);

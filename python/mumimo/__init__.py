@@ -36,7 +36,7 @@ _ON_DEMAND = {
     "run_link": ".link.loopback",
     "sweep": ".analysis.sweep",
     "ChannelModel": ".channels",
-    "load_channel": ".channels",
+    "open_channel": ".channels",
 }
 
 __all__ = [

@@ -47,13 +47,13 @@ def _save(figure: Figure, path: str | os.PathLike[str]) -> None:
 
 def _constellation(axes: Axes, user: int, trace: "UserTrace", sinr_db: float | None) -> None:
     points = trace.private_symbols
-    axes.plot(points.real, points.imag, ".", ms=2, color=_colour(user), label="private")
+    axes.plot(points.real, points.imag, ".", ms=1.2, color=_colour(user))
     if len(common := trace.common_symbols):
         inset = axes.inset_axes((0.68, 0.68, 0.32, 0.32), xticks=[], yticks=[])
         inset.plot(common.real, common.imag, ".", ms=0.7, color="0.2")
         inset.set(xlim=(-2, 2), ylim=(-2, 2))
         inset.text(0.03, 0.03, "common", transform=inset.transAxes, size=7)
-    state = "no private stream" if sinr_db is None else f"{sinr_db:.1f} dB"
+    state = "no private stream" if sinr_db is None else f"{sinr_db:.1f} dB\n{trace.modulation}"
     axes.set(title=f"User {user}: {state}", xlim=(-1.6, 1.6), ylim=(-1.6, 1.6), aspect=1)
     axes.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1])
 
@@ -66,12 +66,12 @@ def plot_link(result: "LinkResult", path: str | os.PathLike[str]) -> None:
     side = min(10 / columns, 3.3)
     tones_mhz = np.array(config.data_tones) * config.sample_rate / config.fft_size / 1e6
     with matplotlib.rc_context(_STYLE):
-        figure = Figure((10, side * rows + 3.6), layout="constrained")
-        figure.suptitle(
+        figure = Figure((10, side * rows + 3.8), layout="constrained")
+        top, bottom = figure.subfigures(2, height_ratios=(side * rows + 0.5, 3.3))
+        top.suptitle(
             f"{_plain(result.scheme)}, {config.tx_antennas} antennas, {users} users: "
             f"{result.goodput_bps_hz:.2f} bit/s/Hz delivered"
         )
-        top, bottom = figure.subfigures(2, height_ratios=(side * rows, 3.3))
         channel, sinr = bottom.subplots(1, 2)
         for user, trace in enumerate(result.traces):
             axes = top.add_subplot(rows, columns, user + 1)

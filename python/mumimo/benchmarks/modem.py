@@ -112,7 +112,7 @@ def transmitter_case(folder: Path) -> Case:
 
     def build(frames: int) -> tuple[gr.top_block, OpenLoop, list[list[bytes]]]:
         graph = gr.top_block()
-        tx = OpenLoop(graph, config, "rs-mmse-dthp", estimate, _QAM64, Mcs(2, 32), 0.01 * 300**2)
+        tx = OpenLoop(graph, config, "rs-mmse-dthp", estimate, _QAM64, Mcs(2, 32), 0.003 * 300**2)
         confirm(tx.assignment.common_users, "the design has no common stream")
         return graph, tx, [_packets((frames - 1) * tx.private_bytes(k), k) for k in range(4)]
 

@@ -80,10 +80,9 @@ py::list layer_sinrs(const phy::frame_header& header, size_t user, phy::detector
 }
 
 /// The blocks of a stream in one frame, and the packet bytes that each holds.
-std::pair<size_t, size_t> stream_blocks(const link_config& config, int bits, int rate)
+std::pair<size_t, size_t> stream_blocks(const link_config& config, int bits, int rate, bool modulo)
 {
-    const auto format = coding::segment({bits, rate}, phy::frame_layout(config).payload_cells(),
-                                        phy::min_block_bytes);
+    const auto format = phy::payload_format(phy::frame_layout(config), {bits, rate, modulo});
     if (!format)
         return {0, 0};
     return {format->blocks, format->block.bytes - mac::segment_header_bytes};
@@ -154,7 +153,7 @@ void bind_control(py::module_& module)
     module.def("make_plan", &make_plan, "config"_a, "header"_a, "weights"_a, "acks"_a = py::list(),
                "limits"_a = py::list(), "last"_a = false);
     module.def("layer_sinrs", &layer_sinrs, "header"_a, "user"_a, "detector"_a, "precoded"_a);
-    module.def("stream_blocks", &stream_blocks, "config"_a, "bits"_a, "rate"_a);
+    module.def("stream_blocks", &stream_blocks, "config"_a, "bits"_a, "rate"_a, "modulo"_a = false);
 }
 
 } // namespace gr::mumimo::bindings

@@ -14,12 +14,12 @@ __all__ = ["ChannelModel", "MeasuredChannel", "Multipath", "load_channel", "open
 ChannelSource = str | os.PathLike[str] | ChannelModel | MeasuredChannel
 
 
-def open_channel(channel: ChannelSource) -> ChannelModel | MeasuredChannel:
-    """A model by its name, or a measured channel by its path."""
+def open_channel(channel: ChannelSource, **settings: float) -> ChannelModel | MeasuredChannel:
+    """A model by its name, with ChannelModel's `settings`, or a measured channel by its path."""
     if isinstance(channel, (ChannelModel, MeasuredChannel)):
         return channel
     if isinstance(channel, str) and channel.lower() in PROFILES:
-        return ChannelModel(channel.lower())
+        return ChannelModel(channel.lower(), **settings)
     if not isinstance(channel, (str, os.PathLike)) or not Path(channel).exists():
         raise ValueError(
             f"channel {str(channel)!r} is neither a file nor a model ({', '.join(PROFILES)})"

@@ -28,6 +28,10 @@ class Mcs(NamedTuple):
     def efficiency(self) -> float:
         return self.bits * self.rate / RATE_STEPS
 
+    def __str__(self) -> str:
+        name = {1: "BPSK", 2: "QPSK"}.get(self.bits, f"{1 << self.bits}-QAM")
+        return f"{name} at rate {self.rate / RATE_STEPS:.2f}"
+
 
 @cache
 def bit_information(bits: int, modulo: bool) -> Array:
@@ -58,7 +62,7 @@ class McsTable:
     def __init__(self, config: _native.LinkConfig) -> None:
         rates = range(_MIN_RATE, _MAX_RATE + 1)
         self._lowest = {
-            bits: next((r for r in rates if _native.stream_blocks(config, bits, r)[0]), RATE_STEPS)
+            bits: next((r for r in rates if _native.stream_blocks(config, bits, r, bits > 1)[0]), RATE_STEPS)
             for bits in (1, 2, 4, 6, 8)
         }
         blocks, size = _native.stream_blocks(config, 8, _MAX_RATE)

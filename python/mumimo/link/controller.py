@@ -17,7 +17,7 @@ from .planner import Planner
 
 MAX_DELAY = 64
 MAX_FRAMES = 2**31 - 1
-_LATE_FRAMES = 1024
+_LATE_FRAMES = 64
 """A report further behind than this is from a receiver or transmitter that has restarted."""
 
 
@@ -30,7 +30,8 @@ class controller(gr.basic_block):
         config: the link's configuration.
         scheme: one of mumimo.schemes().
         options: further arguments of mumimo.design(), such as allocation or streams.
-        encoder: the Frame Encoder. With it, only users who have packets waiting are served.
+        encoder: the Frame Encoder, or a function that gives it once the flowgraph starts. With
+            it, only users who have packets waiting are served.
         lock_step: frame n waits for the reports of frame n - feedback_delay, so a simulation
             gives one result. Otherwise each report gives a new plan at once, as on the air.
         feedback_delay: in frames; 2 at least, since a frame's end arrives during the next.
@@ -43,7 +44,7 @@ class controller(gr.basic_block):
         config: _native.LinkConfig,
         scheme: str = "mmse",
         options: Mapping[str, Any] | None = None,
-        encoder: _native.frame_encoder | None = None,
+        encoder: _native.frame_encoder | Callable[[], _native.frame_encoder] | None = None,
         lock_step: bool = True,
         feedback_delay: int = 2,
         frames: int = 0,
@@ -57,7 +58,8 @@ class controller(gr.basic_block):
             raise ValueError("frames needs lock_step; on the air, stop the flowgraph instead")
         self._lock_step = lock_step
         self._users = range(config.users)
-        self._offered = encoder.offered if encoder else None
+        self._encoder = encoder
+        self._offered: Callable[[int], int] | None = None
         self._planner = Planner(config, scheme, options or {}, self._delay)
         self._inbox = Inbox(config.users, 2 * MAX_DELAY if lock_step else 4)
         self._reached = [-1] * config.users
@@ -115,6 +117,8 @@ class controller(gr.basic_block):
 
     def _work(self) -> None:
         try:
+            if self._encoder:
+                self._offered = (self._encoder() if callable(self._encoder) else self._encoder).offered
             self._follow_frames() if self._lock_step else self._follow_reports()
         except Exception as error:  # a user's scheme may raise anything, and must not hang the link
             self._error = error

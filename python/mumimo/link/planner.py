@@ -147,6 +147,8 @@ class Planner:
         if not shares.any():  # or a user who cannot be served would win every frame
             shares[list(streams)] = 1
         self._scheduler.charge(shares)
+        for user in set(assignment.owners) - {-1}:
+            self.statistics[user].modulation = str(mcs[assignment.owners.index(user)])
         return assignment, mcs, predictions
 
     def _shares(self, assignment: Assignment, mcs: list[Mcs]) -> checks.Array:

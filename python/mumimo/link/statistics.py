@@ -37,6 +37,8 @@ class UserStatistics:
         self.frames_heard = 0
         self.feedback_bits = 0
         self.delivered_bytes = 0
+        self.modulation = ""
+        """Of its first private stream, in the last frame that had one."""
         self.channel: Array | None = None
         """The last one reported, [tone, rx, tx]."""
         self.history: list[tuple[int, float, float]] = []

@@ -47,8 +47,10 @@ def _with_combiners(bases: Sequence[str]) -> list[str]:
 def table_4_4(effort: Effort) -> Reproduction:
     """Zero-forcing schemes against channel error: 12 antennas, 6 users of 2, 20 dB."""
     errors = (0.1, 0.2, 0.4)
+    # The thesis' 10,000 draws, as 100 by 100, leave ZF uncertain by 0.9. More channels do better.
+    draws = max(10_000 // max(effort.realisations or 1000, 1), 10)
     points = effort.sweep(
-        list(_TABLE_4_4), 20, csi_error=errors, realisations=100, errors=100, **_LARGE
+        list(_TABLE_4_4), 20, csi_error=errors, realisations=1000, errors=draws, **_LARGE
     )
     for point in points:
         point["published"] = _TABLE_4_4[point["scheme"]][errors.index(point["csi_error"])]

@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mumimo_controller
+label: Controller
+category: '[MU-MIMO]/Stages'
+flags: [python]
+
+parameters:
+- id: config
+  label: Link Config
+  dtype: raw
+  default: link
+- id: scheme
+  label: Scheme
+  dtype: string
+  default: mmse
+- id: options
+  label: Options
+  dtype: raw
+  default: '{}'
+  hide: part
+- id: lock_step
+  label: Lock-Step
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: [Simulation, On the air]
+- id: feedback_delay
+  label: Feedback Delay
+  dtype: int
+  default: '2'
+  hide: part
+- id: frames
+  label: Frames
+  dtype: int
+  default: '0'
+  hide: part
+- id: timeout_s
+  label: Report Time-Out (s)
+  dtype: real
+  default: '10'
+  hide: part
+- id: encoder
+  label: Frame Encoder ID
+  dtype: name
+  default: ''
+  hide: part
+
+inputs:
+- domain: message
+  id: reports
+
+outputs:
+- domain: message
+  id: plan
+
+asserts:
+- ${ 2 <= feedback_delay <= 64 }
+- ${ frames >= 0 }
+- ${ lock_step or frames == 0 }
+- ${ timeout_s > 0 }
+
+templates:
+  imports: from gnuradio import mumimo
+  make: |-
+    mumimo.controller(
+        ${config}, ${scheme}, ${options},
+    % if str(encoder):
+        encoder=lambda: self.${encoder},
+    % endif
+        lock_step=${lock_step}, feedback_delay=${feedback_delay}, frames=${frames},
+        timeout_s=${timeout_s})
+
+documentation: |-
+  Turns the users' reports into a plan for each frame: precoding, rates and owners.
+
+  Input:
+    reports: from every user's Frame Decoder.
+
+  Output:
+    plan: for the Frame Encoder, which must have the same Lock-Step setting.
+
+  Parameters:
+    Scheme: a name that `mumimo schemes` lists, or one that you have registered.
+    Options: further arguments of mumimo.design(), as in {'allocation': 'water-filling'}.
+    Lock-Step: in simulation, frame n waits for the reports of frame n - Feedback Delay. On the air, the newest reports are used.
+    Feedback Delay: in frames.
+    Frames: in lock-step, ends the flowgraph after this many. 0 never does.
+    Report Time-Out: how long the others wait for a user who sends no reports.
+    Frame Encoder ID: with it, only users who have packets waiting are served.
+
+file_format: 1

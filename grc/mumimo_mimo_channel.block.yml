@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mumimo_mimo_channel
+label: MIMO Channel
+category: '[MU-MIMO]'
+flags: [python]
+
+parameters:
+- id: config
+  label: Link Config
+  dtype: raw
+  default: link
+- id: channel
+  label: Model or File
+  dtype: string
+  default: tdl-a
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: '25'
+- id: doppler_hz
+  label: Doppler (Hz)
+  dtype: real
+  default: '0'
+- id: clock_ppm
+  label: Clock Error (ppm)
+  dtype: raw
+  default: '0'
+- id: path_loss_db
+  label: Path Loss (dB)
+  dtype: raw
+  default: '0'
+  hide: part
+- id: delay_samples
+  label: Delay (samples)
+  dtype: raw
+  default: '0'
+  hide: part
+- id: delay_spread_s
+  label: Delay Spread (s)
+  dtype: real
+  default: 50e-9
+  hide: part
+- id: tx_correlation
+  label: Transmit Correlation
+  dtype: real
+  default: '0'
+  hide: part
+- id: rx_correlation
+  label: Receive Correlation
+  dtype: real
+  default: '0'
+  hide: part
+- id: snapshot
+  label: Snapshot
+  dtype: int
+  default: '0'
+  hide: part
+- id: center_frequency_hz
+  label: Carrier (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ config.tx_antennas }
+
+outputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ sum(config.rx_antennas) }
+
+asserts:
+- ${ doppler_hz >= 0 }
+- ${ 0 <= tx_correlation < 1 }
+- ${ 0 <= rx_correlation < 1 }
+- ${ seed >= 0 }
+
+templates:
+  imports: from gnuradio import mumimo
+  make: |-
+    mumimo.mimo_channel(
+        ${config},
+        mumimo.open_channel(
+            ${channel}, delay_spread_s=${delay_spread_s},
+            tx_correlation=${tx_correlation}, rx_correlation=${rx_correlation}),
+        snr_db=${snr_db}, seed=${seed}, doppler_hz=${doppler_hz}, clock_ppm=${clock_ppm},
+        path_loss_db=${path_loss_db}, delay_samples=${delay_samples}, snapshot=${snapshot},
+        center_frequency_hz=${center_frequency_hz})
+
+documentation: |-
+  A fading channel from the base station to every user, each on its own clock, with noise.
+
+  Input:
+    Complex samples of each transmit antenna.
+
+  Output:
+    The users' antennas, in order. Users' sample counts drift apart with their clocks.
+
+  Parameters:
+    Model or File: rayleigh, tdl-a to tdl-e, tgn-b, tgn-d, tgn-e, or the path of a .npz file.
+    SNR: on a used tone, for unit transmit power and no path loss.
+    Doppler: the largest shift. Models only.
+    Clock Error: a bound on the users' errors, or a list of each one's. It shifts carrier and sampling alike.
+    Path Loss, Delay: one value, or a list with each user's.
+    Delay Spread: RMS, of the TDL models.
+    Correlation: between neighbouring antennas. Models only.
+    Snapshot: which of a file's to hold.
+    Carrier: None is the file's, or 2.4 GHz.
+
+file_format: 1

@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mumimo_transmitter
+label: Transmitter
+category: '[MU-MIMO]'
+flags: [python]
+
+parameters:
+- id: config
+  label: Link Config
+  dtype: raw
+  default: link
+- id: scheme
+  label: Scheme
+  dtype: string
+  default: mmse
+- id: options
+  label: Options
+  dtype: raw
+  default: '{}'
+  hide: part
+- id: lock_step
+  label: Lock-Step
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: [Simulation, On the air]
+- id: feedback_delay
+  label: Feedback Delay
+  dtype: int
+  default: '2'
+  hide: part
+- id: frames
+  label: Frames
+  dtype: int
+  default: '0'
+  hide: part
+- id: timeout_s
+  label: Report Time-Out (s)
+  dtype: real
+  default: '10'
+  hide: part
+- id: queue_bytes
+  label: Queue (bytes)
+  dtype: int
+  default: '16 << 20'
+  hide: part
+
+inputs:
+- domain: message
+  id: packets
+  multiplicity: ${ config.users }
+  optional: true
+- domain: message
+  id: reports
+
+outputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ config.tx_antennas }
+
+asserts:
+- ${ 2 <= feedback_delay <= 64 }
+- ${ frames >= 0 }
+- ${ lock_step or frames == 0 }
+- ${ timeout_s > 0 }
+
+templates:
+  imports: from gnuradio import mumimo
+  make: |-
+    mumimo.transmitter(
+        ${config}, ${scheme}, ${options},
+        lock_step=${lock_step}, feedback_delay=${feedback_delay}, frames=${frames},
+        timeout_s=${timeout_s}, queue_bytes=${queue_bytes})
+
+documentation: |-
+  The base station: Frame Encoder, Precoder, OFDM Framer and their Controller.
+
+  Input:
+    packets: PDUs of up to 1 MiB, one port for each user.
+    reports: from every Receiver.
+
+  Output:
+    Complex samples for each antenna. Used tones have unit power, summed over the antennas.
+
+  Parameters:
+    Scheme: a name that `mumimo schemes` lists, or one that you have registered.
+    Options: further arguments of mumimo.design(), as in {'allocation': 'water-filling'}.
+    Lock-Step: in simulation, frame n waits for the reports of frame n - Feedback Delay. On the air, the newest reports are used.
+    Feedback Delay: in frames.
+    Frames: in lock-step, ends the flowgraph after this many. 0 never does.
+    Report Time-Out: how long the others wait for a user who sends no reports.
+    Queue: the room for each user's packets. What does not fit is dropped and counted.
+
+file_format: 1
