@@ -23,8 +23,7 @@ public:
         : gr::sync_block("frame_decoder", complex_ports(config.antennas_of(user) + 1),
                          complex_ports(0)),
           d_layout(config), d_user(user), d_antennas(config.antennas_of(user)), d_decoder(d_layout),
-          d_reassembler(user, [this](const uint8_t* packet,
-                                     size_t size) { publish(d_packets_port, packet, size); }),
+          d_reassembler(user, [this](const uint8_t* packet, size_t size) { if (d_packets_wanted) d_packets.push_back(pdu(packet, size)); }),
           d_meta(pmt::dict_add(pmt::make_dict(), pmt::mp("user"), pmt::from_long(user)))
     {
         set_output_multiple(static_cast<int>(d_layout.payload_cells()));
@@ -56,15 +55,18 @@ public:
             decode(*frame, samples(in), report);
         d_next_frame = report.frame + 1;
         const std::vector<uint8_t> bytes = mac::serialize(report);
-        publish(d_report_port, bytes.data(), bytes.size());
+        // In one burst, or the next block's thread would wake for each packet.
+        for (const pmt::pmt_t& packet : d_packets)
+            message_port_pub(d_packets_port, packet);
+        d_packets.clear();
+        message_port_pub(d_report_port, pdu(bytes.data(), bytes.size()));
         return output_multiple();
     }
 
 private:
-    void publish(const pmt::pmt_t& port, const uint8_t* bytes, size_t size)
+    pmt::pmt_t pdu(const uint8_t* bytes, size_t size) const
     {
-        if (!pmt::is_null(message_subscribers(port)))
-            message_port_pub(port, pmt::cons(d_meta, pmt::init_u8vector(size, bytes)));
+        return pmt::cons(d_meta, pmt::init_u8vector(size, bytes));
     }
 
     void decode(const combined_frame& frame, const cf* const* ports, mac::report& report)
@@ -76,6 +78,7 @@ private:
             d_reassembler.reset();
         }
         d_last_heard = number;
+        d_packets_wanted = !pmt::is_null(message_subscribers(d_packets_port));
         report.layers = d_decoder.decode(
             number, frame.combining, ports,
             [this](const uint8_t* message, size_t size) { d_reassembler.take(message, size); });
@@ -123,6 +126,8 @@ private:
     phy::payload_decoder d_decoder;
     mac::reassembler d_reassembler;
     pmt::pmt_t d_meta;
+    bool d_packets_wanted = false;
+    std::vector<pmt::pmt_t> d_packets;
     pmt::pmt_t d_packets_port = pmt::mp("packets");
     pmt::pmt_t d_report_port = pmt::mp("report");
     std::array<pmt::pmt_t, 2> d_shown_ports = {pmt::mp("private_symbols"),

@@ -3,6 +3,8 @@
 
 #include "kernels/correlate.h"
 
+#include <algorithm>
+
 namespace gr::mumimo::phy {
 
 namespace {
@@ -44,8 +46,11 @@ size_t frame_finder::wanted() const
 
 void frame_finder::push(const cf* const* in, size_t first, size_t count)
 {
-    for (size_t r = 0; r < d_samples.size(); ++r)
-        d_samples[r].insert(d_samples[r].end(), in[r] + first, in[r] + first + count);
+    const size_t held = d_end - d_base;
+    for (size_t r = 0; r < d_samples.size(); ++r) {
+        d_samples[r].resize(std::max(d_samples[r].size(), held + count));
+        std::copy_n(in[r] + first, count, d_samples[r].data() + held);
+    }
     d_end += count;
 }
 
@@ -129,13 +134,13 @@ void frame_finder::discard_old()
     if (d_lock)
         keep = std::min(keep, d_lock->start);
     const size_t blocks = std::min<size_t>((keep - d_base) / lag_block, d_products.size());
-    if (2 * blocks * lag_block < d_samples[0].size())
+    if (2 * blocks * lag_block < d_end - d_base)
         return; // not yet worth the copy
     const auto drop = [](auto& values, size_t count) {
         values.erase(values.begin(), values.begin() + static_cast<std::ptrdiff_t>(count));
     };
     for (std::vector<cf>& samples : d_samples)
-        drop(samples, blocks * lag_block);
+        std::copy(samples.data() + blocks * lag_block, samples.data() + (d_end - d_base), samples.data());
     drop(d_products, blocks);
     drop(d_energies, blocks);
     d_base += blocks * lag_block;

@@ -58,7 +58,7 @@ private:
     uint64_t d_deadline;
     std::optional<lock> d_lock;
 
-    std::vector<std::vector<cf>> d_samples;
+    std::vector<std::vector<cf>> d_samples; // each has room to spare after d_end
     std::vector<cf> d_products;
     std::vector<float> d_energies;
     std::vector<const cf*> d_pointers;

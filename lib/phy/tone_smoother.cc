@@ -4,6 +4,7 @@
 #include <Eigen/Eigenvalues>
 
 #include <array>
+#include <limits>
 #include <map>
 
 namespace gr::mumimo::phy {
@@ -71,6 +72,7 @@ float tone_smoother::smooth(Eigen::MatrixXcf& estimates, float noise) const
         double least = energy / (snr + 1) + cells * std::log(snr + 1);
         Eigen::MatrixXcf best = seen;
         auto error = static_cast<double>(part.count);
+        double previous = std::numeric_limits<double>::infinity();
         for (const prior& window : *part.priors) {
             const Eigen::ArrayXf variance = snr * window.values + 1;
             const Eigen::ArrayXf gain = snr * window.values / variance;
@@ -86,6 +88,9 @@ float tone_smoother::smooth(Eigen::MatrixXcf& estimates, float noise) const
                 best = smoothed;
                 error = gain.sum();
             }
+            if (cost > previous && previous <= least)
+                break; // the last window held all the echoes, and wider ones only add noise
+            previous = cost;
         }
         estimates.middleRows(part.first, part.count) = best * std::sqrt(noise);
         left += error;

@@ -1,9 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Speed, always beside a baseline in the same run."""
 
-import tempfile
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -19,12 +17,11 @@ def run_cases(
     names = [checks.choice("case", name, CASES) for name in names] or list(CASES)
     results = []
     for index, name in enumerate(names):
-        with tempfile.TemporaryDirectory() as folder:
-            case = CASES[name](Path(folder))
-            runs = []
-            for repeat in range(repeats):
-                progress(index * repeats + repeat, len(names) * repeats)
-                runs.append((case.ours(), case.baseline()))
+        case = CASES[name]()
+        runs = []
+        for repeat in range(repeats):
+            progress(index * repeats + repeat, len(names) * repeats)
+            runs.append((case.ours(), case.baseline()))
         ours, baseline = (median(side) / 1e6 for side in zip(*runs, strict=True))
         results.append(
             {

@@ -4,7 +4,6 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -17,8 +16,7 @@ class Case:
     unit: str = "MS/s"
 
 
-Maker = Callable[[Path], Case]
-"""Prepares a case, with a folder for its files."""
+Maker = Callable[[], Case]
 
 CASES: dict[str, Maker] = {}
 

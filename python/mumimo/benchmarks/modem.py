@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Our receiver and transmitter beside GNU Radio's OFDM modem."""
 
-from pathlib import Path
-
 import numpy as np
 
 from gnuradio import blocks, digital, gr
 
 from .. import _native
 from ..channels import Multipath
+from ..checks import Array
 from ..link.adaptation import Mcs
 from ..link.mimo_channel import mimo_channel
 from ..link.pdu import from_pdu
@@ -23,9 +22,9 @@ _FRAMES = 200
 _SAMPLE = gr.sizeof_gr_complex
 
 
-def _packets(total_bytes: int, seed: int) -> list[bytes]:
-    rng = np.random.default_rng(seed)
-    return [rng.bytes(_PACKET_BYTES) for _ in range(total_bytes // (_PACKET_BYTES + 4))]
+def _packets(total_bytes: int, seed: int, size: int = _PACKET_BYTES) -> list[bytes]:
+    data = np.random.default_rng(seed).bytes(total_bytes // (size + 4) * size)
+    return [data[n : n + size] for n in range(0, len(data), size)]
 
 
 def _stock_transmitter(graph: gr.top_block, data: bytes) -> gr.hier_block2:
@@ -36,7 +35,7 @@ def _stock_transmitter(graph: gr.top_block, data: bytes) -> gr.hier_block2:
     return modem
 
 
-def _flat_channel(config: _native.LinkConfig, H: np.ndarray, snr_db: float) -> mimo_channel:
+def _flat_channel(config: _native.LinkConfig, H: Array, snr_db: float) -> mimo_channel:
     paths = Multipath(H[None, ..., None], np.zeros(1), config.sample_rate)
     return mimo_channel(config, paths, snr_db, clock_ppm=[5] * config.users)
 
@@ -45,66 +44,65 @@ def _delivered(store: blocks.message_debug) -> list[bytes]:
     return [from_pdu(store.get_message(n)) for n in range(store.num_messages())]
 
 
-def _record_stock(path: Path, data: bytes) -> None:
-    graph = gr.top_block()
-    sink = blocks.file_sink(_SAMPLE, str(path))
-    graph.connect(_stock_transmitter(graph, data), blocks.multiply_const_cc(0.05), sink)
+def _stock_recording(data: bytes) -> Array:
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(_stock_transmitter(graph, data), sink)
     graph.run()
-    sink.close()
-    samples = np.concatenate([np.zeros(1000), np.fromfile(path, np.complex64), np.zeros(4000)])
-    noise = np.random.default_rng(0).normal(0, 0.005, (len(samples), 2)) @ [1, 1j]
-    (samples + noise).astype(np.complex64).tofile(path)
+    samples = np.concatenate([np.zeros(1000), 0.05 * np.array(sink.data()), np.zeros(4000)])
+    return samples + np.random.default_rng(0).normal(0, 0.005, (len(samples), 2)) @ [1, 1j]
 
 
 @case("receiver")
-def receiver_case(folder: Path) -> Case:
+def receiver_case() -> Case:
     """Samples to packets and reports: 2 antennas, 2 streams of 64-QAM at rate 3/4, 5 ppm."""
     config = _native.LinkConfig(2, (2,))
     H = np.array([[1, 1j], [1j, 1]])  # each stream's SINR is then the SNR
     snr_db = _QAM64_THRESHOLD_DB + 2 + 10 * np.log10(1 + 2 / config.pilot_symbols)
     graph = gr.top_block()
     tx = OpenLoop(graph, config, "zf", 10 * np.tile(H, (len(config.data_tones), 1, 1)), _QAM64)
-    packets = _packets((_FRAMES - 1) * tx.private_bytes(0), 0)
+    # Our samples carry five times the bytes, so this is the baseline's rate of packets.
+    packets = _packets((_FRAMES - 1) * tx.private_bytes(0), 0, 5 * _PACKET_BYTES)
     tx.queue(_FRAMES, [packets])
     air = _flat_channel(config, H, snr_db)
-    paths = [folder / f"antenna{n}" for n in range(2)]
-    sinks = [blocks.file_sink(_SAMPLE, str(path)) for path in paths]
+    sinks = [blocks.vector_sink_c() for _ in range(2)]
     for n, sink in enumerate(sinks):
         graph.connect((tx.framer, n), (air, n), sink)
     graph.run()
-    for sink in sinks:
-        sink.close()
+    sources = [blocks.vector_source_c(sink.data()) for sink in sinks]
     data = np.random.default_rng(1).bytes(1000 * _PACKET_BYTES)
-    _record_stock(folder / "stock", data)
+    recording = _stock_recording(data)
+    stock_source = blocks.vector_source_c(recording.tolist())
 
     def ours() -> float:
         graph = gr.top_block()
         rx, store, reports = receiver(config), blocks.message_debug(), blocks.message_debug()
-        for n, path in enumerate(paths):
-            graph.connect(blocks.file_source(_SAMPLE, str(path)), (rx, n))
+        for n, source in enumerate(sources):
+            source.rewind()
+            graph.connect(source, (rx, n))
         graph.msg_connect(rx, "packets", store, "store")
         graph.msg_connect(rx, "report", reports, "store")
         seconds = cpu_seconds(graph.run)
         confirm(_delivered(store) == packets, "our receiver lost packets")
         confirm(reports.num_messages() >= _FRAMES - 1, "our receiver lost reports")
-        return paths[0].stat().st_size / _SAMPLE / seconds
+        return float(rx.synchronizer.nitems_read(0) / seconds)
 
     def baseline() -> float:
         graph = gr.top_block()
         sink = blocks.vector_sink_b()
         modem = digital.ofdm_rx(packet_length_tag_key="length", bps_payload=2)
-        graph.connect(blocks.file_source(_SAMPLE, str(folder / "stock")), modem, sink)
+        stock_source.rewind()
+        graph.connect(stock_source, modem, sink)
         seconds = cpu_seconds(graph.run)
         got = bytes(sink.data())
         whole = sum(got[n : n + _PACKET_BYTES] in data for n in range(0, len(got), _PACKET_BYTES))
         confirm(whole >= 0.9 * len(data) / _PACKET_BYTES, "digital.ofdm_rx lost packets")
-        return (folder / "stock").stat().st_size / _SAMPLE / seconds
+        return len(recording) / seconds
 
     return Case(ours, baseline, "digital.ofdm_rx")
 
 
 @case("transmitter")
-def transmitter_case(folder: Path) -> Case:
+def transmitter_case() -> Case:
     """Packets to samples on each of 4 antennas: rs-mmse-dthp, 4 streams of 64-QAM and QPSK."""
     config = _native.LinkConfig(4, (1, 1, 1, 1))
     H = np.eye(4) + 0.4 * np.exp(1j * np.arange(16).reshape(4, 4) ** 2) + 0.5

@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Helpers for the tests."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+MUMIMO = [sys.executable, "-m", "gnuradio.mumimo"]
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"../shared/{name} is absent")
+    return path
+
+
+def rayleigh(*shape, seed=0):
+    rng = np.random.default_rng(seed)
+    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+
+def spent(p):
+    """The transmit power of each channel of a stack."""
+    return ((np.abs(p.forward) ** 2).sum((-2, -1)) + (np.abs(p.common) ** 2).sum(-1)).mean(-1)
+
+
+def db(value):
+    return 10 * np.log10(value)
+
+
+def command(*args, cwd=None):
+    return subprocess.run(
+        [*MUMIMO, *map(str, args)], capture_output=True, text=True, timeout=280, cwd=cwd
+    )
+
+
+def command_json(*args, cwd=None):
+    done = command(*args, "--json", cwd=cwd)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def peak_megabytes(*args, cwd=None):
+    """The largest resident size of a mumimo command's processes."""
+    measure = (
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    line = [sys.executable, "-c", measure, *MUMIMO, *map(str, args)]
+    return int(subprocess.check_output(line, timeout=280, cwd=cwd)) / 1024
+
+
+def until(condition, timeout_s=60):
+    """Waits for something that another thread or process does."""
+    deadline = time.monotonic() + timeout_s
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
+
+
+def write_files(folder, sizes):
+    paths = [folder / f"file {k}.bin" for k in range(len(sizes))]
+    for k, (path, size) in enumerate(zip(paths, sizes, strict=True)):
+        path.write_bytes(np.random.default_rng(k).bytes(size))
+    return paths
+
+
+def arrived(paths, out):
+    """For each user, whether its folder holds its file, byte for byte, and nothing else."""
+    return [
+        [(each.name, each.read_bytes()) for each in (out / f"user{k}").iterdir()]
+        == [(path.name, path.read_bytes())]
+        for k, path in enumerate(paths)
+    ]

@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The examples, the GRC definitions and an installed copy, as users meet them."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+import yaml
+from support import ROOT
+
+
+def run(*args, **settings):
+    done = subprocess.run(args, capture_output=True, text=True, timeout=250, **settings)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("grc")
+    run("grcc", "-o", folder, *(ROOT / "examples").glob("*.grc"), env=os.environ | {"HOME": str(folder)})
+    return folder
+
+
+@pytest.mark.parametrize(("name", "sizes"), [("loopback", [200_000] * 2), ("stages", [50_000])])
+def test_headless_flowgraphs_deliver_all_their_packets(compiled, name, sizes):
+    output = run(sys.executable, compiled / f"{name}.py")
+    assert [int(size) for size in re.findall(r"received (\d+) bytes", output)] == sizes
+
+
+def test_the_rs_thp_flowgraph_shows_both_constellations(compiled):
+    script = """
+import time
+from PyQt5 import Qt
+from rs_thp import rs_thp
+app = Qt.QApplication([])
+graph = rs_thp()
+graph.start()
+while not all(len(graph.rx0.decoder.constellation(common)) for common in (False, True)):
+    app.processEvents()
+    time.sleep(0.01)
+graph.stop()
+graph.wait()
+print("both", graph.rx0.decoder.blocks() > 0)
+"""
+    env = os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(compiled)}
+    assert "both True" in run(sys.executable, "-c", script, cwd=compiled, env=env)
+
+
+def test_a_users_own_scheme_runs_in_the_link():
+    output = run(sys.executable, ROOT / "examples" / "own_scheme.py")
+    zf, own = map(float, re.findall(r"([\d.]+) delivered", output))
+    assert own > zf > 0
+
+
+def test_every_block_has_help_and_is_in_an_example():
+    used = "".join(path.read_text() for path in (ROOT / "examples").glob("*.grc"))
+    definitions = [yaml.safe_load(path.read_text()) for path in (ROOT / "grc").iterdir()]
+    assert len(definitions) >= 12
+    for block in definitions:
+        assert "Parameters:" in block["documentation"]
+        assert block["asserts"]
+        assert f"id: {block['id']}\n" in used
+
+
+def test_an_install_under_another_prefix_runs_with_an_empty_home(tmp_path):
+    run("cmake", "--install", ROOT / "build", "--prefix", tmp_path / "opt")
+    env = {"PATH": os.environ["PATH"], "HOME": str(tmp_path)}
+    assert "goodput" in run(tmp_path / "opt/bin/mumimo", "link", "--frames", "5", env=env)
+    (site,) = tmp_path.glob("opt/lib/*/*-packages")
+    env |= {"PYTHONPATH": str(site), "GRC_BLOCKS_PATH": str(tmp_path / "opt/share/gnuradio/grc/blocks")}
+    run("grcc", "-o", tmp_path, ROOT / "examples/loopback.grc", env=env)
