@@ -65,6 +65,10 @@ class Loop:
             self.graph.msg_connect(self.reports[k], "out", self.tx, "reports")
             self.graph.msg_connect(rx, "packets", self.packets[k], "in")
 
+    def __del__(self):
+        for block in (self.graph, self.tx, *self.receivers):
+            block.disconnect_all()
+
     def fill(self, size=2_000_000):
         for k in range(len(self.receivers)):
             for _ in range(size // 10_000):

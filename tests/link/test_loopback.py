@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+from pathlib import Path
+
 import numpy as np
 import pytest
 from support import arrived, db, peak_megabytes, rayleigh, shared, write_files
@@ -177,6 +179,16 @@ def test_a_scheme_that_fails_on_the_air_ends_the_run_with_its_error():
 
     with pytest.raises(ZeroDivisionError, match="mine"):
         mumimo.run_link("fragile")
+
+
+def test_runs_give_their_buffers_back():
+    def mappings(runs):
+        for _ in range(runs):
+            mumimo.run_link(frames=3, csi_error=0.01)
+        return len(Path("/proc/self/maps").read_text().splitlines())
+
+    before = mappings(3)
+    assert mappings(20) < before + 100  # each run maps 44 for its buffers
 
 
 def test_memory_is_flat_from_1000_to_10000_frames():

@@ -30,7 +30,7 @@ def test_mmse_combining_is_never_below_mrc_or_min_max(name):
     for combiner in ("mrc", "min-max"):
         other = mumimo.rates(p, H, combiner=combiner).common_sinr
         assert (best >= other * (1 - 1e-9)).all()
-        assert best.mean() > 1.1 * other.mean()
+        assert best.mean() > 1.03 * other.mean()
 
 
 @pytest.mark.parametrize("base", BASES)

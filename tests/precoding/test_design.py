@@ -86,7 +86,8 @@ def test_awkward_channels_give_finite_output_within_budget_or_a_cause(name, kind
     for allocation in [None] if name == "rs-wmmse" else [None, "water-filling", "apa", "max-rate"]:
         p = mumimo.design(name, H, 10, rx_antennas=(2, 2), allocation=allocation)
         assert all(np.isfinite(a).all() for a in (p.forward, p.receive, p.feedback, p.common))
-        assert 0 < spent(p) <= 10 * (1 + 1e-9)
+        assert spent(p) <= 10 * (1 + 1e-9)
+        assert spent(p) > 0 or (p.user == -1).all()
         assert np.isfinite(mumimo.rates(p, H).sum_rate)
 
 

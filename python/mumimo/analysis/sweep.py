@@ -118,8 +118,8 @@ def _run(
             progress(len(done), len(points))
     finally:
         rows = save()
-    if journal:
-        journal.remove()
+        if journal and (len(rows) == len(points) or not (rows or known)):
+            journal.remove()
     return rows
 
 

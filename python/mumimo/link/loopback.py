@@ -150,6 +150,9 @@ def run_link(
         control._before_frame = before_frame
         uplink = ReportError(csi_error, seed) if csi_error else None
         graph = _connect(tx, air, receivers, uplink, writers)
+        for block in (graph, tx, *receivers):
+            cleanup.callback(block.disconnect_all)
+        cleanup.callback(delattr, control, "_before_frame")
         graph.start()
         cleanup.callback(graph.wait)
         cleanup.callback(graph.stop)

@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Receiver block."""
 
-from gnuradio import gr
-
 from .. import _native
+from .composite import Composite
 
 
-class receiver(gr.hier_block2):
+class receiver(Composite):
     """One user: Synchronizer, Channel Estimator, Stream Combiner and Frame Decoder.
 
     One input for each of the user's antennas. Message outputs, all PDUs: `packets`, `report` for
@@ -27,12 +26,7 @@ class receiver(gr.hier_block2):
         detector: str = "mmse",
     ) -> None:
         antennas = config.antennas_of(user)
-        gr.hier_block2.__init__(
-            self,
-            "receiver",
-            gr.io_signature(antennas, antennas, gr.sizeof_gr_complex),
-            gr.io_signature(0, 0, 0),
-        )
+        super().__init__("receiver", antennas, 0)
         self.detector = detector
         self.synchronizer = _native.synchronizer(config, user)
         self.estimator = _native.channel_estimator(config, user, estimator)

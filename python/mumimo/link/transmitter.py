@@ -4,13 +4,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from gnuradio import gr
-
 from .. import _native
+from .composite import Composite
 from .controller import controller
 
 
-class transmitter(gr.hier_block2):
+class transmitter(Composite):
     """The base station: Frame Encoder, Precoder, OFDM Framer and their Controller.
 
     Message inputs: `reports` from every Receiver; PDUs of bytes on `packets0`, `packets1` and so
@@ -31,12 +30,7 @@ class transmitter(gr.hier_block2):
         queue_bytes: int = 16 << 20,
     ) -> None:
         antennas = config.tx_antennas
-        gr.hier_block2.__init__(
-            self,
-            "transmitter",
-            gr.io_signature(0, 0, 0),
-            gr.io_signature(antennas, antennas, gr.sizeof_gr_complex),
-        )
+        super().__init__("transmitter", 0, antennas)
         self.encoder = _native.frame_encoder(config, lock_step, queue_bytes=queue_bytes)
         self.controller = controller(
             config, scheme, options, self.encoder, lock_step, feedback_delay, frames, timeout_s
