@@ -96,6 +96,10 @@ frame_finder::event frame_finder::scan()
         return event::none;
     }
     const uint64_t start = d_scanned + peak->block * lag_block;
+    if (!peak->settled) {
+        d_scanned = start;
+        return event::none;
+    }
     const auto found = confirm(start, peak->frequency);
     if (!found) {
         d_scanned = start + d_layout.preamble_half / 2;

@@ -16,6 +16,7 @@ struct preamble_peak {
     size_t block;     ///< where the preamble starts
     float strength;   ///< about (SNR / (1 + SNR))^2
     double frequency; ///< the carrier offset, in radians per sample
+    bool settled; ///< false if the blocks ran out while a higher peak might still follow
 };
 
 /// Finds preambles in the per-block sums of kernels::lag_sums().
@@ -26,7 +27,7 @@ public:
 
     explicit preamble_detector(const frame_layout& layout);
 
-    /// Blocks after the first crossing of the threshold in which the peak is sought.
+    /// Blocks past `count` in which find() follows a rise.
     size_t patience() const { return d_half; }
     /// Blocks that find() reads past its `count`.
     size_t reach() const { return patience() + 2 * d_half; }

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/tone_smoother.h"
 
+#include "kernels/correlate.h"
+
 #include <Eigen/Eigenvalues>
 
 #include <array>
-#include <limits>
 #include <map>
 
 namespace gr::mumimo::phy {
@@ -12,27 +13,47 @@ namespace gr::mumimo::phy {
 namespace {
 
 constexpr size_t segment_tones = 52;
-constexpr std::array<double, 9> widths = {0.004, 0.03, 0.08, 0.16, 0.3, 0.5, 0.75, 1.1, 1.6};
+
+/// The correlation, `apart` tones away, of echoes uniform over `width` of the FFT's length.
+cd window_correlation(int apart, double width)
+{
+    const double x = pi * width * apart;
+    return (apart == 0 ? 1 : std::sin(x) / x) * std::polar(1.0, -2 * (0.5 - tone_smoother::lead) * x);
+}
+
+/// Most of the power in one window, and the share `weak` in a wider one. Widths are in prefixes.
+struct shape {
+    double width;
+    double wide = 0;
+    double weak = 0;
+};
+
+constexpr std::array<shape, 12> shapes = {{
+    {0.004}, {0.03}, {0.08}, {0.16}, {0.3}, {0.5}, {0.8}, {1.5},
+    {0.01, 0.3, 0.03}, {0.03, 1.1, 0.02}, {0.25, 0.8, 0.05}, {0.4, 1.4, 0.05},
+}};
+
+Eigen::MatrixXcd correlation_of(const std::vector<int>& tones, shape form, double prefix_share)
+{
+    const auto size = static_cast<Eigen::Index>(tones.size());
+    Eigen::MatrixXcd made(size, size);
+    for (Eigen::Index k = 0; k < size; ++k)
+        for (Eigen::Index l = 0; l < size; ++l) {
+            const int apart = tones[k] - tones[l];
+            made(k, l) = (1 - form.weak) * window_correlation(apart, form.width * prefix_share) +
+                         form.weak * window_correlation(apart, form.wide * prefix_share);
+        }
+    return made;
+}
 
 } // namespace
 
-/// `width` is a share of the FFT's length.
-tone_smoother::prior tone_smoother::make_prior(const std::vector<int>& tones, double width)
+tone_smoother::prior::prior(const Eigen::MatrixXcd& correlation)
 {
-    const auto size = static_cast<Eigen::Index>(tones.size());
-    Eigen::MatrixXd centred(size, size);
-    for (Eigen::Index k = 0; k < size; ++k)
-        for (Eigen::Index l = 0; l < size; ++l) {
-            const double x = pi * width * (tones[k] - tones[l]);
-            centred(k, l) = k == l ? 1 : std::sin(x) / x;
-        }
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solved(centred);
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solved(correlation);
     const Eigen::Index rank = (solved.eigenvalues().array() > 1e-7).count();
-    prior made{solved.eigenvectors().rightCols(rank).cast<cf>(),
-               solved.eigenvalues().tail(rank).cast<float>()};
-    for (Eigen::Index k = 0; k < size; ++k)
-        made.vectors.row(k) *= phasor(-2 * pi * (0.5 - lead) * width * tones[k]);
-    return made;
+    vectors = solved.eigenvectors().rightCols(rank).cast<cf>();
+    values = solved.eigenvalues().tail(rank).cast<float>();
 }
 
 tone_smoother::tone_smoother(const std::vector<int>& tones, size_t fft_size, size_t prefix)
@@ -47,9 +68,9 @@ tone_smoother::tone_smoother(const std::vector<int>& tones, size_t fft_size, siz
         std::shared_ptr<bank>& priors = banks[pattern];
         if (!priors) {
             priors = std::make_shared<bank>();
-            for (const double width : widths)
-                priors->push_back(make_prior(pattern, width * static_cast<double>(prefix) /
-                                                          static_cast<double>(fft_size)));
+            const double share = static_cast<double>(prefix) / static_cast<double>(fft_size);
+            for (const shape& form : shapes)
+                priors->emplace_back(correlation_of(pattern, form, share));
         }
         d_segments.push_back(
             {static_cast<Eigen::Index>(first), static_cast<Eigen::Index>(pattern.size()), priors});
@@ -66,33 +87,32 @@ float tone_smoother::smooth(Eigen::MatrixXcf& estimates, float noise) const
             estimates.middleRows(part.first, part.count) / std::sqrt(noise);
         const auto cells = static_cast<double>(seen.size());
         const double energy = seen.cast<cd>().squaredNorm();
-        const auto snr = static_cast<float>(std::max(energy / cells - 1, 0.05));
+        const double snr = std::max(energy / cells - 1, 0.05);
 
         // Costs are negative log-likelihoods. The one to beat has independent tones.
         double least = energy / (snr + 1) + cells * std::log(snr + 1);
-        Eigen::MatrixXcf best = seen;
+        const prior* best = nullptr;
+        Eigen::MatrixXcf kept;
         auto error = static_cast<double>(part.count);
-        double previous = std::numeric_limits<double>::infinity();
         for (const prior& window : *part.priors) {
-            const Eigen::ArrayXf variance = snr * window.values + 1;
-            const Eigen::ArrayXf gain = snr * window.values / variance;
-            const Eigen::MatrixXcf along = window.vectors.adjoint() * seen;
-            const Eigen::MatrixXcf kept = gain.matrix().asDiagonal() * along;
-            const Eigen::MatrixXcf smoothed = window.vectors * kept;
-            const double cost =
-                (seen - smoothed).squaredNorm() +
-                (kept.rowwise().squaredNorm().array() / (snr * window.values)).sum() +
-                paths * variance.log().sum();
+            Eigen::MatrixXcf along(window.values.size(), seen.cols());
+            for (Eigen::Index path = 0; path < along.cols(); ++path)
+                for (Eigen::Index i = 0; i < along.rows(); ++i)
+                    along(i, path) = kernels::correlate(&seen(0, path), &window.vectors(0, i), part.count);
+            const Eigen::ArrayXd variance = snr * window.values.cast<double>() + 1;
+            const Eigen::ArrayXd gain = 1 - 1 / variance;
+            const Eigen::ArrayXd energies = along.rowwise().squaredNorm().cast<double>();
+            // The last term is the rounding of the first two, which tells only above 60 dB.
+            const double cost = energy - (gain * energies).sum() + paths * variance.log().sum() + 3e-7 * energy;
             if (cost < least) {
                 least = cost;
-                best = smoothed;
+                best = &window;
+                kept = gain.cast<float>().matrix().asDiagonal() * along;
                 error = gain.sum();
             }
-            if (cost > previous && previous <= least)
-                break; // the last window held all the echoes, and wider ones only add noise
-            previous = cost;
         }
-        estimates.middleRows(part.first, part.count) = best * std::sqrt(noise);
+        if (best != nullptr)
+            estimates.middleRows(part.first, part.count) = best->vectors.lazyProduct(kept) * std::sqrt(noise);
         left += error;
     }
     return noise * static_cast<float>(left / static_cast<double>(estimates.rows()));

@@ -13,7 +13,7 @@ namespace gr::mumimo::phy {
 /// MMSE smoothing of channel estimates across tones, with no knowledge of the delay profile.
 ///
 /// It holds a bank of priors, each uniform over a window of delays (the robust design of Edfors
-/// and others, 1998), and takes the one under which the estimates are most likely.
+/// and others, 1998), some with a weak tail, and takes the one that best explains the estimates.
 class tone_smoother
 {
 public:
@@ -29,6 +29,8 @@ public:
 private:
     /// The leading eigenvectors and eigenvalues of a prior's correlation between tones.
     struct prior {
+        explicit prior(const Eigen::MatrixXcd& correlation);
+
         Eigen::MatrixXcf vectors;
         Eigen::ArrayXf values;
     };
@@ -39,8 +41,6 @@ private:
         Eigen::Index count;
         std::shared_ptr<const bank> priors;
     };
-
-    static prior make_prior(const std::vector<int>& tones, double width);
 
     std::vector<segment> d_segments;
 };

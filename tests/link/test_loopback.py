@@ -117,7 +117,7 @@ def test_every_scheme_delivers_files(tmp_path, scheme, rx):
     ids=["odd", "smallest", "wide", "longest"],
 )
 def test_sizes_that_do_not_divide_and_the_largest_frame_work(config):
-    result = mumimo.run_link("mmse", config, "rayleigh", 35, clock_ppm=5, frames=12 if config.users < 9 else 3)
+    result = mumimo.run_link("mmse", config, "rayleigh", 35, clock_ppm=5, frames=40 if config.users < 9 else 3)
     assert all(user["bytes"] > 0 and user["frames_missed"] == 0 for user in result.users)
 
 
