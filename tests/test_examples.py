@@ -20,7 +20,13 @@ def run(*args, **settings):
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("grc")
-    run("grcc", "-o", folder, *(ROOT / "examples").glob("*.grc"), env=os.environ | {"HOME": str(folder)})
+    run(
+        "grcc",
+        "-o",
+        folder,
+        *(ROOT / "examples").glob("*.grc"),
+        env=os.environ | {"HOME": str(folder)},
+    )
     return folder
 
 
@@ -70,5 +76,8 @@ def test_an_install_under_another_prefix_runs_with_an_empty_home(tmp_path):
     env = {"PATH": os.environ["PATH"], "HOME": str(tmp_path)}
     assert "goodput" in run(tmp_path / "opt/bin/mumimo", "link", "--frames", "5", env=env)
     (site,) = tmp_path.glob("opt/lib/*/*-packages")
-    env |= {"PYTHONPATH": str(site), "GRC_BLOCKS_PATH": str(tmp_path / "opt/share/gnuradio/grc/blocks")}
+    env |= {
+        "PYTHONPATH": str(site),
+        "GRC_BLOCKS_PATH": str(tmp_path / "opt/share/gnuradio/grc/blocks"),
+    }
     run("grcc", "-o", tmp_path, ROOT / "examples/loopback.grc", env=env)

@@ -23,7 +23,11 @@ public:
         : gr::sync_block("frame_decoder", complex_ports(config.antennas_of(user) + 1),
                          complex_ports(0)),
           d_layout(config), d_user(user), d_antennas(config.antennas_of(user)), d_decoder(d_layout),
-          d_reassembler(user, [this](const uint8_t* packet, size_t size) { if (d_packets_wanted) d_packets.push_back(pdu(packet, size)); }),
+          d_reassembler(user,
+                        [this](const uint8_t* packet, size_t size) {
+                            if (d_packets_wanted)
+                                d_packets.push_back(pdu(packet, size));
+                        }),
           d_meta(pmt::dict_add(pmt::make_dict(), pmt::mp("user"), pmt::from_long(user)))
     {
         set_output_multiple(static_cast<int>(d_layout.payload_cells()));

@@ -144,7 +144,8 @@ void frame_finder::discard_old()
         values.erase(values.begin(), values.begin() + static_cast<std::ptrdiff_t>(count));
     };
     for (std::vector<cf>& samples : d_samples)
-        std::copy(samples.data() + blocks * lag_block, samples.data() + (d_end - d_base), samples.data());
+        std::copy(samples.data() + blocks * lag_block, samples.data() + (d_end - d_base),
+                  samples.data());
     drop(d_products, blocks);
     drop(d_energies, blocks);
     d_base += blocks * lag_block;

@@ -70,7 +70,8 @@ void payload_decoder::rescale(const layer& target, const cf* seen, cf* out)
         float energy = prior;
         for (size_t n = k; n < cells; n += tones) {
             const cf copy = (seen[n] * energy / overlap - sent[n]) / coding::modulo_period;
-            const cf point = sent[n] + coding::modulo_period * cf(std::rint(copy.real()), std::rint(copy.imag()));
+            const cf point = sent[n] + coding::modulo_period *
+                                           cf(std::rint(copy.real()), std::rint(copy.imag()));
             overlap += seen[n] * std::conj(point);
             energy += std::norm(point);
         }
@@ -89,7 +90,8 @@ void payload_decoder::demap(const combining& plan, size_t index, const cf* const
     if (target.mcs.modulo) {
         now.cleaned.resize(d_cells);
         rescale(target, now.seen, now.cleaned.data());
-        kernels::add_scaled(now.cleaned.data(), dither(target.stream), -1, now.cleaned.data(), d_cells);
+        kernels::add_scaled(now.cleaned.data(), dither(target.stream), -1, now.cleaned.data(),
+                            d_cells);
         kernels::modulo(now.cleaned.data(), coding::modulo_period, d_cells);
         now.seen = now.cleaned.data();
     }
@@ -169,7 +171,8 @@ std::vector<layer_result> payload_decoder::decode(uint32_t frame, const combinin
         std::vector<cf>& rebuilt = d_layers[l].rebuilt;
         rebuilt.resize(d_cells);
         const size_t training = training_cells(d_layout, target.mcs);
-        std::fill(rebuilt.data() + training + format->blocks * block.symbols, rebuilt.data() + d_cells, cf());
+        std::fill(rebuilt.data() + training + format->blocks * block.symbols,
+                  rebuilt.data() + d_cells, cf());
         d_decoded.assign(format->blocks, false);
         layer_result result{target.stream, format->blocks, 0, 0};
         for (size_t b = 0; b < format->blocks; ++b) {

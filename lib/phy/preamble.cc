@@ -60,7 +60,8 @@ std::optional<preamble_peak> preamble_detector::find(const cf* products, const f
             const size_t wanted = b + d_half / 2;
             end = std::min(wanted, count + patience());
             least = opposed / full;
-            best = {b, static_cast<float>(least), std::arg(first - second) / preamble_period, end == wanted};
+            best = {b, static_cast<float>(least), std::arg(first - second) / preamble_period,
+                    end == wanted};
         }
         first += cd(products[b + window]) - cd(products[b]);
         second += cd(products[b + d_half + window]) - cd(products[b + d_half]);

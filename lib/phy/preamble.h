@@ -16,7 +16,7 @@ struct preamble_peak {
     size_t block;     ///< where the preamble starts
     float strength;   ///< about (SNR / (1 + SNR))^2
     double frequency; ///< the carrier offset, in radians per sample
-    bool settled; ///< false if the blocks ran out while a higher peak might still follow
+    bool settled;     ///< false if the blocks ran out while a higher peak might still follow
 };
 
 /// Finds preambles in the per-block sums of kernels::lag_sums().

@@ -18,7 +18,8 @@ constexpr size_t segment_tones = 52;
 cd window_correlation(int apart, double width)
 {
     const double x = pi * width * apart;
-    return (apart == 0 ? 1 : std::sin(x) / x) * std::polar(1.0, -2 * (0.5 - tone_smoother::lead) * x);
+    return (apart == 0 ? 1 : std::sin(x) / x) *
+           std::polar(1.0, -2 * (0.5 - tone_smoother::lead) * x);
 }
 
 /// Most of the power in one window, and the share `weak` in a wider one. Widths are in prefixes.
@@ -29,8 +30,18 @@ struct shape {
 };
 
 constexpr std::array<shape, 12> shapes = {{
-    {0.004}, {0.03}, {0.08}, {0.16}, {0.3}, {0.5}, {0.8}, {1.5},
-    {0.01, 0.3, 0.03}, {0.03, 1.1, 0.02}, {0.25, 0.8, 0.05}, {0.4, 1.4, 0.05},
+    {0.004},
+    {0.03},
+    {0.08},
+    {0.16},
+    {0.3},
+    {0.5},
+    {0.8},
+    {1.5},
+    {0.01, 0.3, 0.03},
+    {0.03, 1.1, 0.02},
+    {0.25, 0.8, 0.05},
+    {0.4, 1.4, 0.05},
 }};
 
 Eigen::MatrixXcd correlation_of(const std::vector<int>& tones, shape form, double prefix_share)
@@ -98,12 +109,14 @@ float tone_smoother::smooth(Eigen::MatrixXcf& estimates, float noise) const
             Eigen::MatrixXcf along(window.values.size(), seen.cols());
             for (Eigen::Index path = 0; path < along.cols(); ++path)
                 for (Eigen::Index i = 0; i < along.rows(); ++i)
-                    along(i, path) = kernels::correlate(&seen(0, path), &window.vectors(0, i), part.count);
+                    along(i, path) =
+                        kernels::correlate(&seen(0, path), &window.vectors(0, i), part.count);
             const Eigen::ArrayXd variance = snr * window.values.cast<double>() + 1;
             const Eigen::ArrayXd gain = 1 - 1 / variance;
             const Eigen::ArrayXd energies = along.rowwise().squaredNorm().cast<double>();
             // The last term is the rounding of the first two, which tells only above 60 dB.
-            const double cost = energy - (gain * energies).sum() + paths * variance.log().sum() + 3e-7 * energy;
+            const double cost =
+                energy - (gain * energies).sum() + paths * variance.log().sum() + 3e-7 * energy;
             if (cost < least) {
                 least = cost;
                 best = &window;
@@ -112,7 +125,8 @@ float tone_smoother::smooth(Eigen::MatrixXcf& estimates, float noise) const
             }
         }
         if (best != nullptr)
-            estimates.middleRows(part.first, part.count) = best->vectors.lazyProduct(kept) * std::sqrt(noise);
+            estimates.middleRows(part.first, part.count) =
+                best->vectors.lazyProduct(kept) * std::sqrt(noise);
         left += error;
     }
     return noise * static_cast<float>(left / static_cast<double>(estimates.rows()));

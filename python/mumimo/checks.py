@@ -20,7 +20,11 @@ def number(name: str, value: Any, least: float, most: float) -> float:
 
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
         raise ValueError(f"{name} must be a whole number from {least} to {most}; got {value!r}")
     return int(value)
 
@@ -54,5 +58,7 @@ def channel_array(name: str, value: Any) -> Array:
     array = complex_array(name, value)
     if array.ndim < 3 or array.size == 0:
         cure = f" For one tone, pass {name}[None]." if array.ndim == 2 else ""
-        raise ValueError(f"{name} must have the shape [..., tone, rx, tx]; got {array.shape}.{cure}")
+        raise ValueError(
+            f"{name} must have the shape [..., tone, rx, tx]; got {array.shape}.{cure}"
+        )
     return array

@@ -27,7 +27,9 @@ REFERENCE = {
 def test_the_reference_table_is_met():
     sizes = {"tx_antennas": 12, "users": 6, "rx_antennas": 2, "realisations": 1000, "errors": 4}
     points = mumimo.sweep(list(REFERENCE), 20, csi_error=[0.05, 0.1, 0.2, 0.4], **sizes)
-    assert [p["sum_rate"] for p in points] == pytest.approx(np.ravel([*REFERENCE.values()]), abs=0.4)
+    assert [p["sum_rate"] for p in points] == pytest.approx(
+        np.ravel([*REFERENCE.values()]), abs=0.4
+    )
 
 
 def test_intervals_cover_the_closed_form_as_often_as_they_claim():
@@ -41,7 +43,13 @@ def test_intervals_cover_the_closed_form_as_often_as_they_claim():
 
 def test_axes_multiply_and_impossible_points_are_marked():
     points = mumimo.sweep(
-        ["zf", "mmse"], [0, 20], users=[2, 3], tx_antennas=2, csi_error=0.5, error_exponent=0.5, realisations=9
+        ["zf", "mmse"],
+        [0, 20],
+        users=[2, 3],
+        tx_antennas=2,
+        csi_error=0.5,
+        error_exponent=0.5,
+        realisations=9,
     )
     assert [p["sum_rate"] is None for p in points] == [False] * 2 + [True] * 2 + [False] * 4
     assert [p["csi_error"] for p in points[:2]] == pytest.approx([0.5, 0.05])
@@ -96,26 +104,50 @@ def test_a_killed_sweep_resumes_and_computes_no_finished_point_again(tmp_path, m
 
     engine, computed = import_module("gnuradio.mumimo.analysis.sweep"), set()
     run_task = engine.run_task
-    monkeypatch.setattr(engine, "run_task", lambda task: (computed.add(task.point), run_task(task))[1])
+    monkeypatch.setattr(
+        engine, "run_task", lambda task: (computed.add(task.point), run_task(task))[1]
+    )
     settings = {"csi_error": 0.1, "realisations": 400}
     resumed = mumimo.sweep("rs-zf", range(30), out=out, jobs=1, **settings)
     assert len(computed) == 30 - finished
     assert resumed[:2] == mumimo.sweep("rs-zf", range(2), jobs=1, **settings)
     assert not journal.exists()
     with out.open() as file:
-        assert [float(row["sum_rate"]) for row in csv.DictReader(file)] == [p["sum_rate"] for p in resumed]
+        assert [float(row["sum_rate"]) for row in csv.DictReader(file)] == [
+            p["sum_rate"] for p in resumed
+        ]
 
 
 def test_memory_is_flat_at_ten_times_the_realisations(tmp_path):
-    flags = ["sweep", "--snr", 20, "--tx", 8, "--users", 8, "--scheme", "zf", "--csi-error", 0.1, "--errors", 2]
-    few, many = (peak_megabytes(*flags, "--jobs", 1, "--realisations", n, cwd=tmp_path) for n in (4000, 40_000))
+    flags = [
+        "sweep",
+        "--snr",
+        20,
+        "--tx",
+        8,
+        "--users",
+        8,
+        "--scheme",
+        "zf",
+        "--csi-error",
+        0.1,
+        "--errors",
+        2,
+    ]
+    few, many = (
+        peak_megabytes(*flags, "--jobs", 1, "--realisations", n, cwd=tmp_path)
+        for n in (4000, 40_000)
+    )
     assert many < few + 3
 
 
 def test_with_link_each_point_has_the_flowgraphs_goodput(tmp_path):
     flags = ["--scheme", "zf", "--snr", 5, 20, "--link", "--frames", 20, "--runs", 1, "--seed", 3]
     low, high = command_json("sweep", *flags, cwd=tmp_path)["points"]
-    assert high["goodput_bps_hz"] == mumimo.run_link("zf", None, "rayleigh", 20, frames=20, seed=3).goodput_bps_hz
+    assert (
+        high["goodput_bps_hz"]
+        == mumimo.run_link("zf", None, "rayleigh", 20, frames=20, seed=3).goodput_bps_hz
+    )
     assert 0 < low["goodput_bps_hz"] < high["goodput_bps_hz"] < high["sum_rate"]
     assert (tmp_path / "mumimo-sweep.png").read_bytes().startswith(b"\x89PNG")
 

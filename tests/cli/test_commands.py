@@ -16,7 +16,9 @@ def test_link_sends_files_and_prints_only_json(tmp_path):
     result = command_json("link", *flags, "--out", tmp_path)
     assert all(arrived(files, tmp_path))
     assert [user["bytes"] for user in result["users"]] == [30_000, 1]
-    assert result["goodput_bps_hz"] == pytest.approx(8 * 30_001 / result["frames"] / result["frame_samples"])
+    assert result["goodput_bps_hz"] == pytest.approx(
+        8 * 30_001 / result["frames"] / result["frame_samples"]
+    )
     assert result["feedback_bits"] > result["frames"] * 52 * 3 * 4 * 64
     keys = {"sinr_db", "predicted_sinr_db", "bytes", "frames_missed", "block_error_rate"}
     assert keys <= set(result["users"][0])
@@ -24,7 +26,9 @@ def test_link_sends_files_and_prints_only_json(tmp_path):
 
 def test_an_unreachable_user_fails_the_command_and_warnings_stay_off_the_json(tmp_path):
     files = write_files(tmp_path, [1000, 1000])
-    done = command("link", "--snr", -5.5, "--path-loss", 0, 60, "--send", *files, "--out", tmp_path, "--json")
+    done = command(
+        "link", "--snr", -5.5, "--path-loss", 0, 60, "--send", *files, "--out", tmp_path, "--json"
+    )
     assert done.returncode == 1
     assert "user 1 cannot be reached" in done.stderr
     assert json.loads(done.stdout)["users"][1]["sinr_db"] is None

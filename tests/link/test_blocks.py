@@ -80,5 +80,7 @@ def test_the_error_variance_is_learnt_from_the_reports(added, doppler_hz):
 def test_bit_information_has_the_published_values():
     # Rate 1/2 needs Eb/N0 of 0.187 dB on BPSK and QPSK, and 2.27 dB on Gray-coded 16-QAM.
     for bits, snr_db in [(1, 0.187 - 3.01), (2, 0.187), (4, 2.27 + 3.01)]:
-        assert np.interp(snr_db, _GRID_DB, bit_information(bits, False)) == pytest.approx(0.5, abs=0.003)
+        assert np.interp(snr_db, _GRID_DB, bit_information(bits, False)) == pytest.approx(
+            0.5, abs=0.003
+        )
     assert (bit_information(4, True) <= bit_information(4, False) + 1e-9).all()

@@ -43,7 +43,10 @@ def test_10000_frames_cut_at_random_are_all_found_with_one_output():
         for packet in packets:
             encoder.send(0, packet)
         cutter = Stage(lambda samples, _: samples[: int(10 ** rng.uniform(0, 4))])
-        air, rx = mumimo.mimo_channel(config, "rayleigh", 40, clock_ppm=[30]), mumimo.receiver(config)
+        air, rx = (
+            mumimo.mimo_channel(config, "rayleigh", 40, clock_ppm=[30]),
+            mumimo.receiver(config),
+        )
         got, told = blocks.message_debug(), Collector()
         head = blocks.head(gr.sizeof_gr_complex, 10_000 * config.frame_samples + 100)
         graph.connect(framer, head, air, cutter, rx)
@@ -179,7 +182,9 @@ def test_every_scheme_transmits_at_the_budget(scheme, rx):
     for n, sink in enumerate(sinks):
         loop.graph.connect((loop.tx, n), sink)
     loop.graph.run()
-    samples = np.array([sink.data()[4 * config.frame_samples :][: 2 * config.frame_samples] for sink in sinks])
+    samples = np.array(
+        [sink.data()[4 * config.frame_samples :][: 2 * config.frame_samples] for sink in sinks]
+    )
     assert db((np.abs(samples) ** 2).sum(axis=0).mean() * 64 / 56) == pytest.approx(0, abs=0.2)
 
 
@@ -206,4 +211,6 @@ def test_reports_of_missed_frames_carry_only_progress():
     until(lambda: len(told.items) >= 3)
     graph.stop()
     graph.wait()
-    assert [(r.frame, r.heard, len(bytes(r))) for r in told.items[:3]] == [(n, False, 11) for n in range(3)]
+    assert [(r.frame, r.heard, len(bytes(r))) for r in told.items[:3]] == [
+        (n, False, 11) for n in range(3)
+    ]

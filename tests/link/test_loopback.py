@@ -68,7 +68,9 @@ def test_one_seed_gives_one_result():
 def test_a_deaf_user_does_not_stall_the_rest_and_its_file_is_given_up(tmp_path):
     files = write_files(tmp_path, [100_000] * 3)
     config = Config(4, (1, 1, 1), payload_symbols=32)
-    result = mumimo.run_link("zf", config, path_loss_db=[0, 100, 0], clock_ppm=[9, -50, 0], send=files, out=tmp_path)
+    result = mumimo.run_link(
+        "zf", config, path_loss_db=[0, 100, 0], clock_ppm=[9, -50, 0], send=files, out=tmp_path
+    )
     assert arrived(files, tmp_path) == [True, False, True]
     assert not list((tmp_path / "user1").iterdir())
     assert len(result.faults) == 1
@@ -117,7 +119,9 @@ def test_every_scheme_delivers_files(tmp_path, scheme, rx):
     ids=["odd", "smallest", "wide", "longest"],
 )
 def test_sizes_that_do_not_divide_and_the_largest_frame_work(config):
-    result = mumimo.run_link("mmse", config, "rayleigh", 35, clock_ppm=5, frames=40 if config.users < 9 else 3)
+    result = mumimo.run_link(
+        "mmse", config, "rayleigh", 35, clock_ppm=5, frames=40 if config.users < 9 else 3
+    )
     assert all(user["bytes"] > 0 and user["frames_missed"] == 0 for user in result.users)
 
 
@@ -142,7 +146,9 @@ def test_better_detectors_and_estimators_deliver_more():
     H = [[1, 0.8], [0.7j, 1j]]
 
     def goodput(**settings):
-        return mumimo.run_link("mf", Config(2, (2,)), flat(H), 22, frames=60, **settings).goodput_bps_hz
+        return mumimo.run_link(
+            "mf", Config(2, (2,)), flat(H), 22, frames=60, **settings
+        ).goodput_bps_hz
 
     zf, mmse, sic, ml = (goodput(detector=each) for each in ("zf", "mmse", "sic", "ml"))
     assert zf < mmse < sic
@@ -153,7 +159,10 @@ def test_better_detectors_and_estimators_deliver_more():
 
 def test_thp_and_rate_splitting_gain_in_decoded_goodput():
     def goodput(scheme, snr_db, csi_error):
-        runs = [mumimo.run_link(scheme, FOUR, "tdl-a", snr_db, csi_error=csi_error, frames=60, seed=s) for s in (1, 2)]
+        runs = [
+            mumimo.run_link(scheme, FOUR, "tdl-a", snr_db, csi_error=csi_error, frames=60, seed=s)
+            for s in (1, 2)
+        ]
         return sum(run.goodput_bps_hz for run in runs)
 
     assert goodput("mmse-dthp", 27, 0) >= 1.2 * goodput("zf", 27, 0)
@@ -163,7 +172,12 @@ def test_thp_and_rate_splitting_gain_in_decoded_goodput():
 @pytest.mark.parametrize("combiner", ["mmse", "mrc", "min-max"])
 def test_a_failed_common_stream_is_counted_and_sent_again(tmp_path, combiner):
     files = write_files(tmp_path, [150_000] * 2)
-    settings = {"doppler_hz": 120, "options": {"combiner": combiner}, "send": files, "out": tmp_path}
+    settings = {
+        "doppler_hz": 120,
+        "options": {"combiner": combiner},
+        "send": files,
+        "out": tmp_path,
+    }
     result = mumimo.run_link("rs-zf", Config(4, (2, 2)), "rayleigh", 30, **settings)
     assert all(arrived(files, tmp_path))
     assert sum(user["common_blocks_failed"] for user in result.users) > 0

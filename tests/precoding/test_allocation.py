@@ -71,7 +71,9 @@ def test_wmmse_reaches_capacity_for_one_user():
     H = rayleigh(3, 2, 3)
     capacity = mumimo.design("bd", H, 10, rx_antennas=2, allocation="water-filling")
     found = mumimo.design("wmmse", H, 10, rx_antennas=2, iterations=300)
-    assert mumimo.rates(found, H).sum_rate == pytest.approx(mumimo.rates(capacity, H).sum_rate, 2e-3)
+    assert mumimo.rates(found, H).sum_rate == pytest.approx(
+        mumimo.rates(capacity, H).sum_rate, 2e-3
+    )
 
 
 @pytest.mark.parametrize("split", [False, True])
@@ -113,4 +115,6 @@ def test_the_expected_rates_gradient_matches_finite_differences():
         return np.log(2) * model.rate(x[:, :3], x[:, 3])
 
     differences = [(nats(powers + step) - nats(powers - step)) / 2e-5 for step in 1e-5 * np.eye(4)]
-    assert np.allclose(np.append(*model.gradient(powers[:, :3], powers[:, 3])), differences, atol=1e-6)
+    assert np.allclose(
+        np.append(*model.gradient(powers[:, :3], powers[:, 3])), differences, atol=1e-6
+    )

@@ -7,7 +7,9 @@ from support import db, rayleigh
 from gnuradio import mumimo
 
 
-@pytest.mark.parametrize(("rx", "streams", "tx"), [((2, 2), 2, 4), ((3, 1, 2), 1, 8), ((4,) * 4, 4, 16)])
+@pytest.mark.parametrize(
+    ("rx", "streams", "tx"), [((2, 2), 2, 4), ((3, 1, 2), 1, 8), ((4,) * 4, 4, 16)]
+)
 def test_bd_leaks_under_minus_100_db(rx, streams, tx):
     H = rayleigh(20, 4, sum(rx), tx)
     p = mumimo.design("bd", H, 1, rx_antennas=rx, streams=streams)
@@ -46,7 +48,9 @@ def test_rbd_beats_bd_in_noise_and_meets_it_without():
     H = rayleigh(200, 1, 4, 4)
 
     def lead(power):
-        rbd, bd = (mumimo.design(n, H, power, rx_antennas=2, allocation="uniform") for n in ("rbd", "bd"))
+        rbd, bd = (
+            mumimo.design(n, H, power, rx_antennas=2, allocation="uniform") for n in ("rbd", "bd")
+        )
         return (mumimo.rates(rbd, H).sum_rate - mumimo.rates(bd, H).sum_rate).mean()
 
     assert lead(1) > 0.5
@@ -59,7 +63,9 @@ def test_water_filling_for_one_user_reaches_capacity_across_tones(power):
     gains = np.linalg.svd(H, compute_uv=False) ** 2
     level = optimize.brentq(lambda x: np.maximum(x - 1 / gains, 0).sum() / 5 - power, 0, 1e4)
     p = mumimo.design("bd", H, power, rx_antennas=(3,), allocation="water-filling")
-    assert mumimo.rates(p, H).sum_rate == pytest.approx(np.log2(np.maximum(level * gains, 1)).sum() / 5)
+    assert mumimo.rates(p, H).sum_rate == pytest.approx(
+        np.log2(np.maximum(level * gains, 1)).sum() / 5
+    )
     assert np.array_equal(p.user == -1, level * gains < 1)
 
 
@@ -76,4 +82,6 @@ def test_rates_agree_with_simulated_symbols(name):
     assert np.allclose(got.private_sinr[0], np.abs(gain) ** 2 / error.var(axis=1), rtol=0.02)
     if name.startswith("rs-"):
         g = H[:2] @ p.common[0]
-        assert got.common_sinr[0, 0] == pytest.approx(np.vdot(g, g).real ** 2 / (g.conj() @ y[:2]).var(), 0.02)
+        assert got.common_sinr[0, 0] == pytest.approx(
+            np.vdot(g, g).real ** 2 / (g.conj() @ y[:2]).var(), 0.02
+        )

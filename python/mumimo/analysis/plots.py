@@ -85,7 +85,9 @@ def plot_link(result: "LinkResult", path: str | os.PathLike[str]) -> None:
                 sinr.plot(frames, measured, color=colour, lw=1.2)
                 sinr.plot(frames, predicted, ":", color=colour, lw=1)
         channel.set(
-            title="Reported channel, mean over antennas", xlabel="Frequency (MHz)", ylabel="Gain (dB)"
+            title="Reported channel, mean over antennas",
+            xlabel="Frequency (MHz)",
+            ylabel="Gain (dB)",
         )
         sinr.set(title="SINR: measured, and predicted (dotted)", xlabel="Frame", ylabel="SINR (dB)")
         _save(figure, path)
@@ -93,7 +95,11 @@ def plot_link(result: "LinkResult", path: str | os.PathLike[str]) -> None:
 
 def varying(points: Sequence[Mapping[str, Any]]) -> list[str]:
     """The settings that vary, the one with the most values first."""
-    names = [name for name in ("iteration", "snr_db", "csi_error", "users", "tx_antennas") if name in points[0]]
+    names = [
+        name
+        for name in ("iteration", "snr_db", "csi_error", "users", "tx_antennas")
+        if name in points[0]
+    ]
     counts = {name: len({point[name] for point in points}) for name in names}
     if "csi_error" in counts:  # an error that follows the SNR is no axis of its own
         pairs = len({(point["snr_db"], point["csi_error"]) for point in points})
@@ -124,7 +130,9 @@ def plot_points(
                 )
                 marker = "osD^v"[index % 5] if len(xs) < 25 else ""
                 axes.plot(xs, ys, marker=marker, ms=4, color=_colour(index), label=_plain(label))
-                axes.fill_between(xs, ys - spread, ys + spread, color=_colour(index), alpha=0.15, lw=0)
+                axes.fill_between(
+                    xs, ys - spread, ys + spread, color=_colour(index), alpha=0.15, lw=0
+                )
                 if any("published" in point for point in curve):
                     published = np.array([point.get("published") for point in curve], float)
                     axes.plot(xs, published, "x", ms=8, color=_colour(index))

@@ -90,7 +90,7 @@ def _half_interval(variance: float, count: float) -> float:
     return float(special.stdtrit(count - 1, 0.975) * np.sqrt(max(variance, 0) / (count - 1)))
 
 
-def _rate_figures(results: list[Array | str]) -> dict[str, Any]:
+def _rate_figures(results: list[Any]) -> dict[str, Any]:
     if isinstance(results[0], str):
         return dict.fromkeys(("sum_rate", "ci95", "common_rate")) | {"skipped": results[0]}
     moments = np.sum(results, axis=0)

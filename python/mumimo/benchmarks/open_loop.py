@@ -46,7 +46,9 @@ class OpenLoop:
 
     def private_bytes(self, user: int) -> int:
         """What one frame carries for a user, lengths included."""
-        blocks, size = _native.stream_blocks(self._config, *self._mcs[0], self.assignment.wraps(user))
+        blocks, size = _native.stream_blocks(
+            self._config, *self._mcs[0], self.assignment.wraps(user)
+        )
         return int(self._config.rx_antennas[user] * blocks * size)
 
     def queue(self, frames: int, packets: Sequence[Sequence[bytes]]) -> None:

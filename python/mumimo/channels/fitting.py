@@ -40,7 +40,9 @@ def fit_taps(H: Array, cycles: Array) -> Array:
         along = U.conj().T @ seen
         outside = np.sum(np.abs(seen - U @ along) ** 2)
         variances = s**2 + _ERROR_RATIOS[:, None]
-        misfit = (np.sum(np.abs(along) ** 2, axis=1) / variances).sum(axis=1) + outside / _ERROR_RATIOS
+        misfit = (np.sum(np.abs(along) ** 2, axis=1) / variances).sum(
+            axis=1
+        ) + outside / _ERROR_RATIOS
         volume = np.log(variances).sum(axis=1) + (len(seen) - len(s)) * np.log(_ERROR_RATIOS)
         cost = len(seen) * np.log(misfit) + volume  # the negative log-likelihood, at its best scale
         gains = Vh.conj().T @ (along * (s / variances[cost.argmin()])[:, None])

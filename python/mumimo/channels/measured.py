@@ -74,8 +74,10 @@ class MeasuredChannel:
 def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
     """Checks an array's type and size before it takes any memory."""
     with archive.open(f"{name}.npy") as member:
-        old = npy.read_magic(member) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(member)
+        if npy.read_magic(member) == (1, 0):
+            shape, _, dtype = npy.read_array_header_1_0(member)
+        else:
+            shape, _, dtype = npy.read_array_header_2_0(member)
     if dtype.kind not in "iufc":
         raise ValueError(f"{name} must hold numbers; it holds {dtype}")
     if math.prod(shape) > MAX_ENTRIES:

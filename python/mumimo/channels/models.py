@@ -24,7 +24,9 @@ def _colouring(correlation: float, antennas: Sequence[int]) -> Array:
     """A factor of the matrix with correlation^|i - j| within each array, and zero between them."""
     array = np.repeat(np.arange(len(antennas)), antennas)
     place = np.arange(len(array))
-    return np.linalg.cholesky(correlation ** np.abs(place[:, None] - place) * (array[:, None] == array))
+    return np.linalg.cholesky(
+        correlation ** np.abs(place[:, None] - place) * (array[:, None] == array)
+    )
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,9 @@ class Multipath:
     def response(self, frequencies_hz: Array) -> Array:
         """[tone, rx, tx] at time 0."""
         delays_s = np.arange(self.taps.shape[-1]) / self.sample_rate
-        return np.einsum("kl,rtl->krt", phase_turns(frequencies_hz, delays_s), self.taps.sum(axis=0))
+        return np.einsum(
+            "kl,rtl->krt", phase_turns(frequencies_hz, delays_s), self.taps.sum(axis=0)
+        )
 
 
 def phase_turns(frequencies: Array, delays: Array) -> Array:
@@ -45,4 +47,6 @@ def path_taps(delays: Array) -> Array:
         return np.ones((len(delays), 1))
     time = np.arange(int(delays.max()) + 2 * _REACH) - (_REACH - 1) - delays[:, None]
     inside = np.maximum(1 - (time / _REACH) ** 2, 0)
-    return np.sinc(time) * np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
+    return (
+        np.sinc(time) * np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
+    )

@@ -27,7 +27,12 @@ def bench(names: tuple[str, ...], quick: bool, as_json: bool) -> None:
     print_table(
         ["Case", "Against", "Unit", "Ours", "Baseline", "Ratio"],
         [
-            [c["name"], c["against"], c["unit"], *(f"{c[k]:.3g}" for k in ("ours", "baseline", "ratio"))]
+            [
+                c["name"],
+                c["against"],
+                c["unit"],
+                *(f"{c[k]:.3g}" for k in ("ours", "baseline", "ratio")),
+            ]
             for c in cases
         ],
         text_columns=3,

@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from ..link.result import LinkResult
 
 
-def _antennas(flags: dict[str, Any], source: ChannelModel | MeasuredChannel) -> tuple[int, list[int]]:
+def _antennas(
+    flags: dict[str, Any], source: ChannelModel | MeasuredChannel
+) -> tuple[int, list[int]]:
     rx = [checks.whole("--rx", antennas, 1, 4) for antennas in flags["rx"]]
     rows, columns = source.H.shape[-2:] if isinstance(source, MeasuredChannel) else (2 * rx[0], 4)
     users = flags["users"]
@@ -28,11 +30,23 @@ def _antennas(flags: dict[str, Any], source: ChannelModel | MeasuredChannel) -> 
 
 
 def _print_result(result: "LinkResult") -> None:
-    headers = ["User", "SINR dB", "Predicted", "Ideal", "Block errors", "Missed", "Bytes", "bit/s/Hz"]
+    headers = [
+        "User",
+        "SINR dB",
+        "Predicted",
+        "Ideal",
+        "Block errors",
+        "Missed",
+        "Bytes",
+        "bit/s/Hz",
+    ]
     rows = [
         [
             str(k),
-            *(figure(user[key], ".1f") for key in ("sinr_db", "predicted_sinr_db", "ideal_sinr_db")),
+            *(
+                figure(user[key], ".1f")
+                for key in ("sinr_db", "predicted_sinr_db", "ideal_sinr_db")
+            ),
             figure(user["block_error_rate"], ".1%"),
             str(user["frames_missed"]),
             f"{user['bytes']:,}",
@@ -91,7 +105,9 @@ def link(**flags: Any) -> None:
             send=files,
             out=flags["out"],
             progress=lambda frame, size: (
-                show(size, total or None) if files else show(frame, flags["frames"] or DEFAULT_FRAMES)
+                show(size, total or None)
+                if files
+                else show(frame, flags["frames"] or DEFAULT_FRAMES)
             ),
             **arguments,
         )

@@ -48,7 +48,9 @@ def numbers(*names: str, kind: type = float, **settings: Any) -> Callable[[_F], 
 
     def parse(_: click.Context, __: click.Parameter, words: tuple[str, ...]) -> list[Any] | None:
         try:
-            return [n for word in words for part in word.split(",") for n in _expand(part, kind)] or None
+            return [
+                n for word in words for part in word.split(",") for n in _expand(part, kind)
+            ] or None
         except (ValueError, OverflowError) as error:
             what = "whole numbers" if kind is int else "numbers"
             raise click.BadParameter(
@@ -76,7 +78,9 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 scenario_options = _together(
     numbers("--rx", kind=int, default=["1"], help="Antennas of every user, or of each."),
     numbers("--path-loss", default=["0"], help="In dB, of every user or of each."),
-    click.option("--delay-spread", type=float, help="Of the TDL models, in seconds.  [default: 50e-9]"),
+    click.option(
+        "--delay-spread", type=float, help="Of the TDL models, in seconds.  [default: 50e-9]"
+    ),
     click.option("--tx-correlation", type=float, help="Between neighbouring antennas of a model."),
     click.option("--rx-correlation", type=float, help="The same within a user."),
     click.option("--seed", default=0),
@@ -93,8 +97,12 @@ link_options = _together(
     click.option("--clock-ppm", default=0.0, help="Bounds the users' oscillator errors."),
     click.option("--doppler", default=0.0, help="The largest shift, in Hz."),
     numbers("--delay", kind=int, default=["0"], help="In samples, of every user or of each."),
-    click.option("--frequency", type=float, help="The carrier in Hz.  [default: the file's, or 2.4e9]"),
-    click.option("--feedback", type=click.Choice(["full"]), default="full", help="What reports hold."),
+    click.option(
+        "--frequency", type=float, help="The carrier in Hz.  [default: the file's, or 2.4e9]"
+    ),
+    click.option(
+        "--feedback", type=click.Choice(["full"]), default="full", help="What reports hold."
+    ),
     click.option("--feedback-delay", default=2, help="In frames."),
     click.option("--estimator", type=click.Choice(["ls", "mmse"]), default="mmse"),
     click.option("--detector", type=click.Choice(["zf", "mmse", "sic", "ml"]), default="mmse"),
@@ -134,7 +142,9 @@ def design_options(flags: dict[str, Any]) -> dict[str, Any]:
 def link_arguments(flags: dict[str, Any]) -> dict[str, Any]:
     """For run_link(), with LinkConfig's under "config"."""
     arguments = {
-        "config": {key: flags[key] for key in ("fft_size", "prefix", "sample_rate", "payload_symbols")},
+        "config": {
+            key: flags[key] for key in ("fft_size", "prefix", "sample_rate", "payload_symbols")
+        },
         "doppler_hz": flags["doppler"],
         "delay_samples": one_or_each(flags["delay"]),
         "center_frequency_hz": flags["frequency"],

@@ -62,6 +62,8 @@ def reproduce(
         click.echo(f"{titles[name]}\n{LABELS[result.value]}:")
         _print_result(result, axis, LABELS[axis])
     stem = Path(out) / f"mumimo-{name}"
-    write_csv(f"{stem}.csv", [point | {"format_version": FORMAT_VERSION} for point in result.points])
+    write_csv(
+        f"{stem}.csv", [point | {"format_version": FORMAT_VERSION} for point in result.points]
+    )
     plot_points(result.points, f"{stem}.png", [result.value], titles[name])
     note(f"Wrote {stem}.csv and {stem}.png")

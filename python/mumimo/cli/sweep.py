@@ -28,7 +28,10 @@ def _print_points(points: list[dict[str, Any]]) -> None:
     shown = {key: column for key, column in _COLUMNS.items() if key in points[0]}
     print_table(
         ["Scheme", *(header for header, _ in shown.values())],
-        [[p["scheme"], *(figure(p[key], form) for key, (_, form) in shown.items())] for p in points],
+        [
+            [p["scheme"], *(figure(p[key], form) for key, (_, form) in shown.items())]
+            for p in points
+        ],
     )
 
 
@@ -86,7 +89,10 @@ def sweep(**flags: Any) -> None:
             link_runs=flags["runs"],
             out=out,
             progress=show,
-            **{k: flags[k] for k in ("tones", "realisations", "errors", "seed", "jobs", "scheduler")},
+            **{
+                k: flags[k]
+                for k in ("tones", "realisations", "errors", "seed", "jobs", "scheduler")
+            },
         )
     for reason in dict.fromkeys(point["skipped"] for point in points if "skipped" in point):
         note(f"No sum rate: {reason}")

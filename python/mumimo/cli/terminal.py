@@ -55,11 +55,15 @@ def figure(value: float | None, form: str = ".2f") -> str:
     return "-" if value is None else format(value, form)
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+) -> None:
     """The first `text_columns` are set left, and the rest right."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for index, header in enumerate(headers):
-        table.add_column(header, justify="left" if index < text_columns else "right", overflow="fold")
+        table.add_column(
+            header, justify="left" if index < text_columns else "right", overflow="fold"
+        )
     for row in rows:
         table.add_row(*row)
     width = None if sys.stdout.isatty() else _PIPE_COLUMNS

@@ -62,7 +62,10 @@ class McsTable:
     def __init__(self, config: _native.LinkConfig) -> None:
         rates = range(_MIN_RATE, _MAX_RATE + 1)
         self._lowest = {
-            bits: next((r for r in rates if _native.stream_blocks(config, bits, r, bits > 1)[0]), RATE_STEPS)
+            bits: next(
+                (r for r in rates if _native.stream_blocks(config, bits, r, bits > 1)[0]),
+                RATE_STEPS,
+            )
             for bits in (1, 2, 4, 6, 8)
         }
         blocks, size = _native.stream_blocks(config, 8, _MAX_RATE)

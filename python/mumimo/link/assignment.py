@@ -48,7 +48,7 @@ class Assignment:
         )
         owner = made.user.max(axis=0)
         steady = ((made.user == owner) | (made.user < 0)).all()
-        crowded = (np.bincount(owner[owner >= 0], minlength=len(users)) > made.rx_antennas).any()
+        crowded = any((owner == k).sum() > config.rx_antennas[user] for k, user in enumerate(users))
         if made.real or not steady or crowded or len(owner) > config.streams:
             raise ValueError(
                 f"scheme {scheme} does not fit the link, which carries up to {config.streams} "
@@ -81,7 +81,7 @@ class Assignment:
         """Silences the other streams, and gives their power to these."""
         before = np.linalg.norm(self.forward)
         self.forward = self.forward * used
-        self.forward *= before / max(np.linalg.norm(self.forward), 1e-150)
+        self.forward *= before / max(float(np.linalg.norm(self.forward)), 1e-150)
         self.feedback = self.feedback * np.outer(used[:-1], used[:-1])
         self.owners = [owner if used[j] else -1 for j, owner in enumerate(self.owners)]
         self.common_users = self.common_users if used[-1] else []

@@ -118,7 +118,9 @@ class controller(gr.basic_block):
     def _work(self) -> None:
         try:
             if self._encoder:
-                self._offered = (self._encoder() if callable(self._encoder) else self._encoder).offered
+                self._offered = (
+                    self._encoder() if callable(self._encoder) else self._encoder
+                ).offered
             self._follow_frames() if self._lock_step else self._follow_reports()
         except Exception as error:  # a user's scheme may raise anything, and must not hang the link
             self._error = error

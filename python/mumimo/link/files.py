@@ -5,6 +5,7 @@ import hashlib
 import os
 import secrets
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from threading import Event
 from typing import Any, BinaryIO
@@ -49,10 +50,8 @@ class FileWriter(gr.basic_block):
     def discard(self) -> None:
         """Removes what there is of an unfinished file."""
         self._partial.unlink(missing_ok=True)
-        try:
+        with suppress(OSError):  # a full disk again, which `fault` has already told
             self._file.close()
-        except OSError:  # a full disk again, which `fault` has already told
-            pass
 
     def _take_packet(self, message: Any) -> None:
         if self.ended.is_set():

@@ -118,7 +118,9 @@ def run_link(
     frames = checks.whole("frames", frames, 1, MAX_FRAMES)
     csi_error = checks.number("csi_error", csi_error, 0, 1e6)
     # Any later, and a frame's reports could not come before the plan that waits for them.
-    for delay in checks.per_user("delay_samples", impairments.get("delay_samples", 0), config.users):
+    for delay in checks.per_user(
+        "delay_samples", impairments.get("delay_samples", 0), config.users
+    ):
         checks.whole("delay_samples", delay, 0, config.frame_samples // 4)
 
     air = mimo_channel(config, channel, snr_db, seed, **impairments)

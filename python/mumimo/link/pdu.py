@@ -8,7 +8,9 @@ import pmt
 
 
 def to_pdu(data: bytes) -> Any:
-    return pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(data), np.frombuffer(data, np.uint8).tolist()))
+    return pmt.cons(
+        pmt.PMT_NIL, pmt.init_u8vector(len(data), np.frombuffer(data, np.uint8).tolist())
+    )
 
 
 def from_pdu(message: Any) -> bytes:

@@ -39,4 +39,6 @@ class receiver(Composite):
         self.connect((self.combiner, antennas), (self.decoder, antennas))
         for port in ("packets", "report", "private_symbols", "common_symbols", "channel"):
             self.message_port_register_hier_out(port)
-            self.msg_connect(self.estimator if port == "channel" else self.decoder, port, self, port)
+            self.msg_connect(
+                self.estimator if port == "channel" else self.decoder, port, self, port
+            )

@@ -111,7 +111,13 @@ def gather(
         user["goodput_bps_hz"] = 8 * user["bytes"] / samples
         user["resent_bytes"] = tx.encoder.resent_bytes(k)
     traces = [
-        UserTrace(rx.decoder.constellation(), rx.decoder.constellation(True), s.modulation, s.channel, s.history)
+        UserTrace(
+            rx.decoder.constellation(),
+            rx.decoder.constellation(True),
+            s.modulation,
+            s.channel,
+            s.history,
+        )
         for rx, s in zip(receivers, tx.controller._planner.statistics, strict=True)
     ]
     return LinkResult(

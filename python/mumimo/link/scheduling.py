@@ -26,7 +26,9 @@ class Scheduler:
     def __init__(self, users: int) -> None:
         self._mean_rates = np.full(users, 0.1)
 
-    def select(self, beliefs: dict[int, tuple[Array, float]], limit: int, most_each: list[int]) -> dict[int, int]:
+    def select(
+        self, beliefs: dict[int, tuple[Array, float]], limit: int, most_each: list[int]
+    ) -> dict[int, int]:
         """Each chosen user's streams, at most `limit` in all.
 
         It adds one eigenmode at a time for as long as that gains, judging by zero forcing.

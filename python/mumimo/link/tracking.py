@@ -71,4 +71,6 @@ class ChannelTracker:
         channel = self._reports[-1]
         power = np.vdot(channel, channel).real / channel.size
         trust = max(1 - own / power, 0.1) if power else 1.0
-        return trust * channel / np.sqrt(self._noise), min(trust * own + ageing, power) / self._noise
+        return trust * channel / np.sqrt(self._noise), min(
+            trust * own + ageing, power
+        ) / self._noise

@@ -55,7 +55,10 @@ def _water_filling(precoding: Precoding, downlink: Downlink, beam: Array | None)
 def _simplex(streams: int) -> Array:
     """The finest even grid of shares that stays within _GRID_POINTS."""
     steps = max(n for n in range(1, 201) if comb(n + streams - 1, streams - 1) <= _GRID_POINTS)
-    bars = [(-1, *cut, steps + streams - 1) for cut in combinations(range(steps + streams - 1), streams - 1)]
+    bars = [
+        (-1, *cut, steps + streams - 1)
+        for cut in combinations(range(steps + streams - 1), streams - 1)
+    ]
     return (np.diff(bars) - 1) / steps
 
 
@@ -95,7 +98,9 @@ def _max_rate(precoding: Precoding, downlink: Downlink, beam: Array | None) -> P
     most = value(powers)
     step = np.ones(most.shape)
     for _ in range(_ASCENT_STEPS):
-        private, common = model.gradient(powers[..., :-1], None if beam is None else powers[..., -1])
+        private, common = model.gradient(
+            powers[..., :-1], None if beam is None else powers[..., -1]
+        )
         slope = np.concatenate([private, common[..., None]], axis=-1)
         price = (np.abs(slope) * powers).sum(axis=-1).mean(axis=-1) / downlink.power
         mean = (slope * powers).sum(axis=-1).mean(axis=-1) / downlink.power
@@ -129,8 +134,8 @@ ALLOCATIONS: dict[str, Allocation] = {
 
 
 def allocate(precoding: Precoding, downlink: Downlink, name: str | None, split: bool) -> Precoding:
-    """Applies an allocation, if one is named. With `split` it adds a common stream, which gets the share of
-    highest expected sum rate unless the allocation sets it."""
+    """Applies an allocation, if one is named. With `split` it adds a common stream, which gets
+    the share of highest expected sum rate unless the allocation sets it."""
     if name is None and not split:
         return precoding
     beam = common_beam(downlink) if split else None

@@ -27,7 +27,9 @@ class Mse:
     energy: Array
 
     @classmethod
-    def of(cls, precoding: Precoding, downlink: Downlink, beam: Array | None, robust: bool) -> "Mse":
+    def of(
+        cls, precoding: Precoding, downlink: Downlink, beam: Array | None, robust: bool
+    ) -> "Mse":
         """For beams and receive filters of unit norm. With a common `beam` it is the rate-splitting
         form (5-32), whose first amplitude is the common one."""
         unit = with_stream_powers(precoding, np.ones(precoding.user.shape))

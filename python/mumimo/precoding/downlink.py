@@ -75,8 +75,9 @@ class Downlink:
         """Refuses more streams than a scheme that nulls them can separate."""
         if sum(self.streams) > self.tx_antennas:
             raise TooFewAntennas(
-                f"{name} needs {sum(self.streams)} transmit antennas for users with {self.streams}; "
-                f"got {self.tx_antennas}. Drop a user, lower streams, or use mmse."
+                f"{name} needs {sum(self.streams)} transmit antennas for users with "
+                f"{self.streams}; got {self.tx_antennas}. "
+                "Drop a user, lower streams, or use mmse."
             )
 
 

@@ -67,7 +67,9 @@ class PowerModel:
             wanted, private = self._wanted[..., rows, :], self._private[..., rows, :]
             if wanted.shape[-2] > 1:
                 scaled = private * np.sqrt(powers)[..., None, :]
-                w = hermitian(unit_columns(hermitian(common_filter(wanted, scaled, 1, self._combiner))))
+                w = hermitian(
+                    unit_columns(hermitian(common_filter(wanted, scaled, 1, self._combiner)))
+                )
                 wanted, private = w @ wanted, w @ private
             own.append(squared(wanted[..., 0]))
             cross.append(squared(private))
@@ -129,7 +131,9 @@ class PowerModel:
                 np.log1p(combine(share * total * gain / (1 + kept * load), axis=-1))
                 for gain, load in branches
             ]
-            return np.asarray(private.mean(axis=(0, -1)) + np.mean(common, axis=(1, -1)).min(axis=0))
+            return np.asarray(
+                private.mean(axis=(0, -1)) + np.mean(common, axis=(1, -1)).min(axis=0)
+            )
 
         def best_of(shares: Array) -> Array:
             values = [rate(share[..., None, None]) for share in shares]

@@ -63,7 +63,11 @@ def encoding_order(downlink: Downlink, ordering: Any, loading: float) -> Array:
         return _weakest_first(downlink.modes @ downlink.H, loading)
     natural = np.arange(count)
     order = natural if isinstance(ordering, str) and ordering == "natural" else np.asarray(ordering)
-    if order.dtype.kind not in "iu" or order.ndim != 1 or not np.array_equal(np.sort(order), natural):
+    if (
+        order.dtype.kind not in "iu"
+        or order.ndim != 1
+        or not np.array_equal(np.sort(order), natural)
+    ):
         raise ValueError(
             f"ordering must be 'natural', 'greedy' or the streams 0 to {count - 1} in some order; "
             f"got {ordering!r}"

@@ -65,7 +65,11 @@ def _common_sinr(precoding: Precoding, H: Array, noise: float, rows: slice, comb
 
 
 def rates(
-    precoding: Precoding, H: Any, noise: float = 1, combiner: str | None = None, power_loss: float = 1
+    precoding: Precoding,
+    H: Any,
+    noise: float = 1,
+    combiner: str | None = None,
+    power_loss: float = 1,
 ) -> Rates:
     """Rates a precoding on the true channel H[..., tone, rx, tx].
 
@@ -91,7 +95,9 @@ def rates(
     gains = T.real**2 if precoding.real else squared(T)
     interference = (gains * (1 - np.eye(T.shape[-1]))).sum(axis=-1)
     thermal = dimensions * noise * squared(precoding.receive).sum(axis=-1)
-    loss = np.where(precoding.feedback.any(axis=-1), checks.number("power_loss", power_loss, 0, 1), 1)
+    loss = np.where(
+        precoding.feedback.any(axis=-1), checks.number("power_loss", power_loss, 0, 1), 1
+    )
     private_sinr = quotient(loss * diagonal(gains), interference + thermal) * (precoding.user >= 0)
 
     users = slices(antenna_counts(precoding.rx_antennas, H.shape[-2]))

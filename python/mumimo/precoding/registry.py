@@ -93,7 +93,9 @@ def _checked(name: str, made: Any, downlink: Downlink) -> Precoding:
     for field, shape in shapes.items():
         value = getattr(made, field)
         if np.shape(value) != (*stack, *shape) or not np.isfinite(value).all():
-            raise ValueError(f"scheme {name} must give a finite {field} of the shape {(*stack, *shape)}")
+            raise ValueError(
+                f"scheme {name} must give a finite {field} of the shape {(*stack, *shape)}"
+            )
     if np.triu(made.feedback).any():
         raise ValueError(f"scheme {name} must give a strictly lower triangular feedback")
     if made.user.dtype.kind not in "iu" or made.user.max() >= len(downlink.rx_antennas):
@@ -102,7 +104,8 @@ def _checked(name: str, made: Any, downlink: Downlink) -> Precoding:
     excess = spent.mean(axis=-1).max() / downlink.power
     if excess > 1.001:
         raise ValueError(
-            f"scheme {name} spends {excess:.3g} times the power allowed. Scale it with with_power()."
+            f"scheme {name} spends {excess:.3g} times the power allowed. "
+            "Scale it with with_power()."
         )
     return replace(made, rx_antennas=downlink.rx_antennas)
 

@@ -40,7 +40,9 @@ def _thp(downlink: Downlink, ordering: Any, loading: float, centralised: bool) -
     columns = hermitian(_rows_in_order(downlink, order, user))
     if loading:
         count = order.shape[-1]
-        extension = np.broadcast_to(np.sqrt(loading) * np.eye(count), (*columns.shape[:-2], count, count))
+        extension = np.broadcast_to(
+            np.sqrt(loading) * np.eye(count), (*columns.shape[:-2], count, count)
+        )
         columns = np.concatenate([columns, extension], axis=-2)
     Q, R = np.linalg.qr(columns)
     gains = diagonal(R)[..., None, :]

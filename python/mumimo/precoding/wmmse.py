@@ -117,4 +117,6 @@ def rs_wmmse(downlink: Downlink, iterations: int = 40, combiner: str = "mmse") -
     # Both are local searches, and the one without a common stream may find the higher peak.
     plain = replace(wmmse(downlink, iterations), combiner=combiner)
     plain = allocate(plain, downlink, None, split=True)
-    return choose(expected_sum_rate(plain, downlink) > expected_sum_rate(made, downlink), made, plain)
+    return choose(
+        expected_sum_rate(plain, downlink) > expected_sum_rate(made, downlink), made, plain
+    )

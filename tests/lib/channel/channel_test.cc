@@ -47,7 +47,8 @@ TEST(front_end, does_not_depend_on_how_the_samples_are_cut)
 {
     const signal in = draws().normal(20'000);
     for (const double ppm : {-150.0, 0.0, 150.0})
-        EXPECT_EQ(sampled({1, 0.1F, 3, ppm, 0.01}, in, 5), sampled({1, 0.1F, 3, ppm, 0.01}, in, 9000));
+        EXPECT_EQ(sampled({1, 0.1F, 3, ppm, 0.01}, in, 5),
+                  sampled({1, 0.1F, 3, ppm, 0.01}, in, 9000));
 }
 
 TEST(fader, turns_each_component_at_its_doppler)
@@ -60,7 +61,8 @@ TEST(fader, turns_each_component_at_its_doppler)
     signal expected = out[0];
     for (size_t n = 1; n < expected.size(); ++n) {
         const double turn = 2 * pi * static_cast<double>(n);
-        expected[n] = phasor(2e-5 * turn) * in[0][n] + cf(0, 2) * phasor(-1e-5 * turn) * in[0][n - 1];
+        expected[n] =
+            phasor(2e-5 * turn) * in[0][n] + cf(0, 2) * phasor(-1e-5 * turn) * in[0][n - 1];
     }
     EXPECT_LT(mean_square_error(out[0], expected), 2e-5);
 }

@@ -65,7 +65,8 @@ TEST_P(ldpc, encoder_matches_the_published_vectors)
     ASSERT_FALSE(tree.get_child("vectors").empty());
     for (const auto& [name, vector] : tree.get_child("vectors")) {
         const auto info = bits_of(vector.get<std::string>("info"));
-        const ldpc_code code(std::stoi(vector.get_child("bg").data()), info.size(), std::stoul(vector.get_child("Z").data()));
+        const ldpc_code code(std::stoi(vector.get_child("bg").data()), info.size(),
+                             std::stoul(vector.get_child("Z").data()));
         EXPECT_EQ(codeword_of(code, info), bits_of(vector.get<std::string>("codeword")));
     }
 }
@@ -89,7 +90,8 @@ TEST_P(ldpc, codewords_satisfy_every_check_in_each_lifting_set)
 
 TEST_P(ldpc, blocks_decode_near_the_shannon_limit_and_never_below_it)
 {
-    for (const mcs& scheme : {mcs{1, 12}, mcs{2, 6}, mcs{2, 32}, mcs{4, 43}, mcs{6, 48}, mcs{8, 58}}) {
+    for (const mcs& scheme :
+         {mcs{1, 12}, mcs{2, 6}, mcs{2, 32}, mcs{4, 43}, mcs{6, 48}, mcs{8, 58}}) {
         const double limit_db = 10 * std::log10(std::exp2(scheme.efficiency()) - 1);
         EXPECT_EQ(failures(scheme, limit_db + 3.3, 4, random), 0) << scheme.bits;
         EXPECT_EQ(failures(scheme, limit_db - 0.7, 1, random), 1) << scheme.bits;
@@ -100,7 +102,8 @@ TEST(coding, uncoded_bit_errors_match_the_closed_form)
 {
     draws random;
     constexpr size_t count = 60'000;
-    for (const auto& [bits, snr] : {std::pair(1, 2.0), {2, 4.0}, {4, 20.0}, {6, 80.0}, {8, 300.0}}) {
+    for (const auto& [bits, snr] :
+         {std::pair(1, 2.0), {2, 4.0}, {4, 20.0}, {6, 80.0}, {8, 300.0}}) {
         const constellation points(bits);
         const auto sent = random.bytes(bits * count, 2);
         signal symbols(count);
@@ -108,7 +111,8 @@ TEST(coding, uncoded_bit_errors_match_the_closed_form)
         EXPECT_NEAR(mean_square_error(symbols, signal(count)), 1, 0.015);
         random.add_noise(symbols, 1 / snr);
         std::vector<int8_t> llrs(sent.size());
-        points.demap(symbols.data(), std::vector<float>(count, 1e8F).data(), count, llrs.data(), count);
+        points.demap(symbols.data(), std::vector<float>(count, 1e8F).data(), count, llrs.data(),
+                     count);
         double errors = 0;
         for (size_t n = 0; n < sent.size(); ++n)
             errors += (llrs[n] < 0) != (sent[n] == 1) ? 1 : 0;

@@ -95,9 +95,9 @@ TEST_P(bit_kernels, demapping_equals_a_search_of_all_points)
             demap_qam(symbols.data(), sinr.data(), count, bits, half_step, repeats, planes.data(),
                       count);
             for (size_t n = 0; n < planes.size(); ++n) {
-                const double llr =
-                    llr_scale * sinr[n % count] *
-                    plain_llr(symbols[n % count], static_cast<int>(n / count), bits, half_step, repeats);
+                const double llr = llr_scale * sinr[n % count] *
+                                   plain_llr(symbols[n % count], static_cast<int>(n / count), bits,
+                                             half_step, repeats);
                 ASSERT_NEAR(planes[n], std::clamp<double>(llr, -llr_limit, llr_limit), 0.501);
             }
         }

@@ -100,7 +100,8 @@ TEST_P(sample_kernels, matrix_fir_matches_plain_convolution)
             for (size_t n = 0; n < count; ++n) {
                 cf sum;
                 for (size_t w = 0; w < inputs * length; ++w)
-                    sum += taps[o * inputs * length + w] * in[w / length][n + length - 1 - w % length];
+                    sum +=
+                        taps[o * inputs * length + w] * in[w / length][n + length - 1 - w % length];
                 ASSERT_LT(std::abs(out[o][n] - sum), 1e-4);
             }
     }

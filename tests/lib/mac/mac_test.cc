@@ -14,7 +14,8 @@ using bytes = std::vector<uint8_t>;
 
 struct collector {
     std::vector<bytes> packets;
-    reassembler joiner{0, [this](const uint8_t* data, size_t size) { packets.emplace_back(data, data + size); }};
+    reassembler joiner{
+        0, [this](const uint8_t* data, size_t size) { packets.emplace_back(data, data + size); }};
 };
 
 report sample_report()
@@ -185,13 +186,15 @@ TEST(frames, carry_packets_through_feedback_and_a_common_stream)
         heard[0][n] += known * sent[0][n] + sent[1][n];
     for (size_t k = 0; k < layout.tones(); ++k)
         precoded.insert(precoded.end(), {known, 1, 20.0F * known});
-    const auto plan = design_combining(header, 0, phy::detector::mmse, precoded.data(), layout.tones(), 1, 1e-3F);
+    const auto plan =
+        design_combining(header, 0, phy::detector::mmse, precoded.data(), layout.tones(), 1, 1e-3F);
     signals ports(2, signal(cells));
     const std::array<cf*, 2> by_layer = {ports[1].data(), ports[0].data()};
     plan.weights.apply(pointers(heard).data(), by_layer.data(), cells);
     collector got;
     const auto results = phy::payload_decoder(layout).decode(
-        9, plan, pointers(ports).data(), [&](const uint8_t* data, size_t size) { got.joiner.take(data, size); });
+        9, plan, pointers(ports).data(),
+        [&](const uint8_t* data, size_t size) { got.joiner.take(data, size); });
     EXPECT_EQ(got.packets, std::vector<bytes>(1, packet));
     EXPECT_NEAR(results.at(0).sinr_db, 10 * std::log10(400 * 7.25 / 8.25), 0.3);
     EXPECT_NEAR(results.at(1).sinr_db, 30, 1);

@@ -32,11 +32,13 @@ std::pair<double, double> measured_and_stated_error(const frame_layout& layout, 
             for (size_t t = 0; t < layout.tx; ++t) {
                 cf& h = truth[k * layout.tx + t];
                 for (size_t p = 0; p < paths; ++p) {
-                    const double delay = width * ((static_cast<double>(p) + 0.5) / paths - tone_smoother::lead);
+                    const double delay =
+                        width * ((static_cast<double>(p) + 0.5) / paths - tone_smoother::lead);
                     h += gains[t * paths + p] * phasor(-2 * pi * layout.data_tones[k] * delay / 64);
                 }
                 for (size_t s = 0; s < layout.sounding_symbols; ++s)
-                    cells[0][s * layout.tones() + k] += h * beam(layout, s, t) * pilot_points(layout, s)[k];
+                    cells[0][s * layout.tones() + k] +=
+                        h * beam(layout, s, t) * pilot_points(layout, s)[k];
             }
         frame_estimate estimate;
         estimate.sync.noise = noise;
@@ -91,11 +93,13 @@ TEST(detection, sinrs_match_their_closed_forms)
     const Eigen::MatrixXcd all = Eigen::MatrixXcf::Map(G.data(), 4, 3).transpose().cast<cd>();
     Eigen::MatrixXcd own(3, 2);
     own << all.col(0), all.col(2);
-    const Eigen::MatrixXcd rest = 0.1 * Eigen::MatrixXcd::Identity(3, 3) + all.col(1) * all.col(1).adjoint();
+    const Eigen::MatrixXcd rest =
+        0.1 * Eigen::MatrixXcd::Identity(3, 3) + all.col(1) * all.col(1).adjoint();
     const Eigen::MatrixXcd gram = own.adjoint() * rest.inverse() * own;
     const Eigen::MatrixXcd loaded = gram + Eigen::MatrixXcd::Identity(2, 2);
     const auto sinrs = [&](detector method) {
-        const auto made = design_combining(two_streams_and_a_stranger(2), 0, method, G.data(), 1, 3, 0.1F);
+        const auto made =
+            design_combining(two_streams_and_a_stranger(2), 0, method, G.data(), 1, 3, 0.1F);
         return std::array<double, 2>{made.layers[0].sinr[0], made.layers[1].sinr[0]};
     };
     for (int j = 0; j < 2; ++j) {
@@ -119,7 +123,8 @@ TEST(detection, ml_soft_values_equal_a_search_of_all_pairs)
     signals combined = received;
     made.weights.apply(pointers(received).data(), pointers(combined).data(), count);
     std::vector<int8_t> planes(4 * count);
-    demap_jointly(made.layers, 0, {combined[0].data(), combined[1].data()}, count, 1, planes.data());
+    demap_jointly(made.layers, 0, {combined[0].data(), combined[1].data()}, count, 1,
+                  planes.data());
 
     const coding::constellation points(4);
     for (size_t n = 0; n < planes.size(); ++n) {
@@ -128,11 +133,13 @@ TEST(detection, ml_soft_values_equal_a_search_of_all_pairs)
             float cost = 0;
             for (size_t r = 0; r < 2; ++r)
                 cost += std::norm(received[r][n % count] - G[4 * r] * points.point(pair % 16) -
-                                  G[4 * r + 2] * points.point(pair / 16)) / 0.5F;
+                                  G[4 * r + 2] * points.point(pair / 16)) /
+                        0.5F;
             least[(pair >> (n / count)) & 1U] = std::min(least[(pair >> (n / count)) & 1U], cost);
         }
         const double llr = kernels::llr_scale * (least[1] - least[0]);
-        ASSERT_NEAR(planes[n], std::clamp<double>(llr, -kernels::llr_limit, kernels::llr_limit), 0.51);
+        ASSERT_NEAR(planes[n], std::clamp<double>(llr, -kernels::llr_limit, kernels::llr_limit),
+                    0.51);
     }
 }
 

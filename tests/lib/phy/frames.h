@@ -42,7 +42,8 @@ inline heard listen(const frame_layout& layout, signals samples, size_t most = 5
             std::min({finder.wanted(), samples[0].size() - done, 1 + random.below(most)});
         finder.push(pointers(samples).data(), done, part);
         done += part;
-        const auto event = finder.wanted() == 0 ? finder.step(cells.data()) : frame_finder::event::none;
+        const auto event =
+            finder.wanted() == 0 ? finder.step(cells.data()) : frame_finder::event::none;
         if (event != frame_finder::event::none)
             result.events.push_back(event);
         frame_estimate estimate;

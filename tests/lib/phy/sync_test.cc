@@ -35,7 +35,8 @@ signal through(const user_radio& radio, signal samples)
 TEST(sync, finds_every_gapless_frame_under_clock_drift_and_measures_the_drift)
 {
     for (const double ppm : {-80.0, 80.0}) {
-        const heard got = listen(small(), {through({1, 0.003F, 5, ppm, -ppm * 3e-4}, stream_of(small(), 30))});
+        const heard got =
+            listen(small(), {through({1, 0.003F, 5, ppm, -ppm * 3e-4}, stream_of(small(), 30))});
         ASSERT_EQ(got.frames.size(), 30U);
         for (size_t n = 0; n < 30; ++n) {
             const frame_sync& sync = got.frames[n].sync;
@@ -100,7 +101,8 @@ TEST(sync, returns_the_payload_at_any_size_of_fft)
     for (const int size : {32, 48, 64, 272, 2048}) {
         const frame_layout layout(link_config(1, {1}, size, {}, 20e6, 16));
         const signals payload = draws().normals(1, layout.precoded_cells());
-        const heard got = listen(layout, {through({1, 1e-4F, 33, 0, 0.02}, frames_of(layout, 1, payload)[0])});
+        const heard got =
+            listen(layout, {through({1, 1e-4F, 33, 0, 0.02}, frames_of(layout, 1, payload)[0])});
         ASSERT_EQ(got.frames.size(), 1U) << size;
         signal equalised(layout.precoded_cells());
         for (size_t n = 0; n < equalised.size(); ++n)

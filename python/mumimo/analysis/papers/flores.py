@@ -63,7 +63,10 @@ def figure_2_3(effort: Effort) -> Reproduction:
     names = ["mf", "zf", "mmse", "bd", "rbd", "zf-cthp", "zf-dthp", "mmse-cthp", "mmse-dthp"]
     points = effort.sweep(names, _SNRS_DB, realisations=2000, **_SMALL)
     low, high = _at(points, 10), _at(points, 30)
-    claims = [_best(points, "a THP"), Claim("mf's gain from 10 to 30 dB", "it saturates", f"{high['mf'] - low['mf']:.2f}")]
+    claims = [
+        _best(points, "a THP"),
+        Claim("mf's gain from 10 to 30 dB", "it saturates", f"{high['mf'] - low['mf']:.2f}"),
+    ]
     for soft, hard in (("mmse", "zf"), ("rbd", "bd")):
         lead = f"{low[soft] - low[hard]:.2f}, then {high[soft] - high[hard]:.2f}"
         claims.append(Claim(f"{soft}'s lead over {hard} at 10 and 30 dB", "it shrinks", lead))
