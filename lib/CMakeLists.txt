@@ -20,6 +20,9 @@ target_compile_options(mumimo-internal INTERFACE -Wall -Wextra
 
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 add_library(gnuradio-mumimo SHARED ${block_sources})
+# GNU Radio's headers take longer to compile than the blocks do, so they are read once.
+set_source_files_properties(${block_sources} PROPERTIES UNITY_GROUP blocks)
+set_target_properties(gnuradio-mumimo PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 target_link_libraries(gnuradio-mumimo PRIVATE mumimo-core)
 target_compile_options(gnuradio-mumimo PRIVATE -fno-semantic-interposition -fno-math-errno)
 set_target_properties(gnuradio-mumimo PROPERTIES DEFINE_SYMBOL gnuradio_mumimo_EXPORTS

@@ -19,7 +19,7 @@ target_link_libraries(_native PRIVATE gnuradio-mumimo mumimo-internal)
 target_compile_options(_native PRIVATE -O1) # glue: a quick build matters more
 get_filename_component(module_dir ${installed} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
 file(RELATIVE_PATH to_library ${module_dir} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built}
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built} UNITY_BUILD ON
                       INSTALL_RPATH "$ORIGIN/${to_library}")
 
 # The build tree links to the Python sources, so an edit needs no rebuild.

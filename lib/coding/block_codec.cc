@@ -18,7 +18,7 @@ constexpr size_t whitening_starts = 8191;
 void whiten(uint8_t* bytes, size_t size, uint32_t seed)
 {
     static const std::vector<uint8_t> sequence = [] {
-        std::mt19937 random(1); // NOLINT(cert-msc32-c,cert-msc51-cpp): part of the format
+        std::mt19937 random(1); // part of the format
         std::vector<uint8_t> drawn(whitening_starts + max_bits / 8);
         for (uint8_t& byte : drawn)
             byte = static_cast<uint8_t>(random());

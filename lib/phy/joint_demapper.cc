@@ -35,8 +35,7 @@ public:
     size_t labels(size_t level) const { return d_points[level].size(); }
 
     /// The least cost of all continuations, given this level's label.
-    float cost(size_t level, size_t label, cell seen,
-               size_t tone) const // NOLINT(misc-no-recursion)
+    float cost(size_t level, size_t label, cell seen, size_t tone) const
     {
         const cf point = d_points[level][label];
         const float own = d_layers[level].sinr[tone] * std::norm(seen[level] - point);

@@ -2,6 +2,8 @@
 find_package(GTest REQUIRED)
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cc)
 add_executable(mumimo-tests EXCLUDE_FROM_ALL ${test_sources})
+set_source_files_properties(${test_sources} PROPERTIES UNITY_GROUP tests)
+set_target_properties(mumimo-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 target_include_directories(mumimo-tests PRIVATE .)
 target_link_libraries(mumimo-tests PRIVATE mumimo-core GTest::gtest_main)
 target_compile_definitions(mumimo-tests PRIVATE _GLIBCXX_ASSERTIONS

@@ -90,9 +90,11 @@ public:
     }
 };
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument names a type
 #define ON_EACH_INSTRUCTION_SET(suite)                                                             \
     using suite = on_each_instruction_set;                                                         \
     INSTANTIATE_TEST_SUITE_P(cpu, suite, testing::ValuesIn(on_each_instruction_set::all()),        \
                              [](const auto& test) { return test.param; })
+// NOLINTEND(bugprone-macro-parentheses)
 
 } // namespace gr::mumimo
