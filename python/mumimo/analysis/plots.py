@@ -137,5 +137,9 @@ def plot_points(
                     published = np.array([point.get("published") for point in curve], float)
                     axes.plot(xs, published, "x", ms=8, color=_colour(index))
             axes.set(xlabel=LABELS[x], ylabel=LABELS[y])
+            errors = [point[x] for point in points if x == "csi_error" and point[x] > 0]
+            if errors and max(errors) > 30 * min(errors):
+                axes.set_xscale("symlog", linthresh=min(errors), linscale=0.5)
+                axes.set_xlim(0.9 * min(point[x] for point in points), 1.1 * max(errors))
         figure.axes[0].legend(fontsize=8)
         _save(figure, path)
