@@ -5,7 +5,7 @@ import numpy as np
 import pmt
 from support import until
 
-from gnuradio import gr, mumimo
+from gnuradio import blocks, gr, mumimo
 from gnuradio.mumimo import _native
 from gnuradio.mumimo.link.pdu import from_pdu
 
@@ -43,6 +43,16 @@ class Stage(gr.sync_block):
         changed = self._change(inputs[0], self.nitems_read(0))
         outputs[0][: len(changed)] = changed
         return len(changed)
+
+
+def through(stages, inputs, outputs):
+    graph, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in range(outputs)]
+    for n, samples in enumerate(inputs):
+        graph.connect(blocks.vector_source_c(samples), (stages[0], n))
+    for n, sink in enumerate(sinks):
+        graph.connect(*((stage, n) for stage in stages), sink)
+    graph.run()
+    return [np.array(sink.data()) for sink in sinks]
 
 
 class Loop:

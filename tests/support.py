@@ -10,6 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from gnuradio.mumimo.precoding.registry import SPACE_TIME, schemes
+
+TONE_SCHEMES = [name for name in schemes() if name not in SPACE_TIME]
 ROOT = Path(__file__).resolve().parents[1]
 MUMIMO = [sys.executable, "-m", "gnuradio.mumimo"]
 

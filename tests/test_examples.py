@@ -30,7 +30,10 @@ def compiled(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize(("name", "sizes"), [("loopback", [200_000] * 2), ("stages", [50_000])])
+@pytest.mark.parametrize(
+    ("name", "sizes"),
+    [("loopback", [200_000] * 2), ("stages", [50_000]), ("space_time", [50_000] * 2)],
+)
 def test_headless_flowgraphs_deliver_all_their_packets(compiled, name, sizes):
     output = run(sys.executable, compiled / f"{name}.py")
     assert [int(size) for size in re.findall(r"received (\d+) bytes", output)] == sizes

@@ -102,7 +102,7 @@ private:
         report.channel_error = estimate.channel_error;
         report.carrier_offset = static_cast<float>(estimate.sync.carrier_offset);
         report.clock_ppm = static_cast<float>(estimate.sync.clock_ppm);
-        report.tones = d_layout.tones();
+        report.tones = estimate.channel.size() / (d_antennas * d_layout.tx);
         report.rx = d_antennas;
         report.tx = d_layout.tx;
         report.channel = estimate.channel;

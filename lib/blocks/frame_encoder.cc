@@ -86,8 +86,8 @@ public:
             d_waiting.pop_front();
         }
         const auto frame = std::make_shared<sent_frame>(
-            sent_frame{d_plan->header, d_plan->precoding, d_layout.pilot_symbols * d_layout.tones(),
-                       d_layout.fingerprint});
+            sent_frame{d_plan->header, d_plan->precoding, d_plan->space_time,
+                       d_layout.pilot_symbols * d_layout.tones(), d_layout.fingerprint});
         if (!d_lock_step)
             frame->header.frame = d_frames++;
         d_builder.build(frame->header, d_plan->limits, samples(out));

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/block_matrix.h"
 #include "phy/combiner.h"
 #include "phy/frame_estimate.h"
 #include "phy/precoding.h"
+#include "phy/require.h"
 
 #include <gnuradio/block.h>
 #include <gnuradio/io_signature.h>
@@ -17,7 +19,14 @@ namespace gr::mumimo::blocks {
 struct sent_frame {
     phy::frame_header header;
     std::shared_ptr<const phy::precoding> precoding;
+    std::shared_ptr<const phy::block_matrix> space_time;
     size_t pilot_cells;
+    uint16_t fingerprint;
+};
+
+/// From the Synchronizer.
+struct synchronized_frame {
+    phy::frame_sync sync;
     uint16_t fingerprint;
 };
 
@@ -63,6 +72,18 @@ template <typename T>
 std::shared_ptr<const T> unwrap(const std::vector<tag_t>& tags)
 {
     return tags.empty() ? nullptr : unwrap<T>(tags.front().value);
+}
+
+inline phy::frame_layout ofdm_layout(const link_config& config)
+{
+    require(config.taps() == 0, "config is single-carrier, but this block is for OFDM");
+    return phy::frame_layout(config);
+}
+
+inline phy::frame_layout single_carrier_layout(const link_config& config)
+{
+    require(config.taps() != 0, "config is for OFDM, but this block is single-carrier");
+    return phy::frame_layout(config);
 }
 
 inline io_signature::sptr complex_ports(size_t count)

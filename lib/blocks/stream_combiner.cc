@@ -15,7 +15,7 @@ public:
     stream_combiner_impl(const link_config& config, int user, phy::detector method)
         : gr::sync_block("stream_combiner", complex_ports(config.antennas_of(user)),
                          complex_ports(config.antennas_of(user) + 1)),
-          d_layout(config), d_user(user), d_method(method)
+          d_layout(ofdm_layout(config)), d_user(user), d_method(method)
     {
         set_output_multiple(static_cast<int>(d_layout.payload_cells()));
         set_tag_propagation_policy(TPP_DONT);

@@ -25,9 +25,7 @@ fader::fader(size_t outputs, size_t inputs, std::vector<cf> components,
             "taps must have the shape [component, rx, tx, tap]");
     d_length = d_components.size() / filters;
     require_range<size_t>("the number of taps", d_length, 1, max_taps);
-    require(std::all_of(d_components.begin(), d_components.end(),
-                        [](cf h) { return std::isfinite(h.real()) && std::isfinite(h.imag()); }),
-            "taps must be finite");
+    require_weights("taps", d_components, filters * d_length);
     double fastest = 0;
     for (const double doppler : d_dopplers) {
         require_range("doppler, in cycles per sample,", doppler, -0.01, 0.01);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "mac/send_queue.h"
+#include "phy/block_matrix.h"
 #include "phy/frame_header.h"
 #include "phy/precoding.h"
 
@@ -14,7 +15,8 @@ struct frame_plan {
     uint16_t fingerprint = 0; ///< of the configuration that it was made for
     phy::frame_header header;
     std::shared_ptr<const phy::precoding> precoding;
-    std::vector<std::pair<int, acknowledgement>> acks; ///< each with its user
+    std::shared_ptr<const phy::block_matrix> space_time; ///< in its place, for a single carrier
+    std::vector<std::pair<int, acknowledgement>> acks;   ///< each with its user
     /// For each user, how much of its stream the frame may carry; empty for all there is. With
     /// it, a frame's contents do not depend on when the encoder's thread comes to it.
     std::vector<int64_t> limits;

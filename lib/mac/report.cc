@@ -56,9 +56,7 @@ void get_channel(phy::wire_reader& in, report& to)
             "the report's length does not match its channel");
     to.channel.resize(count);
     std::memcpy(to.channel.data(), in.take(in.left()), count * sizeof(cf));
-    require(std::all_of(to.channel.begin(), to.channel.end(),
-                        [](cf h) { return std::isfinite(h.real()) && std::isfinite(h.imag()); }),
-            "the report's channel is not finite");
+    require_weights("the report's channel", to.channel, count);
 }
 
 } // namespace

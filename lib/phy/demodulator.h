@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/fft.h"
-#include "phy/pilot_tracker.h"
+#include "phy/frame_layout.h"
 
 namespace gr::mumimo::phy {
 
@@ -11,47 +10,49 @@ struct frame_sync {
     uint64_t start = 0;        ///< the first sample
     double carrier_offset = 0; ///< in cycles per sample
     double clock_ppm = 0;      ///< how fast the receiver's sampling clock runs
-    float noise = 0;           ///< variance on one tone of one antenna
+    float noise = 0;           ///< variance on one tone, or one symbol, of one antenna
+
+    // A single-carrier frame's timing comes from its impulse responses, so they are known too.
+    std::vector<cf> taps; ///< [tap][tx]
+    float tap_error = 0;  ///< the variance of each
+    float overhang = 0;   ///< the share of the channel's power outside the guard, if that matters
 };
 
-/// Turns the samples of a frame into its data tones. `frame` points at each antenna's first
+/// The waveform's part in finding and demodulating frames. `frame` points at each antenna's first
 /// sample, and `frequency` is the carrier offset in radians per sample.
 class demodulator
 {
 public:
-    demodulator(const frame_layout& layout, size_t antennas);
-
     struct timing {
         double delay;    ///< of the channel's centre of gravity, in samples
         float coherence; ///< from 0 for noise to 1 for clean sounding pilots
     };
-    /// Looks at the sounding symbols only.
-    timing measure_timing(const std::vector<const cf*>& frame, double frequency);
+    struct extents {
+        size_t timing_range; ///< measure_timing() tells delays apart over this many samples
+        size_t sounding;     ///< samples that measure_timing() reads
+        size_t frame;        ///< samples that demodulate() reads
+        size_t cells;        ///< values that it writes for each antenna
+    };
 
-    /// Writes layout.frame_cells() values for each antenna, with `delay`, the carrier offset,
-    /// the clock error and the phase noise taken out.
-    frame_sync demodulate(const std::vector<const cf*>& frame, double frequency, double delay,
-                          cf* const* out);
+    virtual ~demodulator() = default;
 
-    /// The samples from a frame's start that demodulate() reads.
-    size_t span() const { return d_layout.frame_length - d_early; }
+    virtual extents sizes() const = 0;
+    virtual timing measure_timing(const std::vector<const cf*>& frame, double frequency) = 0;
 
-private:
-    void tune(double frequency);
-    const cf* transform(const cf* frame, size_t symbol, cf* cells);
-    const frame_rotation& transform_all(const std::vector<const cf*>& frame, double frequency,
-                                        cf* const* out);
-
-    frame_layout d_layout;
-    size_t d_early; // how far into the prefix a window starts; the rest is left for late echoes
-    fft d_fft;
-    pilot_tracker d_tracker;
-    std::vector<uint32_t> d_bins;
-    std::vector<cf> d_mixer;
-    std::vector<cf> d_gains; // what each symbol's FFT still needs: its scale and mixer phase
-    std::vector<cf> d_cells;
-    std::vector<cf> d_ramp;
-    std::vector<cf> d_ramp_step;
+    /// Takes out `delay`, the carrier offset, the clock error and the phase noise.
+    virtual frame_sync demodulate(const std::vector<const cf*>& frame, double frequency,
+                                  double delay, cf* const* out) = 0;
 };
+
+/// values[n] = size * exp(j n radians_per_step)
+inline void fill_turning(std::vector<cf>& values, double size, double radians_per_step)
+{
+    const cd step = std::polar(1.0, radians_per_step);
+    cd value = size;
+    for (cf& entry : values) {
+        entry = cf(value);
+        value *= step;
+    }
+}
 
 } // namespace gr::mumimo::phy

@@ -2,6 +2,8 @@
 #include "phy/frame_finder.h"
 
 #include "kernels/correlate.h"
+#include "phy/block_demodulator.h"
+#include "phy/ofdm_demodulator.h"
 
 #include <algorithm>
 
@@ -15,32 +17,39 @@ constexpr int coarse_error = 24; // samples by which the preamble's peak may be 
 constexpr float least_coherence = 0.2F;
 constexpr float clear_preamble = 0.5F;
 
+std::unique_ptr<demodulator> demodulator_for(const frame_layout& layout, size_t antennas)
+{
+    if (layout.taps != 0)
+        return std::make_unique<block_demodulator>(layout);
+    return std::make_unique<ofdm_demodulator>(layout, antennas);
+}
+
 } // namespace
 
 frame_finder::frame_finder(const frame_layout& layout, size_t antennas)
-    : d_layout(layout), d_detector(layout), d_demodulator(layout, antennas),
-      d_stride(2 * layout.preamble_half), d_slack(coarse_error + layout.fft_size / 2 + lag_block),
-      d_end(d_slack), d_scanned(d_slack), d_deadline(d_slack + layout.frame_length / 2),
+    : d_layout(layout), d_detector(layout), d_demodulator(demodulator_for(layout, antennas)),
+      d_sizes(d_demodulator->sizes()), d_stride(2 * layout.preamble_half),
+      d_slack(coarse_error + d_sizes.timing_range / 2 + lag_block), d_end(d_slack),
+      d_scanned(d_slack), d_deadline(d_slack + layout.frame_length / 2),
       d_samples(antennas, std::vector<cf>(d_slack)), d_pointers(antennas)
 {
 }
 
 uint64_t frame_finder::scan_needs() const
 {
-    return d_scanned + d_stride + d_detector.patience() * lag_block + d_slack +
-           d_layout.symbol_start(d_layout.sounding_symbols);
+    return d_scanned + d_stride + d_detector.patience() * lag_block + d_slack + d_sizes.sounding;
 }
 
 bool frame_finder::frame_is_next() const
 {
-    return d_lock && d_lock->start + d_demodulator.span() <= scan_needs();
+    return d_lock && d_lock->start + d_sizes.frame <= scan_needs();
 }
 
 size_t frame_finder::wanted() const
 {
     if (!d_lock && d_scanned >= d_deadline)
         return 0;
-    const uint64_t needed = frame_is_next() ? d_lock->start + d_demodulator.span() : scan_needs();
+    const uint64_t needed = frame_is_next() ? d_lock->start + d_sizes.frame : scan_needs();
     return needed - std::min(needed, d_end);
 }
 
@@ -64,7 +73,8 @@ const std::vector<const cf*>& frame_finder::at(uint64_t position)
 frame_finder::event frame_finder::step(cf* const* out)
 {
     if (d_lock && frame_is_next()) {
-        d_sync = d_demodulator.demodulate(at(d_lock->start), d_lock->frequency, d_lock->delay, out);
+        d_sync =
+            d_demodulator->demodulate(at(d_lock->start), d_lock->frequency, d_lock->delay, out);
         d_sync.start = d_lock->start - std::min<uint64_t>(d_lock->start, d_slack);
         d_lock.reset();
         return event::frame;
@@ -100,11 +110,16 @@ frame_finder::event frame_finder::scan()
         d_scanned = start;
         return event::none;
     }
-    const auto found = confirm(start, peak->frequency);
+    // A strong payload now and then looks like a weak preamble, so only one that rivals the last
+    // may come before its time.
+    const bool credible = start >= d_due || peak->strength > d_strength / 2;
+    const auto found = credible ? confirm(start, peak->frequency) : std::nullopt;
     if (!found) {
         d_scanned = start + d_layout.preamble_half / 2;
         return peak->strength > clear_preamble ? event::foreign : event::none;
     }
+    d_strength = peak->strength;
+    d_due = found->start + d_layout.frame_length - d_layout.preamble_half / 2;
     const bool interrupted = d_lock.has_value();
     d_lock = found;
     d_scanned = start + 2 * d_layout.preamble_half;
@@ -115,19 +130,19 @@ frame_finder::event frame_finder::scan()
 /// The sounding pilots give the start to within a fraction of a sample, or show a false alarm.
 std::optional<frame_finder::lock> frame_finder::confirm(uint64_t start, double frequency)
 {
-    const int stride = static_cast<int>(d_layout.fft_size / 4);
+    const int stride = static_cast<int>(d_sizes.timing_range / 4);
     const int reach = coarse_error / stride * stride;
     demodulator::timing best{0, 0};
     for (int shift = -reach; shift <= reach; shift += stride) {
-        const auto timing = d_demodulator.measure_timing(at(start + shift), frequency);
+        const auto timing = d_demodulator->measure_timing(at(start + shift), frequency);
         if (timing.coherence > best.coherence)
             best = {timing.delay + shift, timing.coherence};
     }
     start += std::lround(best.delay);
     frequency = refine_frequency(d_layout, at(start), frequency);
-    best = d_demodulator.measure_timing(at(start), frequency);
+    best = d_demodulator->measure_timing(at(start), frequency);
     if (best.coherence < least_coherence ||
-        std::abs(best.delay) > static_cast<double>(d_layout.fft_size) / 8)
+        std::abs(best.delay) > static_cast<double>(d_sizes.timing_range) / 8)
         return std::nullopt;
     return lock{start, frequency, best.delay};
 }

@@ -4,6 +4,8 @@
 #include "phy/demodulator.h"
 #include "phy/preamble.h"
 
+#include <memory>
+
 namespace gr::mumimo::phy {
 
 /// Cuts a stream of samples into demodulated frames. Every decision falls at a fixed place in
@@ -25,8 +27,10 @@ public:
     size_t wanted() const;
     /// Takes at most wanted() samples of each antenna, from index `first`.
     void push(const cf* const* in, size_t first, size_t count);
-    /// Call when wanted() is 0. `out` must have room for layout.frame_cells() on each antenna.
+    /// Call when wanted() is 0. `out` must have room for cells() on each antenna.
     event step(cf* const* out);
+
+    size_t cells() const { return d_sizes.cells; }
 
     /// Describes the last event::frame.
     const frame_sync& sync() const { return d_sync; }
@@ -47,7 +51,8 @@ private:
 
     frame_layout d_layout;
     preamble_detector d_detector;
-    demodulator d_demodulator;
+    std::unique_ptr<demodulator> d_demodulator;
+    demodulator::extents d_sizes;
     size_t d_stride; // samples scanned in a step
     size_t d_slack;  // how far confirm() may move a start
 
@@ -56,6 +61,8 @@ private:
     uint64_t d_end;
     uint64_t d_scanned;
     uint64_t d_deadline;
+    uint64_t d_due = 0;   // from where the next frame is no surprise
+    float d_strength = 0; // of the last preamble
     std::optional<lock> d_lock;
 
     std::vector<std::vector<cf>> d_samples; // each has room to spare after d_end

@@ -7,6 +7,7 @@
 namespace gr::mumimo::phy {
 
 /// How a user with several antennas combines the common stream (Flores, chapter 3).
+/// In a single-carrier frame it tells how to combine a block's samples, and min_max selects them.
 enum class common_combiner : uint8_t { mmse, mrc, min_max };
 
 /// The fewest message bytes of a payload block.

@@ -2,6 +2,7 @@
 #include "phy/frame_layout.h"
 
 #include "coding/crc.h"
+#include "phy/block_layout.h"
 #include "phy/frame_header.h"
 
 namespace gr::mumimo::phy {
@@ -11,8 +12,9 @@ namespace {
 uint16_t fingerprint_of(const link_config& config)
 {
     std::string text;
-    for (const int value : {config.tx_antennas(), config.fft_size(), config.prefix(),
-                            config.payload_symbols(), config.pilot_symbols()})
+    for (const int value :
+         {config.tx_antennas(), config.fft_size(), config.prefix(), config.payload_symbols(),
+          config.pilot_symbols(), config.block(), config.redundancy(), config.taps()})
         text += std::to_string(value) + ",";
     for (const int antennas : config.rx_antennas())
         text += std::to_string(antennas);
@@ -24,7 +26,8 @@ uint16_t fingerprint_of(const link_config& config)
 
 frame_layout::frame_layout(const link_config& config)
     : tx(config.tx_antennas()), users(config.users()), streams(config.streams()),
-      fft_size(config.fft_size()), prefix(config.prefix()),
+      fft_size(config.fft_size()), prefix(config.prefix()), taps(config.taps()),
+      block_sent(taps == 0 ? 0 : config.block() + config.redundancy() - 1),
       preamble_half(64 * std::max<size_t>(2, ceil_div<size_t>(fft_size, 128))),
       sounding_symbols(std::max<size_t>(tx, 4)), pilot_symbols(config.pilot_symbols()),
       payload_symbols(config.payload_symbols())
@@ -34,8 +37,10 @@ frame_layout::frame_layout(const link_config& config)
     for (int tone = -edge; tone <= edge; ++tone)
         if (tone != 0)
             (std::abs(tone) % 14 == 7 ? tracking_tones : data_tones).push_back(tone);
+    for (int place = 0; place < config.block(); ++place)
+        data_tones.push_back(place);
     header_symbols = ceil_div(header_codec::min_cells(streams), tones());
-    frame_length = symbol_start(symbols());
+    frame_length = taps == 0 ? symbol_start(symbols()) : block_layout(*this).frame_length();
     fingerprint = fingerprint_of(config);
 }
 

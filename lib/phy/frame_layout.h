@@ -9,6 +9,9 @@ namespace gr::mumimo::phy {
 
 /// Where everything lies in a frame: a preamble, then OFDM symbols of sounding pilots, header,
 /// dedicated pilots and payload. Every symbol also has tracking pilots.
+///
+/// Of a single-carrier frame it gives the counts, with blocks for symbols and the places in a block
+/// for tones; block_layout gives the positions.
 struct frame_layout {
     explicit frame_layout(const link_config& config);
 
@@ -35,6 +38,8 @@ struct frame_layout {
     size_t streams; ///< private ones; the common stream has this index
     size_t fft_size;
     size_t prefix;
+    size_t taps;       ///< 0 for OFDM
+    size_t block_sent; ///< symbols from each antenna in a single-carrier block
     std::vector<int> data_tones;
     std::vector<int> tracking_tones;
     size_t preamble_half;

@@ -4,6 +4,7 @@
 #include "phy/frame_layout.h"
 #include "phy/require.h"
 
+#include <algorithm>
 #include <numeric>
 
 namespace gr::mumimo {
@@ -29,6 +30,36 @@ link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, int fft_
                   max_payload_symbols);
     d_pilot_symbols = pilot_symbols.value_or(std::max(12, streams() + 1));
     require_range("pilot_symbols", d_pilot_symbols, streams() + 1, 64);
+    check_length();
+}
+
+link_config link_config::single_carrier(int tx_antennas, int users, int block, int redundancy,
+                                        int taps, double sample_rate,
+                                        std::optional<int> payload_symbols,
+                                        std::optional<int> pilot_symbols)
+{
+    require_range("users", users, 1, max_users);
+    link_config made(tx_antennas, std::vector<int>(users, 1), 64, {}, sample_rate);
+    require_range("block", block, 8, max_block);
+    require_range("redundancy", redundancy, 1, max_block);
+    require_range("taps", taps, 1, max_taps);
+    made.d_fft_size = made.d_prefix = 0;
+    made.d_block = block;
+    made.d_redundancy = redundancy;
+    made.d_taps = taps;
+    // Learning a block's whole filter costs 1 + block / pilot_symbols in SINR: 1 dB by default.
+    made.d_pilot_symbols = pilot_symbols.value_or(4 * block);
+    require_range("pilot_symbols", made.d_pilot_symbols, block, max_payload_symbols);
+    const int roomy = 38 * 512 / (block + redundancy + taps - 2);
+    made.d_payload_symbols = payload_symbols.value_or(std::clamp(roomy, 128, max_payload_symbols));
+    require_range("payload_symbols", made.d_payload_symbols, ceil_div(512, block),
+                  max_payload_symbols);
+    made.check_length();
+    return made;
+}
+
+void link_config::check_length() const
+{
     require(frame_samples() <= max_frame_samples,
             "a frame may have " + std::to_string(max_frame_samples) + " samples; this one has " +
                 std::to_string(frame_samples()) + ". Lower payload_symbols.");

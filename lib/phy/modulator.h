@@ -12,7 +12,10 @@ class modulator
 public:
     explicit modulator(const frame_layout& layout);
 
-    /// For each antenna, turns layout.precoded_cells() inputs into layout.frame_length samples.
+    /// Tones of each antenna that one frame takes.
+    size_t taken() const { return d_layout.precoded_cells(); }
+
+    /// For each antenna, turns taken() inputs into layout.frame_length samples.
     void modulate(const frame_header& header, const cf* const* precoded, cf* const* out);
 
 private:

@@ -3,34 +3,18 @@
 
 #include "kernels/correlate.h"
 #include "kernels/elementwise.h"
-#include "phy/sequences.h"
 
 #include <numeric>
 
 namespace gr::mumimo::phy {
 
-pilot_tracker::pilot_tracker(const frame_layout& layout, size_t antennas)
-    : d_layout(layout), d_antennas(antennas), d_symbols(layout.symbols()),
-      d_received(layout.tracking_tones.size() * antennas * d_symbols),
-      d_turns(layout.tracking_tones.size()), d_common(d_symbols), d_wander(d_symbols)
+pilot_tracker::pilot_tracker(std::vector<int> tones, size_t symbols, size_t antennas,
+                             double spacing)
+    : d_tones(std::move(tones)), d_spacing(spacing), d_antennas(antennas), d_symbols(symbols),
+      d_received(d_tones.size() * antennas * symbols), d_turns(d_tones.size()), d_common(symbols),
+      d_wander(symbols)
 {
-    for (size_t s = 0; s < d_symbols; ++s)
-        for (size_t p = 0; p < layout.tracking_tones.size(); ++p)
-            d_points.push_back(std::conj(tracking_point(s, p)));
     d_rotation.phase.resize(d_symbols);
-}
-
-cf* pilot_tracker::series(size_t pilot, size_t antenna)
-{
-    return &d_received[(pilot * d_antennas + antenna) * d_symbols];
-}
-
-void pilot_tracker::take(size_t antenna, size_t symbol, const cf* bins, cf gain)
-{
-    const size_t pilots = d_turns.size();
-    for (size_t p = 0; p < pilots; ++p)
-        series(p, antenna)[symbol] =
-            gain * bins[d_layout.bin(d_layout.tracking_tones[p])] * d_points[symbol * pilots + p];
 }
 
 const frame_rotation& pilot_tracker::fit()
@@ -40,7 +24,7 @@ const frame_rotation& pilot_tracker::fit()
     // Each lag is four times as precise as the last, which resolves its ambiguity. Two thirds of
     // the frame is the best one. The slope waits until a 50 ppm error would show.
     const size_t longest = 2 * d_symbols / 3;
-    const double edge_turn = 2 * pi * 50e-6 * d_layout.tracking_tones.back();
+    const double edge_turn = 2 * pi * 50e-6 * d_spacing * d_tones.back();
     for (size_t lag = 1; lag < longest; lag *= 4)
         fit_line(lag, edge_turn * static_cast<double>(lag) > 0.1);
     fit_line(longest, true);
@@ -53,18 +37,17 @@ const frame_rotation& pilot_tracker::fit()
 void pilot_tracker::fit_line(size_t lag, bool with_slope)
 {
     const auto steps = static_cast<double>(lag);
-    const std::vector<int>& tones = d_layout.tracking_tones;
     cf total;
     double weight = 0;
     double moment = 0;
-    for (size_t p = 0; p < tones.size(); ++p) {
+    for (size_t p = 0; p < d_tones.size(); ++p) {
         cf turn;
         for (size_t r = 0; r < d_antennas; ++r)
             turn += kernels::correlate(series(p, r) + lag, series(p, r), d_symbols - lag);
-        d_turns[p] = turn * phasor(-steps * (d_rotation.frequency + d_rotation.slope * tones[p]));
+        d_turns[p] = turn * phasor(-steps * (d_rotation.frequency + d_rotation.slope * d_tones[p]));
         total += d_turns[p];
         weight += std::abs(turn);
-        moment += static_cast<double>(std::abs(turn)) * tones[p];
+        moment += static_cast<double>(std::abs(turn)) * d_tones[p];
     }
     const double common = std::arg(total);
     d_rotation.frequency += common / steps;
@@ -74,10 +57,10 @@ void pilot_tracker::fit_line(size_t lag, bool with_slope)
     const double centre = moment / weight;
     double rise = 0;
     double spread = weight; // keeps one surviving tone from setting a slope
-    for (size_t p = 0; p < tones.size(); ++p) {
-        const double lever = std::abs(d_turns[p]) * (tones[p] - centre);
+    for (size_t p = 0; p < d_tones.size(); ++p) {
+        const double lever = std::abs(d_turns[p]) * (d_tones[p] - centre);
         rise += lever * std::arg(d_turns[p] * phasor(-common));
-        spread += lever * (tones[p] - centre);
+        spread += lever * (d_tones[p] - centre);
     }
     d_rotation.slope += rise / spread / steps;
     d_rotation.frequency -= rise / spread / steps * centre;
@@ -86,8 +69,7 @@ void pilot_tracker::fit_line(size_t lag, bool with_slope)
 void pilot_tracker::remove_line()
 {
     for (size_t p = 0; p < d_turns.size(); ++p) {
-        const cd step =
-            std::polar(1.0, -d_rotation.frequency - d_rotation.slope * d_layout.tracking_tones[p]);
+        const cd step = std::polar(1.0, -d_rotation.frequency - d_rotation.slope * d_tones[p]);
         cd turn = 1;
         for (cf& value : d_common) {
             value = cf(turn);

@@ -18,25 +18,28 @@ struct frame_rotation {
 class pilot_tracker
 {
 public:
-    pilot_tracker(const frame_layout& layout, size_t antennas);
+    /// `spacing` is the time between symbols, in lengths of their FFT.
+    pilot_tracker(std::vector<int> tones, size_t symbols, size_t antennas, double spacing);
 
-    /// Takes the tracking tones out of one symbol's FFT, after scaling them by `gain`.
-    void take(size_t antenna, size_t symbol, const cf* bins, cf gain);
+    /// One tone's value in every symbol, for the caller to fill, with its modulation removed.
+    cf* series(size_t pilot, size_t antenna)
+    {
+        return &d_received[(pilot * d_antennas + antenna) * d_symbols];
+    }
 
-    /// Call once after taking a whole frame.
+    /// Call once after filling in a whole frame.
     const frame_rotation& fit();
 
 private:
-    cf* series(size_t pilot, size_t antenna);
     void fit_line(size_t lag, bool with_slope);
     void remove_line();
     void estimate_noise();
     void fit_wander();
 
-    frame_layout d_layout;
+    std::vector<int> d_tones;
+    double d_spacing;
     size_t d_antennas;
     size_t d_symbols;
-    std::vector<cf> d_points;   // [symbol][pilot], conjugated
     std::vector<cf> d_received; // [pilot][antenna][symbol]
     std::vector<cf> d_turns;
     std::vector<cf> d_common;

@@ -9,7 +9,8 @@ namespace gr::mumimo::phy {
 std::vector<cf> make_preamble(const frame_layout& layout, size_t antenna)
 {
     const auto used = static_cast<double>(layout.tones() + layout.tracking_tones.size());
-    const double power = used / static_cast<double>(layout.fft_size); // as the symbols have
+    // As the symbols have.
+    const double power = layout.taps == 0 ? used / static_cast<double>(layout.fft_size) : 0.5;
     std::vector<cf> samples(2 * layout.preamble_half);
     for (size_t half = 0; half < 2; ++half) {
         // In 32nds of the sample rate: even lines make the first half, odd ones the second.

@@ -16,15 +16,6 @@ namespace {
 
 constexpr size_t max_ports = link_config::max_tx_antennas;
 
-void require_weights(const std::string& name, const std::vector<cf>& weights, size_t count)
-{
-    require(weights.size() == count, name + " must hold " + std::to_string(count) +
-                                         " weights; got " + std::to_string(weights.size()));
-    require(std::all_of(weights.begin(), weights.end(),
-                        [](cf w) { return std::isfinite(w.real()) && std::isfinite(w.imag()); }),
-            name + " must be finite");
-}
-
 } // namespace
 
 precoding::precoding(size_t antennas, size_t streams, size_t tones, const std::vector<cf>& forward,

@@ -61,6 +61,11 @@ cf tracking_point(size_t symbol, size_t pilot)
 void dedicated_pilots(const frame_layout& layout, size_t stream, cf* out)
 {
     for (size_t s = 0; s < layout.pilot_symbols; ++s) {
+        if (layout.taps != 0) { // orthogonal between places in a block, and random between streams
+            for (size_t n = 0; n < layout.tones(); ++n)
+                *out++ = cover(s, n, layout.pilot_symbols) * *qpsk_from(s + 241 * stream);
+            continue;
+        }
         const cf* points = pilot_points(layout, layout.first_pilot() + s);
         const cf weight = cover(s, stream, layout.pilot_symbols);
         for (size_t k = 0; k < layout.tones(); ++k)

@@ -3,22 +3,12 @@
 
 import numpy as np
 import pytest
-from flowgraphs import Loop
+from flowgraphs import Loop, through
 from support import rayleigh
 
-from gnuradio import blocks, gr, mumimo
+from gnuradio import mumimo
 from gnuradio.mumimo.link.adaptation import _GRID_DB, bit_information
 from gnuradio.mumimo.link.tracking import ChannelTracker
-
-
-def through(stages, inputs, outputs):
-    graph, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in range(outputs)]
-    for n, samples in enumerate(inputs):
-        graph.connect(blocks.vector_source_c(samples), (stages[0], n))
-    for n, sink in enumerate(sinks):
-        graph.connect(*((stage, n) for stage in stages), sink)
-    graph.run()
-    return [np.array(sink.data()) for sink in sinks]
 
 
 def test_the_precoder_is_the_modulo_recursion_of_its_precoding():

@@ -5,7 +5,7 @@ import numpy as np
 import pmt
 import pytest
 from flowgraphs import Collector, Loop, Stage, reports
-from support import db, until
+from support import TONE_SCHEMES, db, until
 
 from gnuradio import blocks, gr, mumimo
 from gnuradio.mumimo import _native
@@ -172,7 +172,7 @@ def test_without_lock_step_packets_arrive_whole_and_in_order():
 
 
 @pytest.mark.parametrize("rx", [(1, 1, 1, 1), (2, 2)])
-@pytest.mark.parametrize("scheme", mumimo.schemes())
+@pytest.mark.parametrize("scheme", TONE_SCHEMES)
 def test_every_scheme_transmits_at_the_budget(scheme, rx):
     config = Config(4, rx)
     options = {"iterations": 5} if "wmmse" in scheme else {}

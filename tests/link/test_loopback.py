@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import arrived, db, peak_megabytes, rayleigh, shared, write_files
+from support import TONE_SCHEMES, arrived, db, peak_megabytes, rayleigh, shared, write_files
 
 from gnuradio import mumimo
 from gnuradio.mumimo.channels import Multipath
@@ -98,7 +98,7 @@ def test_users_on_one_and_the_same_channel_take_turns(tmp_path, scheme):
 
 
 @pytest.mark.parametrize("rx", [(1, 1, 1), (2, 2)])
-@pytest.mark.parametrize("scheme", mumimo.schemes())
+@pytest.mark.parametrize("scheme", TONE_SCHEMES)
 def test_every_scheme_delivers_files(tmp_path, scheme, rx):
     files = write_files(tmp_path, [20_000, 12_345, 0][: len(rx)])
     settings = {"clock_ppm": 10, "csi_error": 0.03, "send": files, "out": tmp_path, "frames": 300}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import rayleigh
+from support import TONE_SCHEMES, rayleigh
 
 from gnuradio import mumimo
 from gnuradio.mumimo.precoding import apa
@@ -14,7 +14,7 @@ from gnuradio.mumimo.precoding.expectation import PowerModel, common_beam
 
 ESTIMATES = rayleigh(40, 1, 4, 4)
 ERRORS = rayleigh(200, 40, 1, 4, 4, seed=1)
-BASES = [name for name in mumimo.schemes() if not name.startswith("rs-")]
+BASES = [name for name in TONE_SCHEMES if not name.startswith("rs-")]
 
 
 def expected(name, power=300, error=0.1, rx=2, **options):

@@ -5,12 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import rayleigh, spent
+from support import TONE_SCHEMES, rayleigh, spent
 
 from gnuradio import mumimo
 from gnuradio.mumimo.precoding.allocation import ALLOCATIONS
-
-SCHEMES = list(mumimo.schemes())
 
 
 def check_interface(p, H, rx_antennas, power):
@@ -22,7 +20,7 @@ def check_interface(p, H, rx_antennas, power):
     assert not np.triu(p.feedback).any()
 
 
-@pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.parametrize("name", TONE_SCHEMES)
 @given(
     rx=st.lists(st.integers(1, 3), min_size=1, max_size=3),
     spare=st.integers(0, 2),
@@ -52,7 +50,7 @@ def test_every_allocation_keeps_the_interface(name, allocation):
         assert np.allclose(p.feedback, np.tril(p.receive @ H @ p.forward, -1))
 
 
-@pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.parametrize("name", TONE_SCHEMES)
 def test_leading_axes_are_independent_channels(name):
     H = rayleigh(3, 2, 4, 4)
     settings = {"power": 50, "rx_antennas": (2, 2), "csi_error": 0.1}
@@ -75,7 +73,7 @@ def awkward_channels():
 
 
 @pytest.mark.parametrize("kind", awkward_channels())
-@pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.parametrize("name", TONE_SCHEMES)
 @pytest.mark.filterwarnings("error")
 def test_awkward_channels_give_finite_output_within_budget_or_a_cause(name, kind):
     H = awkward_channels()[kind]

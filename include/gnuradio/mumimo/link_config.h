@@ -17,6 +17,8 @@ public:
     static constexpr int max_rx_antennas = 4;
     static constexpr int max_fft_size = 2048;
     static constexpr int max_payload_symbols = 1024;
+    static constexpr int max_block = 128;
+    static constexpr int max_taps = 32;
     static constexpr int max_frame_samples = 1 << 18;
 
     /// \param tx_antennas     antennas of the base station
@@ -32,6 +34,16 @@ public:
                          double sample_rate = 20e6, std::optional<int> payload_symbols = {},
                          std::optional<int> pilot_symbols = {});
 
+    /// A single-carrier link to users of one antenna, at two samples to a symbol. Its
+    /// payload_symbols and pilot_symbols count blocks, and its fft_size and prefix are 0.
+    /// \param block      symbols of each user in a block
+    /// \param redundancy a block is sent as block + redundancy - 1 symbols
+    /// \param taps       the longest channel, in symbols; taps - 1 zeros follow each block
+    static link_config single_carrier(int tx_antennas = 4, int users = 2, int block = 30,
+                                      int redundancy = 1, int taps = 9, double sample_rate = 20e6,
+                                      std::optional<int> payload_symbols = {},
+                                      std::optional<int> pilot_symbols = {});
+
     int tx_antennas() const { return d_tx_antennas; }
     const std::vector<int>& rx_antennas() const { return d_rx_antennas; }
     int fft_size() const { return d_fft_size; }
@@ -39,6 +51,10 @@ public:
     double sample_rate() const { return d_sample_rate; }
     int payload_symbols() const { return d_payload_symbols; }
     int pilot_symbols() const { return d_pilot_symbols; }
+    /// These three are 0 for OFDM.
+    int block() const { return d_block; }
+    int redundancy() const { return d_redundancy; }
+    int taps() const { return d_taps; }
 
     int users() const { return static_cast<int>(d_rx_antennas.size()); }
     /// The antennas of one user. Throws std::invalid_argument if there is no such user.
@@ -46,10 +62,13 @@ public:
     /// The most private streams that a frame can carry.
     int streams() const;
     int frame_samples() const;
-    /// The tones that carry data, ascending, counted from the carrier.
+    /// The tones that carry data, ascending, counted from the carrier. For a single
+    /// carrier, the places in a block.
     std::vector<int> data_tones() const;
 
 private:
+    void check_length() const;
+
     int d_tx_antennas;
     std::vector<int> d_rx_antennas;
     int d_fft_size;
@@ -57,6 +76,9 @@ private:
     double d_sample_rate;
     int d_payload_symbols = 0;
     int d_pilot_symbols = 0;
+    int d_block = 0;
+    int d_redundancy = 0;
+    int d_taps = 0;
 };
 
 } // namespace gr::mumimo

@@ -25,6 +25,9 @@ LABELS = {
     "sum_rate": "Sum rate (bit/s/Hz)",
     "common_rate": "Common rate (bit/s/Hz)",
     "goodput_bps_hz": "Goodput (bit/s/Hz)",
+    "first_rate": "First user's rate (bit/s/Hz)",
+    "second_rate": "Second user's rate (bit/s/Hz)",
+    "bit_error_rate": "Bit error rate",
     "deviation_db": "Mean square deviation (dB)",
 }
 _INTERVALS = {"sum_rate": "ci95", "goodput_bps_hz": "goodput_ci95"}
@@ -64,7 +67,11 @@ def plot_link(result: "LinkResult", path: str | os.PathLike[str]) -> None:
     columns = users if users <= 6 else -(-users // -(-users // 6))
     rows = -(-users // columns)
     side = min(10 / columns, 3.3)
-    tones_mhz = np.array(config.data_tones) * config.sample_rate / config.fft_size / 1e6
+    if config.taps:
+        places, across = np.arange(config.taps), "Tap"
+    else:
+        places = np.array(config.data_tones) * config.sample_rate / config.fft_size / 1e6
+        across = "Frequency (MHz)"
     with matplotlib.rc_context(_STYLE):
         figure = Figure((10, side * rows + 3.8), layout="constrained")
         top, bottom = figure.subfigures(2, height_ratios=(side * rows + 0.5, 3.3))
@@ -79,14 +86,15 @@ def plot_link(result: "LinkResult", path: str | os.PathLike[str]) -> None:
             colour = _colour(user)
             if trace.channel is not None:
                 gain = np.mean(np.abs(trace.channel) ** 2, axis=(1, 2))
-                channel.plot(tones_mhz, 10 * np.log10(gain + 1e-30), color=colour)
+                gain_db = 10 * np.log10(np.where(gain > 0, gain, np.nan))
+                channel.plot(places, gain_db, marker="o" if config.taps else "", color=colour)
             if trace.history:
                 frames, measured, predicted = zip(*trace.history, strict=True)
                 sinr.plot(frames, measured, color=colour, lw=1.2)
                 sinr.plot(frames, predicted, ":", color=colour, lw=1)
         channel.set(
             title="Reported channel, mean over antennas",
-            xlabel="Frequency (MHz)",
+            xlabel=across,
             ylabel="Gain (dB)",
         )
         sinr.set(title="SINR: measured, and predicted (dotted)", xlabel="Frame", ylabel="SINR (dB)")
@@ -112,9 +120,10 @@ def plot_points(
     path: str | os.PathLike[str],
     values: Sequence[str] = ("sum_rate",),
     title: str = "",
+    axis: str | None = None,
 ) -> None:
     """A panel for each of `values`, with a curve for each scheme and its 95% interval."""
-    x, *others = varying(points)
+    x, *others = [axis] if axis else varying(points)
     curves = defaultdict(list)
     for point in sorted(points, key=lambda point: point[x]):
         settings = [f"{LABELS[name].lower()} {point[name]:.3g}" for name in others]
@@ -137,6 +146,8 @@ def plot_points(
                     published = np.array([point.get("published") for point in curve], float)
                     axes.plot(xs, published, "x", ms=8, color=_colour(index))
             axes.set(xlabel=LABELS[x], ylabel=LABELS[y])
+            if y == "bit_error_rate":
+                axes.set_yscale("log", nonpositive="mask")
             errors = [point[x] for point in points if x == "csi_error" and point[x] > 0]
             if errors and max(errors) > 30 * min(errors):
                 axes.set_xscale("symlog", linthresh=min(errors), linscale=0.5)

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..channels import ChannelModel, MeasuredChannel
+from ..channels import ChannelModel, MeasuredChannel, pulses
 from ..channels.models import complex_normal
 from ..checks import Array
 from ..precoding import design, rates, registry
 from ..precoding.downlink import TooFewAntennas
+from ..precoding.space_time_schemes import SPACE_TIME
+from .block_rates import block_sum_rate, tap_count
 
 _MOST_TASKS = 8
 _BATCH_ENTRIES = 1 << 19
-_BAND_HZ = 17.5e6  # what the default link fills
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Point:
     path_loss_db: tuple[float, ...]
     channel: ChannelModel | MeasuredChannel
     tones: int
+    sample_rate: float
     realisations: int
     errors: int
     seed: int
@@ -110,35 +112,51 @@ def _estimates(point: Point, batches: range) -> Iterator[tuple[np.random.Generat
     """Every scheme, SNR and error variance meets the same channels, so their differences are
     more precise than their intervals."""
     gains = np.repeat(10 ** (-np.array(point.path_loss_db) / 20), point.rx_antennas)[:, None]
+    cycles = 7 / 8 * ((np.arange(point.tones) + 0.5) / point.tones - 0.5)
+    cycles = pulses.CYCLES if point.scheme in SPACE_TIME else cycles
     for batch in batches:
         rng = np.random.default_rng([point.seed, batch])
         first = batch * point.batch
         count = min(point.batch, point.realisations - first)
-        if isinstance(point.channel, MeasuredChannel):
-            H = point.channel.H[first : first + count]
+        sizes = (point.rx_antennas, point.tx_antennas)
+        if isinstance(point.channel, ChannelModel):
+            H = point.channel.responses(rng, count, *sizes, cycles * point.sample_rate)
+        elif point.scheme in SPACE_TIME:
+            snapshots = range(first, first + count)
+            fits = [point.channel.multipath(*sizes, point.sample_rate, n) for n in snapshots]
+            H = np.array([fit.response(cycles * fit.sample_rate) for fit in fits])
         else:
-            tones_hz = _BAND_HZ * ((np.arange(point.tones) + 0.5) / point.tones - 0.5)
-            H = point.channel.responses(rng, count, point.rx_antennas, point.tx_antennas, tones_hz)
+            H = point.channel.H[first : first + count]
         yield rng, H * gains
+
+
+def _mean_rates(point: Point, H: Array, rng: np.random.Generator) -> Array:
+    """[channel, 1 + user]: the private sum rate, then each user's common rate."""
+    options, power = dict(point.options), 10 ** (point.snr_db / 10)
+    errors = point.errors if point.csi_error else 1
+    values = np.zeros((len(H), 1 + len(point.rx_antennas)))
+    if point.scheme in SPACE_TIME:
+        for n, taps in enumerate(pulses.symbol_spaced(H, tap_count(point.scheme, options))):
+            values[n, 0] = block_sum_rate(
+                point.scheme, options, taps, power, point.csi_error, errors, rng
+            )
+        return values
+    power_loss = options.pop("power_loss", 1)
+    made = design(point.scheme, H, power, 1, point.rx_antennas, point.csi_error, **options)
+    stride = max(_BATCH_ENTRIES // H.size, 1)
+    for done in range(0, errors, stride):
+        error = complex_normal(rng, min(stride, errors - done), *H.shape)
+        each = rates(made, H + np.sqrt(point.csi_error) * error, power_loss=power_loss)
+        values[:, 0] += each.private_rate.sum(axis=(0, -1)) / errors
+        values[:, 1:] += each.user_common_rate.sum(axis=0) / errors
+    return values
 
 
 def _rate_moments(point: Point, batches: range) -> Array:
     """The sum of v v^T over channels, for v = (1, private sum rate, each user's common rate)."""
-    options = dict(point.options)
-    power_loss = options.pop("power_loss", 1)
     moments = np.zeros((2 + len(point.rx_antennas),) * 2)
-    errors = point.errors if point.csi_error else 1
     for rng, H in _estimates(point, batches):
-        power = 10 ** (point.snr_db / 10)
-        made = design(point.scheme, H, power, 1, point.rx_antennas, point.csi_error, **options)
-        values = np.zeros((len(H), len(moments)))
-        values[:, 0] = 1
-        stride = max(_BATCH_ENTRIES // H.size, 1)
-        for done in range(0, errors, stride):
-            error = complex_normal(rng, min(stride, errors - done), *H.shape)
-            each = rates(made, H + np.sqrt(point.csi_error) * error, power_loss=power_loss)
-            values[:, 1] += each.private_rate.sum(axis=(0, -1)) / errors
-            values[:, 2:] += each.user_common_rate.sum(axis=0) / errors
+        values = np.insert(_mean_rates(point, H, rng), 0, 1, axis=1)
         moments += (values[:, :, None] * values[:, None, :]).sum(axis=0)
     return moments
 
@@ -148,7 +166,8 @@ def _link_figures(point: Point, run: int) -> tuple[float, float, int]:
     from ..link.loopback import run_link
 
     arguments = dict(point.link)
-    config = _native.LinkConfig(point.tx_antennas, point.rx_antennas, **arguments.pop("config", {}))
+    settings = {"sample_rate": point.sample_rate, **arguments.pop("config", {})}
+    config = _native.LinkConfig(point.tx_antennas, point.rx_antennas, **settings)
     if isinstance(point.channel, MeasuredChannel):
         arguments.setdefault("snapshot", run % len(point.channel.H))
     result = run_link(

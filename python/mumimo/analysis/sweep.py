@@ -14,10 +14,11 @@ import numpy as np
 from .. import __version__, checks
 from ..channels import ChannelModel, ChannelSource, MeasuredChannel, open_channel
 from ..precoding import registry
+from ..precoding.space_time_schemes import SPACE_TIME
 from .journal import Journal
 from .output import write_csv
 from .point import Point, run_task
-from .workers import run_tasks
+from .workers import job_count, run_tasks
 
 FORMAT_VERSION = 1
 MAX_POINTS = 100_000
@@ -40,7 +41,7 @@ def parse_value(text: str) -> Any:
 def parse_scheme(label: str) -> tuple[str, dict[str, Any]]:
     """The name and the options of "name:key=value:key=value"."""
     name, *settings = str(label).split(":")
-    registry.find(name)
+    checks.choice("scheme", name, registry.schemes())
     if not all("=" in setting for setting in settings):
         raise ValueError(f"scheme {label!r} must be a name, or name:option=value")
     return name, {key: parse_value(value) for key, value in (s.split("=", 1) for s in settings)}
@@ -135,6 +136,7 @@ def sweep(
     channel: ChannelSource = "rayleigh",
     path_loss_db: float | Sequence[float] = 0,
     tones: int | None = None,
+    sample_rate: float = 20e6,
     realisations: int = 500,
     errors: int = 20,
     seed: int = 0,
@@ -157,7 +159,8 @@ def sweep(
         tx_antennas, users: 4 and 2 by default; from a file, all that it has.
         rx_antennas: of every user, or a list of each one's.
         channel: a model, or a file, whose snapshots and tones are then the realisations.
-        tones: of a model, over 17.5 MHz; 16 by default, or 1 for a flat one.
+        tones: of a model; 16 by default, or 1 for a flat one.
+        sample_rate: tones span 7/8 of it, and space-time symbols come at half of it.
         errors: error draws for each realisation.
         options: further arguments of design(), for all schemes.
         link: also runs the flowgraph `link_runs` times at each point. A mapping gives further
@@ -195,7 +198,9 @@ def sweep(
     points = []
     for label, (tx, rx), error, snr in product(*axes):
         name, own = parse_scheme(label)
-        entry = registry.find(name)
+        entry = None if name in SPACE_TIME else registry.find(name)
+        if not entry and max(rx) > 1:
+            raise ValueError(f"{name} serves users of one antenna; rx_antennas is {rx}")
         losses = checks.per_user("path_loss_db", path_loss_db, len(rx))
         points.append(
             Point(
@@ -209,15 +214,16 @@ def sweep(
                 tuple(checks.number("path_loss_db", each, -100, 400) for each in losses),
                 channels[tx, rx],
                 tones,
+                checks.number("sample_rate", sample_rate, 1, 1e11),
                 checks.whole("realisations", realisations, 1, 10**8),
                 checks.whole("errors", errors, 1, 10**5),
                 checks.whole("seed", seed, 0, 2**62),
                 0 if link is False else checks.whole("link_runs", link_runs, 1, 10**4),
                 link if isinstance(link, Mapping) else {},
-                entry if scheduler and not entry.built_in else None,
+                entry if scheduler and entry and not entry.built_in else None,
             )
         )
-    jobs = checks.whole("jobs", len(os.sched_getaffinity(0)) if jobs is None else jobs, 1, 1024)
+    jobs = job_count(jobs)
     rows = _run(points, Path(out) if out else None, jobs, scheduler, progress or (lambda *_: None))
     if link is False and all(row["sum_rate"] is None for row in rows):
         raise ValueError(rows[0]["skipped"])

@@ -13,6 +13,8 @@ from itertools import islice
 from threading import Thread
 from typing import Any, TypeVar
 
+from .. import checks
+
 _Task = TypeVar("_Task")
 _CONNECT_TIMEOUT_S = 15
 _WORKER_TIMEOUT_S = 60
@@ -70,6 +72,10 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
 
     with client:
         yield client.get_executor(pure=False), threads
+
+
+def job_count(jobs: int | None) -> int:
+    return checks.whole("jobs", len(os.sched_getaffinity(0)) if jobs is None else jobs, 1, 1024)
 
 
 def run_tasks(

@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any
 
 from .. import checks
-from . import modem  # noqa: F401  (it registers its cases)
+from . import designs, modem  # noqa: F401  (they register their cases)
 from .case import CASES
 
 
@@ -22,7 +22,7 @@ def run_cases(
         for repeat in range(repeats):
             progress(index * repeats + repeat, len(names) * repeats)
             runs.append((case.ours(), case.baseline()))
-        ours, baseline = (median(side) / 1e6 for side in zip(*runs, strict=True))
+        ours, baseline = (median(side) / case.per_unit for side in zip(*runs, strict=True))
         results.append(
             {
                 "name": name,

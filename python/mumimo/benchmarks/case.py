@@ -14,6 +14,7 @@ class Case:
     baseline: Callable[[], float]
     against: str
     unit: str = "MS/s"
+    per_unit: float = 1e6
 
 
 Maker = Callable[[], Case]

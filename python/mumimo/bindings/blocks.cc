@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include <gnuradio/mumimo/block_combiner.h>
 #include <gnuradio/mumimo/channel_estimator.h>
 #include <gnuradio/mumimo/frame_decoder.h>
 #include <gnuradio/mumimo/frame_encoder.h>
+#include <gnuradio/mumimo/guard_interval_deframer.h>
+#include <gnuradio/mumimo/guard_interval_framer.h>
 #include <gnuradio/mumimo/mimo_channel.h>
 #include <gnuradio/mumimo/ofdm_framer.h>
 #include <gnuradio/mumimo/precoder.h>
+#include <gnuradio/mumimo/space_time_precoder.h>
 #include <gnuradio/mumimo/stream_combiner.h>
 #include <gnuradio/mumimo/synchronizer.h>
 
@@ -82,6 +86,28 @@ void bind_receive_side(py::module_& module)
             "common"_a = false);
 }
 
+void bind_single_carrier(py::module_& module)
+{
+    block_class<space_time_precoder>(module, "space_time_precoder")
+        .def(py::init(&space_time_precoder::make), "antennas"_a, "streams"_a, "block"_a = 30,
+             "redundancy"_a = 1)
+        .def("_set_weights", [](space_time_precoder& self, const complex_array& forward) {
+            self.set_weights(flattened(forward));
+        });
+
+    block_class<guard_interval_framer>(module, "guard_interval_framer",
+                                       "Adds guards, pilots and header, and shapes the pulses.")
+        .def(py::init(&guard_interval_framer::make), "config"_a, "length_tag"_a = "");
+
+    block_class<guard_interval_deframer, synchronizer>(
+        module, "guard_interval_deframer", "Finds single-carrier frames, and samples their blocks.")
+        .def(py::init(&guard_interval_deframer::make), "config"_a, "user"_a = 0);
+
+    block_class<block_combiner>(module, "block_combiner",
+                                "Reads the header, and turns each block into its symbols.")
+        .def(py::init(&block_combiner::make), "config"_a, "user"_a = 0);
+}
+
 void bind_channel(py::module_& module)
 {
     py::class_<user_radio>(module, "UserRadio")
@@ -102,6 +128,7 @@ void bind_blocks(py::module_& module)
 {
     bind_transmit_side(module);
     bind_receive_side(module);
+    bind_single_carrier(module);
     bind_channel(module);
 }
 

@@ -35,6 +35,15 @@ Args:
              "tx_antennas"_a = 4, "rx_antennas"_a = std::vector<int>{1, 1}, "fft_size"_a = 64,
              "prefix"_a = py::none(), "sample_rate"_a = 20e6, "payload_symbols"_a = py::none(),
              "pilot_symbols"_a = py::none())
+        .def_static("single_carrier", &link_config::single_carrier, "tx_antennas"_a = 4,
+                    "users"_a = 2, "block"_a = 30, "redundancy"_a = 1, "taps"_a = 9,
+                    "sample_rate"_a = 20e6, "payload_symbols"_a = py::none(),
+                    "pilot_symbols"_a = py::none(),
+                    "A link for the space-time schemes. Its payload_symbols and pilot_symbols "
+                    "count blocks.")
+        .def_property_readonly("block", &link_config::block)
+        .def_property_readonly("redundancy", &link_config::redundancy)
+        .def_property_readonly("taps", &link_config::taps)
         .def_property_readonly("tx_antennas", &link_config::tx_antennas)
         .def_property_readonly(
             "rx_antennas",
@@ -50,6 +59,13 @@ Args:
         .def_property_readonly("data_tones", &link_config::data_tones)
         .def("antennas_of", &link_config::antennas_of, "user"_a)
         .def("__repr__", [](const link_config& config) {
+            if (config.taps() != 0)
+                return py::str("LinkConfig.single_carrier(tx_antennas={}, users={}, block={}, "
+                               "redundancy={}, taps={}, sample_rate={}, payload_symbols={}, "
+                               "pilot_symbols={})")
+                    .format(config.tx_antennas(), config.users(), config.block(),
+                            config.redundancy(), config.taps(), config.sample_rate(),
+                            config.payload_symbols(), config.pilot_symbols());
             return py::str("LinkConfig(tx_antennas={}, rx_antennas={}, fft_size={}, prefix={}, "
                            "sample_rate={}, payload_symbols={}, pilot_symbols={})")
                 .format(*arguments_of(config));

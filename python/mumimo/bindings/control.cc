@@ -39,7 +39,7 @@ std::shared_ptr<phy::precoding> make_weights(const complex_array& forward,
 }
 
 pmt::pmt_t make_plan(const link_config& config, const phy::frame_header& header,
-                     const std::shared_ptr<phy::precoding>& weights,
+                     const py::object& weights,
                      const std::vector<std::pair<int, mac::acknowledgement>>& acks,
                      const std::vector<int64_t>& limits, bool last)
 {
@@ -47,11 +47,14 @@ pmt::pmt_t make_plan(const link_config& config, const phy::frame_header& header,
     if (const auto fault = phy::fault_of(header, layout))
         throw std::invalid_argument("the plan does not fit the link: " + *fault);
     const auto plan = std::make_shared<mac::frame_plan>(mac::idle_plan(layout));
-    if (weights) {
-        require(weights->antennas() == layout.tx && weights->streams() == layout.streams &&
-                    (weights->tones() == layout.tones() || weights->tones() == 1),
+    if (py::isinstance<phy::block_matrix>(weights)) {
+        plan->space_time = weights.cast<std::shared_ptr<phy::block_matrix>>();
+    } else if (!weights.is_none()) {
+        const auto made = weights.cast<std::shared_ptr<phy::precoding>>();
+        require(made->antennas() == layout.tx && made->streams() == layout.streams &&
+                    (made->tones() == layout.tones() || made->tones() == 1),
                 "the precoding does not fit the link's tones, antennas and streams");
-        plan->precoding = weights;
+        plan->precoding = made;
     }
     for (const auto& [user, state] : acks)
         config.antennas_of(user);
@@ -150,6 +153,13 @@ void bind_control(py::module_& module)
              "common_users"_a = 0, "combiner"_a = 0);
     py::class_<phy::precoding, std::shared_ptr<phy::precoding>>(module, "Weights")
         .def(py::init(&make_weights), "forward"_a, "feedback"_a, "common"_a);
+    py::class_<phy::block_matrix, std::shared_ptr<phy::block_matrix>>(module, "BlockWeights")
+        .def(py::init([](const link_config& config, const complex_array& forward) {
+                 const phy::frame_layout layout = blocks::single_carrier_layout(config);
+                 return phy::block_matrix({layout.tx, layout.block_sent},
+                                          {layout.streams, layout.tones()}, flattened(forward));
+             }),
+             "config"_a, "forward"_a);
     module.def("make_plan", &make_plan, "config"_a, "header"_a, "weights"_a, "acks"_a = py::list(),
                "limits"_a = py::list(), "last"_a = false);
     module.def("layer_sinrs", &layer_sinrs, "header"_a, "user"_a, "detector"_a, "precoded"_a);

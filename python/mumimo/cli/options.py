@@ -88,6 +88,16 @@ scenario_options = _together(
     click.option("--allocation", help="Of power: uniform, water-filling, max-rate and others."),
     click.option("--combiner", help="For the common stream: mmse, mrc or min-max."),
     click.option("--branches", type=int, help="Encoding orders that THP tries."),
+    click.option("--block", type=int, help="Symbols in a space-time block.  [default: 30]"),
+    click.option(
+        "--redundancy",
+        type=parse_value,
+        metavar="N|auto",
+        help="A block is sent as block + N - 1 symbols.",
+    ),
+    click.option(
+        "--taps", type=int, help="The longest channel that its guard holds.  [default: 9]"
+    ),
     click.option("--option", multiple=True, metavar="KEY=VALUE", help="Any other of the scheme's."),
 )
 
@@ -109,7 +119,7 @@ link_options = _together(
     click.option("--fft-size", type=click.IntRange(0, 1 << 20), default=64, show_default=True),
     click.option("--prefix", type=click.IntRange(0, 1 << 20), help="In samples."),
     click.option("--sample-rate", default=20e6),
-    click.option("--payload-symbols", type=click.IntRange(0, 1 << 20), help="In a frame."),
+    click.option("--payload-symbols", type=click.IntRange(0, 1 << 20), help="In an OFDM frame."),
 )
 
 
@@ -129,7 +139,8 @@ def channel_from(flags: dict[str, Any]) -> ChannelModel | MeasuredChannel:
 
 
 def design_options(flags: dict[str, Any]) -> dict[str, Any]:
-    options = {name: flags[name] for name in ("allocation", "combiner", "branches")}
+    names = ("allocation", "combiner", "branches", "block", "redundancy", "taps")
+    options = {name: flags[name] for name in names}
     options["streams"] = flags["streams"] and one_or_each(flags["streams"])
     for setting in flags["option"]:
         key, equals, value = setting.partition("=")

@@ -16,11 +16,12 @@ from .terminal import figure, note, print_json, print_table, working
 _MOST_COLUMNS = 10
 
 
-def _print_result(result: Reproduction, axis: str, label: str) -> None:
+def _print_values(result: Reproduction, axis: str, label: str) -> None:
     cells: dict[str, dict[float, str]] = defaultdict(dict)
+    form = ".1e" if result.value == "bit_error_rate" else ".2f"
     for point in result.points:
         published = f" ({point['published']:.2f})" if "published" in point else ""
-        cells[point["scheme"]][point[axis]] = figure(point[result.value]) + published
+        cells[point["scheme"]][point[axis]] = figure(point[result.value], form) + published
     places = sorted({point[axis] for point in result.points})
     places = places[:: -(-len(places) // _MOST_COLUMNS)]
     print_table(
@@ -29,10 +30,6 @@ def _print_result(result: Reproduction, axis: str, label: str) -> None:
     )
     if any("published" in point for point in result.points):
         click.echo("Published values are in brackets, and are the crosses in the picture.")
-    if result.claims:
-        print_table(["The text says", "Published", "Ours"], map(astuple, result.claims), 3)
-    if result.note:
-        click.echo(result.note)
 
 
 @click.command()
@@ -58,12 +55,17 @@ def reproduce(
     if as_json:
         print_json({"format_version": FORMAT_VERSION, "name": name} | asdict(result))
     else:
-        axis = varying(result.points)[0]
-        click.echo(f"{titles[name]}\n{LABELS[result.value]}:")
-        _print_result(result, axis, LABELS[axis])
+        click.echo(titles[name])
+        if not result.axis:  # such curves share no values to tabulate
+            axis = varying(result.points)[0]
+            click.echo(f"{LABELS[result.value]}:")
+            _print_values(result, axis, LABELS[axis])
+        if result.claims:
+            print_table(["The text says", "Published", "Ours"], map(astuple, result.claims), 3)
+        click.echo(result.note)
     stem = Path(out) / f"mumimo-{name}"
     write_csv(
         f"{stem}.csv", [point | {"format_version": FORMAT_VERSION} for point in result.points]
     )
-    plot_points(result.points, f"{stem}.png", [result.value], titles[name])
+    plot_points(result.points, f"{stem}.png", [result.value], titles[name], result.axis)
     note(f"Wrote {stem}.csv and {stem}.png")

@@ -86,6 +86,7 @@ def sweep(**flags: Any) -> None:
             path_loss_db=flag.one_or_each(flags["path_loss"]),
             options=flag.design_options(flags),
             link=flags["link"] and flag.link_arguments(flags),
+            sample_rate=flags["sample_rate"],
             link_runs=flags["runs"],
             out=out,
             progress=show,

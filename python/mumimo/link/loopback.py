@@ -10,6 +10,7 @@ from gnuradio import gr
 
 from .. import _native, checks
 from ..channels import ChannelSource, MeasuredChannel, Multipath, open_channel
+from ..precoding import schemes
 from .controller import MAX_FRAMES
 from .files import FileWriter
 from .mimo_channel import mimo_channel
@@ -18,21 +19,10 @@ from .report_error import ReportError
 from .result import LinkResult, gather
 from .traffic import GIVE_UP_FRAMES, Feeder, open_transfers, random_packets
 from .transmitter import transmitter
+from .waveform import link_for
 
 DEFAULT_FRAMES = 200
 _WRITER_TIMEOUT_S = 600
-
-
-def _at_rate(config: _native.LinkConfig, sample_rate: float) -> _native.LinkConfig:
-    return _native.LinkConfig(
-        config.tx_antennas,
-        config.rx_antennas,
-        config.fft_size,
-        config.prefix,
-        sample_rate,
-        config.payload_symbols,
-        config.pilot_symbols,
-    )
 
 
 def _connect(
@@ -96,7 +86,8 @@ def run_link(
     Args:
         scheme: one of mumimo.schemes(); `options` are its further arguments to design().
         config: 4 antennas and 2 users by default. On a channel file narrower than its sample
-            rate, the link runs at the file's bandwidth.
+            rate, the link runs at the file's bandwidth. A space-time scheme keeps only the
+            antennas and rate of an OFDM config; `options` may then set block, redundancy and taps.
         frames: 200 by default; with `send`, no limit by default.
         csi_error: the variance of error added to each reported entry.
         send: one file for each user, written to `out`/user<k>/<name>. The run ends when all have
@@ -107,8 +98,11 @@ def run_link(
     config = config or _native.LinkConfig()
     if not isinstance(channel, Multipath):
         channel = open_channel(channel)
-    if isinstance(channel, MeasuredChannel):
-        config = _at_rate(config, channel.usable_rate(config.sample_rate))
+    rate = config.sample_rate
+    rate = channel.usable_rate(rate) if isinstance(channel, MeasuredChannel) else rate
+    config, options = link_for(
+        checks.choice("scheme", scheme, schemes()), config, options or {}, rate
+    )
     if bool(send) != (out is not None):
         raise ValueError("send and out go together: give the files, and the folder to write to")
     if send and len(send) != config.users:
@@ -165,4 +159,4 @@ def run_link(
             if not feeder.feed(count):  # all of it is at the writer, which may lag behind
                 writer.ended.wait(_WRITER_TIMEOUT_S)
     faults = _transfer_faults(writers, feeders, control.statistics()["frames"])
-    return gather(scheme, options or {}, config, tx, air, receivers, writers, faults)
+    return gather(scheme, config, tx, air, receivers, writers, faults)

@@ -10,10 +10,11 @@ import numpy as np
 from .. import _native, checks
 from ..channels.models import complex_normal
 from .adaptation import Correction, Mcs, McsTable
-from .assignment import Assignment, Belief
+from .assignment import Belief
 from .scheduling import Scheduler
 from .statistics import UserStatistics
 from .tracking import ChannelTracker
+from .waveform import AnyAssignment, Waveform
 
 _PATIENCE_FRAMES = 8
 """A user that misses this many frames in a row is not served until it hears one again."""
@@ -29,17 +30,9 @@ class Planner:
         self, config: _native.LinkConfig, scheme: str, options: Mapping[str, Any], delay: int
     ) -> None:
         self._config = config
-        self._scheme = scheme
-        self._options = dict(options)
-        wanted = checks.per_user("streams", self._options.pop("streams", None), config.users)
-        most = [min(antennas, config.tx_antennas) for antennas in config.rx_antennas]
-        self._streams = [
-            top if count is None else checks.whole("streams", count, 1, top)
-            for count, top in zip(wanted, most, strict=True)
-        ]
-        if taken := {"power", "noise", "rx_antennas", "csi_error"} & set(self._options):
-            raise ValueError(f"options cannot set {', '.join(sorted(taken))}: the link does")
-        tones = np.array(config.data_tones)
+        self.waveform = Waveform(config, scheme, options)
+        self._streams = self.waveform.streams
+        tones = self.waveform.tones
         self._shapes = [(len(tones), rx, config.tx_antennas) for rx in config.rx_antennas]
         self._trackers = [ChannelTracker(tones, delay) for _ in range(config.users)]
         self._unheard = [_PATIENCE_FRAMES] * config.users
@@ -57,10 +50,10 @@ class Planner:
         """Refuses a bad scheme or option now, rather than on the air."""
         rng = np.random.default_rng(0)
         beliefs = {
-            user: (10 * complex_normal(rng, 2, *shape[1:]), 0.1)
+            user: (10 * complex_normal(rng, self._config.taps or 2, *shape[1:]), 0.1)
             for user, shape in enumerate(self._shapes)
         }
-        self._design(beliefs, self._everyone(beliefs) or {0: self._streams[0]})
+        self.waveform.assign(beliefs, self._everyone(beliefs) or {0: self._streams[0]})
 
     def fits(self, report: _native.Report) -> bool:
         return report.user < self._config.users and (
@@ -126,21 +119,19 @@ class Planner:
     def _everyone(self, beliefs: Mapping[int, Belief]) -> dict[int, int]:
         """All these users' streams, or nothing if there are too many."""
         streams = {user: self._streams[user] for user in beliefs}
-        return streams if sum(streams.values()) <= self._config.streams else {}
+        return streams if sum(streams.values()) <= self.waveform.most_streams else {}
 
-    def _design(self, beliefs: Mapping[int, Belief], streams: Mapping[int, int]) -> Assignment:
-        return Assignment.designed(self._config, self._scheme, self._options, beliefs, streams)
-
-    def _serve(self, beliefs: dict[int, Belief]) -> tuple[Assignment, list[Mcs], Predictions]:
+    def _serve(self, beliefs: dict[int, Belief]) -> tuple[AnyAssignment, list[Mcs], Predictions]:
         """Serves all who wait, unless they outnumber the antennas or one would get next to
         nothing. Then they take turns."""
         streams = self._everyone(beliefs)
         if streams:
-            assignment = self._design(beliefs, streams)
+            assignment = self.waveform.assign(beliefs, streams)
             mcs, predictions = self._adapt(assignment, beliefs)
         if not streams or self._shares(assignment, mcs)[list(beliefs)].min() < _STARVED_BITS:
-            chosen = self._scheduler.select(beliefs, self._config.streams, self._streams)
-            assignment = self._design(beliefs, chosen)
+            spectra = {user: self.waveform.spectrum(belief) for user, belief in beliefs.items()}
+            chosen = self._scheduler.select(spectra, self.waveform.most_streams, self._streams)
+            assignment = self.waveform.assign(beliefs, chosen)
             mcs, predictions = self._adapt(assignment, beliefs)
             streams = chosen
         shares = self._shares(assignment, mcs)
@@ -151,7 +142,7 @@ class Planner:
             self.statistics[user].modulation = str(mcs[assignment.owners.index(user)])
         return assignment, mcs, predictions
 
-    def _shares(self, assignment: Assignment, mcs: list[Mcs]) -> checks.Array:
+    def _shares(self, assignment: AnyAssignment, mcs: list[Mcs]) -> checks.Array:
         """Each user's bits per tone."""
         shares = np.zeros(self._config.users)
         for owner, each in zip(assignment.owners, mcs[:-1], strict=True):
@@ -160,7 +151,7 @@ class Planner:
         return shares
 
     def _adapt(
-        self, assignment: Assignment, beliefs: Mapping[int, Belief]
+        self, assignment: AnyAssignment, beliefs: Mapping[int, Belief]
     ) -> tuple[list[Mcs], Predictions]:
         """Gives each stream its rate. One that no rate suits is silenced, and the rest redone."""
         common = self._config.streams

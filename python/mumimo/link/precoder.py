@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The Precoder block, with a setter that takes a Precoding."""
+"""The Precoder blocks, with setters that take a Precoding."""
 
 from .. import _native
 from ..precoding import Precoding
@@ -34,3 +34,31 @@ class precoder(_native.precoder):
         self._set_weights(
             len(precoding.forward), precoding.forward, precoding.feedback, precoding.common
         )
+
+
+class space_time_precoder(_native.space_time_precoder):
+    """Maps each stream's blocks of symbols to blocks of samples for each antenna.
+
+    Behind a Frame Encoder it follows each frame's plan. For plain streams, give it a `precoding`
+    from design_space_time() with the same block and redundancy.
+    """
+
+    def __init__(
+        self,
+        antennas: int,
+        streams: int,
+        block: int = 30,
+        redundancy: int = 1,
+        precoding: Precoding | None = None,
+    ) -> None:
+        super().__init__(antennas, streams, block, redundancy)
+        self._shape = (1, antennas * (block + redundancy - 1), streams * block)
+        self.set_precoding(precoding)
+
+    def set_precoding(self, precoding: Precoding | None) -> None:
+        """Takes effect on all antennas at the next block."""
+        if precoding is None:
+            return
+        if not isinstance(precoding, Precoding) or precoding.forward.shape != self._shape:
+            raise ValueError(f"precoding must have a forward matrix of the shape {self._shape}")
+        self._set_weights(precoding.forward)

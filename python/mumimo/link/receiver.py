@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Receiver block."""
 
-from .. import _native
+from .. import _native, checks
 from .composite import Composite
 
 
 class receiver(Composite):
-    """One user: Synchronizer, Channel Estimator, Stream Combiner and Frame Decoder.
+    """One user: Synchronizer, Channel Estimator, Stream Combiner and Frame Decoder. On a single
+    carrier, the Guard-Interval Deframer and the Block Combiner take the place of the first three.
 
     One input for each of the user's antennas. Message outputs, all PDUs: `packets`, `report` for
     the Transmitter, and `private_symbols`, `common_symbols` and `channel` for display.
@@ -27,13 +28,19 @@ class receiver(Composite):
     ) -> None:
         antennas = config.antennas_of(user)
         super().__init__("receiver", antennas, 0)
-        self.detector = detector
-        self.synchronizer = _native.synchronizer(config, user)
-        self.estimator = _native.channel_estimator(config, user, estimator)
-        self.combiner = _native.stream_combiner(config, user, detector)
+        self.detector = checks.choice("detector", detector, _native.Detector.__members__)
+        if config.taps:
+            self.synchronizer = _native.guard_interval_deframer(config, user)
+            self.estimator = self.combiner = _native.block_combiner(config, user)
+            middle = [self.combiner]
+        else:
+            self.synchronizer = _native.synchronizer(config, user)
+            self.estimator = _native.channel_estimator(config, user, estimator)
+            self.combiner = _native.stream_combiner(config, user, detector)
+            middle = [self.estimator, self.combiner]
         self.decoder = _native.frame_decoder(config, user)
 
-        stages = (self, self.synchronizer, self.estimator, self.combiner, self.decoder)
+        stages = (self, self.synchronizer, *middle, self.decoder)
         for antenna in range(antennas):
             self.connect(*((stage, antenna) for stage in stages))
         self.connect((self.combiner, antennas), (self.decoder, antennas))

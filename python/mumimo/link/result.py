@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a loopback run measured."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +8,14 @@ import numpy as np
 
 from .. import _native
 from ..checks import Array
-from .assignment import Assignment
 from .files import FileWriter
 from .mimo_channel import mimo_channel
 from .receiver import receiver
 from .transmitter import transmitter
+from .waveform import Waveform
 
 FORMAT_VERSION = 1
+_BLOCK_SIZES = ("block", "redundancy", "taps")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class UserTrace:
     common_symbols: Array
     modulation: str
     channel: Array | None
-    """As last reported, [tone, rx, tx]."""
+    """As last reported, [tone or tap, rx, tx]."""
     history: list[tuple[int, float, float]]
     """Frame, measured and predicted SINR in dB."""
 
@@ -54,6 +54,7 @@ class LinkResult:
             "rx_antennas": list(self.config.rx_antennas),
             "sample_rate": self.config.sample_rate,
             "frame_samples": self.config.frame_samples,
+            **{key: getattr(self.config, key) for key in _BLOCK_SIZES if self.config.taps},
             "frames": self.frames,
             "goodput_bps_hz": self.goodput_bps_hz,
             "feedback_bits": self.feedback_bits,
@@ -63,24 +64,16 @@ class LinkResult:
 
 
 def _ideal_sinrs_db(
-    scheme: str,
-    options: Mapping[str, Any],
-    config: _native.LinkConfig,
-    air: mimo_channel,
-    detector: _native.Detector,
+    waveform: Waveform, config: _native.LinkConfig, air: mimo_channel, detector: _native.Detector
 ) -> list[float | None]:
     """Each user's private SINR if both ends knew the channel. None where that has no one value:
     on a channel that moves, or when users take turns."""
-    options = dict(options)
-    most = np.minimum(config.rx_antennas, config.tx_antennas)
-    streams = np.broadcast_to(options.pop("streams", None) or most, config.users)
-    if air.multipath.doppler_hz.any() or streams.sum() > config.streams:
+    if air.multipath.doppler_hz.any() or sum(waveform.streams) > waveform.most_streams:
         return [None] * config.users
-    tones_hz = np.array(config.data_tones) * config.sample_rate / config.fft_size
-    H = air.multipath.response(tones_hz) / np.sqrt(air.noise)
+    H = waveform.exact_report(air.multipath) / np.sqrt(air.noise)
     rows = np.split(H, np.cumsum(config.rx_antennas)[:-1], axis=1)
     beliefs = {user: (channel, 0.0) for user, channel in enumerate(rows)}
-    ideal = Assignment.designed(config, scheme, options, beliefs, dict(enumerate(streams)))
+    ideal = waveform.assign(beliefs, dict(enumerate(waveform.streams)))
     means: list[float | None] = []
     for user, belief in beliefs.items():
         sinrs = ideal.sinrs_db(user, belief, detector, np.inf)
@@ -91,7 +84,6 @@ def _ideal_sinrs_db(
 
 def gather(
     scheme: str,
-    options: Mapping[str, Any],
     config: _native.LinkConfig,
     tx: transmitter,
     air: mimo_channel,
@@ -105,7 +97,7 @@ def gather(
         user.update(bytes=writer.size, file=writer.path and str(writer.path))
     samples = figures["frames"] * config.frame_samples
     detector = _native.Detector.__members__[receivers[0].detector]
-    ideal_db = _ideal_sinrs_db(scheme, options, config, air, detector)
+    ideal_db = _ideal_sinrs_db(tx.controller._planner.waveform, config, air, detector)
     for k, user in enumerate(users):
         user["ideal_sinr_db"] = ideal_db[k]
         user["goodput_bps_hz"] = 8 * user["bytes"] / samples

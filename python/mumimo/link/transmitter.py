@@ -10,7 +10,7 @@ from .controller import controller
 
 
 class transmitter(Composite):
-    """The base station: Frame Encoder, Precoder, OFDM Framer and their Controller.
+    """The base station: Frame Encoder, the waveform's precoder and framer, and their Controller.
 
     Message inputs: `reports` from every Receiver; PDUs of bytes on `packets0`, `packets1` and so
     on, or on `packets` with the user in the metadata key "user". One output for each antenna.
@@ -35,8 +35,13 @@ class transmitter(Composite):
         self.controller = controller(
             config, scheme, options, self.encoder, lock_step, feedback_delay, frames, timeout_s
         )
-        self.precoder = _native.precoder(antennas, config.streams, common=True)
-        self.framer = _native.ofdm_framer(config)
+        if config.taps:
+            sizes = (antennas, config.streams, config.block, config.redundancy)
+            self.precoder = _native.space_time_precoder(*sizes)
+            self.framer = _native.guard_interval_framer(config)
+        else:
+            self.precoder = _native.precoder(antennas, config.streams, common=True)
+            self.framer = _native.ofdm_framer(config)
 
         for port in ["packets", *(f"packets{user}" for user in range(config.users))]:
             self.message_port_register_hier_in(port)

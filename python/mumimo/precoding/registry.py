@@ -14,6 +14,7 @@ from .allocation import ALLOCATIONS, allocate
 from .downlink import Downlink, checked_downlink
 from .matrices import squared
 from .ordering import best_branch
+from .space_time_schemes import SPACE_TIME
 from .structure import COMBINERS, Precoding, linear
 
 Design = Callable[..., Any]
@@ -35,6 +36,10 @@ class Scheme:
 _SCHEMES: dict[str, Scheme] = {}
 
 
+def _first_line(function: Design, default: str) -> str:
+    return (inspect.getdoc(function) or default).splitlines()[0]
+
+
 def scheme(name: str) -> Callable[[_D], _D]:
     """Registers `function(downlink, **options) -> Precoding` under `name`.
 
@@ -46,9 +51,9 @@ def scheme(name: str) -> Callable[[_D], _D]:
 
     def register(function: _D) -> _D:
         known = _SCHEMES.get(name)
-        if known and not known.split and known.built_in:
+        if name in SPACE_TIME or (known and not known.split and known.built_in):
             raise ValueError(f"name {name!r} belongs to a built-in scheme; choose another")
-        _SCHEMES[name] = Scheme(function, (inspect.getdoc(function) or name).splitlines()[0])
+        _SCHEMES[name] = Scheme(function, _first_line(function, name))
         split = _SCHEMES.get(f"rs-{name}")
         if not name.startswith("rs-") and (split is None or split.split):
             _SCHEMES[f"rs-{name}"] = Scheme(function, f"Rate splitting over {name}.", split=True)
@@ -60,11 +65,14 @@ def scheme(name: str) -> Callable[[_D], _D]:
 def schemes() -> dict[str, str]:
     """Every scheme's name, with a line about it."""
     ordered = sorted(_SCHEMES, key=lambda name: name.startswith("rs-"))
-    return {name: _SCHEMES[name].description for name in ordered}
+    blocks = {name: _first_line(entry.function, name) for name, entry in SPACE_TIME.items()}
+    return {name: _SCHEMES[name].description for name in ordered} | blocks
 
 
 def find(name: Any) -> Scheme:
-    return _SCHEMES[checks.choice("scheme", name, schemes())]
+    if checks.choice("scheme", name, schemes()) in SPACE_TIME:
+        raise ValueError(f"scheme {name} works on taps, not on tones: call design_space_time()")
+    return _SCHEMES[name]
 
 
 def install(name: str, entry: Scheme) -> None:

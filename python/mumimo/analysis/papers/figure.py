@@ -2,11 +2,23 @@
 """What a reproduction is, and the table of them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from ... import checks
+from ...checks import Array
 from ..sweep import sweep
+from ..workers import job_count, run_tasks
+
+Trial = Callable[[Any], Array]
+"""From a seed to the figures of one realisation."""
+
+
+def _run_trial(task: tuple[int, Trial, Any]) -> Array:
+    return task[1](task[2])
 
 
 @dataclass(frozen=True)
@@ -25,6 +37,8 @@ class Reproduction:
     claims: list[Claim] = field(default_factory=list)
     value: str = "sum_rate"
     note: str = ""
+    axis: str | None = None
+    """What to plot against, where that is not the setting that varies most."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +58,23 @@ class Effort:
             progress=self.progress,
             **settings,
         )
+
+    def means(self, trials: Sequence[Trial], realisations: int) -> list[Array]:
+        """Each trial's mean over the same seeds."""
+        count = realisations if self.realisations is None else self.realisations
+        seeds = range(checks.whole("realisations", count, 1, 100_000))
+        tasks = [
+            (index, trial, (self.seed, n)) for index, trial in enumerate(trials) for n in seeds
+        ]
+        results = {}
+        for (index, _, seed), result in run_tasks(_run_trial, tasks, job_count(self.jobs), None):
+            results[index, seed[1]] = result
+            if self.progress:
+                self.progress(len(results), len(tasks))
+        return [np.mean([results[i, n] for n in seeds], axis=0) for i in range(len(trials))]
+
+    def mean(self, trial: Trial, realisations: int) -> Array:
+        return self.means([trial], realisations)[0]
 
 
 Recipe = Callable[[Effort], Reproduction]

@@ -1,41 +1,37 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "phy/demodulator.h"
+#include "phy/ofdm_demodulator.h"
 
 #include "kernels/elementwise.h"
 #include "phy/sequences.h"
 
 namespace gr::mumimo::phy {
 
-namespace {
-
-void fill_turning(std::vector<cf>& values, double size, double radians_per_step)
-{
-    const cd step = std::polar(1.0, radians_per_step);
-    cd value = size;
-    for (cf& entry : values) {
-        entry = cf(value);
-        value *= step;
-    }
-}
-
-} // namespace
-
-demodulator::demodulator(const frame_layout& layout, size_t antennas)
+ofdm_demodulator::ofdm_demodulator(const frame_layout& layout, size_t antennas)
     : d_layout(layout), d_early((2 * layout.prefix + 2) / 5),
-      d_fft(layout.fft_size, fft::direction::forward), d_tracker(layout, antennas),
-      d_mixer(layout.fft_size), d_gains(layout.symbols()), d_cells(layout.tones()),
-      d_ramp(layout.tones()), d_ramp_step(layout.tones())
+      d_fft(layout.fft_size, fft::direction::forward),
+      d_tracker(layout.tracking_tones, layout.symbols(), antennas, 1), d_mixer(layout.fft_size),
+      d_gains(layout.symbols()), d_cells(layout.tones()), d_ramp(layout.tones()),
+      d_ramp_step(layout.tones())
 {
     for (const int tone : layout.data_tones)
         d_bins.push_back(layout.bin(tone));
+    for (size_t s = 0; s < layout.symbols(); ++s)
+        for (size_t p = 0; p < layout.tracking_tones.size(); ++p)
+            d_tracking.push_back(std::conj(tracking_point(s, p)));
 }
 
-void demodulator::tune(double frequency)
+demodulator::extents ofdm_demodulator::sizes() const
+{
+    return {d_layout.fft_size, d_layout.symbol_start(d_layout.sounding_symbols),
+            d_layout.frame_length - d_early, d_layout.frame_cells()};
+}
+
+void ofdm_demodulator::tune(double frequency)
 {
     fill_turning(d_mixer, 1, -frequency);
 }
 
-const cf* demodulator::transform(const cf* frame, size_t symbol, cf* cells)
+const cf* ofdm_demodulator::transform(const cf* frame, size_t symbol, cf* cells)
 {
     const cf* window = frame + d_layout.symbol_start(symbol) + d_layout.prefix - d_early;
     kernels::multiply(window, d_mixer.data(), 1, d_fft.input(), d_layout.fft_size);
@@ -45,8 +41,8 @@ const cf* demodulator::transform(const cf* frame, size_t symbol, cf* cells)
     return bins;
 }
 
-demodulator::timing demodulator::measure_timing(const std::vector<const cf*>& frame,
-                                                double frequency)
+ofdm_demodulator::timing ofdm_demodulator::measure_timing(const std::vector<const cf*>& frame,
+                                                          double frequency)
 {
     tune(frequency);
     const std::vector<int>& tones = d_layout.data_tones;
@@ -70,20 +66,25 @@ demodulator::timing demodulator::measure_timing(const std::vector<const cf*>& fr
     return {-std::arg(turn) / per_sample, static_cast<float>(std::abs(turn) / energy)};
 }
 
-const frame_rotation& demodulator::transform_all(const std::vector<const cf*>& frame,
-                                                 double frequency, cf* const* out)
+const frame_rotation& ofdm_demodulator::transform_all(const std::vector<const cf*>& frame,
+                                                      double frequency, cf* const* out)
 {
     tune(frequency);
     fill_turning(d_gains, 1 / std::sqrt(static_cast<double>(d_layout.fft_size)),
                  -frequency * static_cast<double>(d_layout.symbol_length()));
+    const std::vector<int>& pilots = d_layout.tracking_tones;
     for (size_t r = 0; r < frame.size(); ++r)
-        for (size_t s = 0; s < d_layout.symbols(); ++s)
-            d_tracker.take(r, s, transform(frame[r], s, out[r] + s * d_layout.tones()), d_gains[s]);
+        for (size_t s = 0; s < d_layout.symbols(); ++s) {
+            const cf* bins = transform(frame[r], s, out[r] + s * d_layout.tones());
+            for (size_t p = 0; p < pilots.size(); ++p)
+                d_tracker.series(p, r)[s] =
+                    d_gains[s] * bins[d_layout.bin(pilots[p])] * d_tracking[s * pilots.size() + p];
+        }
     return d_tracker.fit();
 }
 
-frame_sync demodulator::demodulate(const std::vector<const cf*>& frame, double frequency,
-                                   double delay, cf* const* out)
+frame_sync ofdm_demodulator::demodulate(const std::vector<const cf*>& frame, double frequency,
+                                        double delay, cf* const* out)
 {
     const auto size = static_cast<double>(d_layout.fft_size);
     const auto length = static_cast<double>(d_layout.symbol_length());
@@ -106,8 +107,11 @@ frame_sync demodulator::demodulate(const std::vector<const cf*>& frame, double f
             kernels::multiply(out[r] + s * tones, d_ramp.data(), gain, out[r] + s * tones, tones);
         kernels::multiply(d_ramp.data(), d_ramp_step.data(), 1, d_ramp.data(), tones);
     }
-    return {0, (frequency + rotation->frequency / length) / (2 * pi),
-            -1e6 * rotation->slope * size / (2 * pi * length), rotation->noise};
+    frame_sync sync;
+    sync.carrier_offset = (frequency + rotation->frequency / length) / (2 * pi);
+    sync.clock_ppm = -1e6 * rotation->slope * size / (2 * pi * length);
+    sync.noise = rotation->noise;
+    return sync;
 }
 
 } // namespace gr::mumimo::phy

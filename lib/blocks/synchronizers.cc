@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mumimo/guard_interval_deframer.h>
 #include <gnuradio/mumimo/synchronizer.h>
 
 #include "blocks/plumbing.h"
@@ -13,15 +14,16 @@ namespace {
 using namespace blocks;
 using event = phy::frame_finder::event;
 
-class synchronizer_impl : public synchronizer
+/// The frame finder knows both waveforms, so one class serves as either block.
+class synchronizer_impl : public guard_interval_deframer
 {
 public:
-    synchronizer_impl(const link_config& config, size_t antennas)
-        : gr::block("synchronizer", complex_ports(antennas), complex_ports(antennas)),
-          d_layout(config), d_finder(d_layout, antennas)
+    synchronizer_impl(const std::string& name, phy::frame_layout layout, size_t antennas)
+        : gr::block(name, complex_ports(antennas), complex_ports(antennas)),
+          d_layout(std::move(layout)), d_finder(d_layout, antennas)
     {
-        set_output_multiple(static_cast<int>(d_layout.frame_cells()));
-        set_relative_rate(d_layout.frame_cells(), d_layout.frame_length);
+        set_output_multiple(static_cast<int>(d_finder.cells()));
+        set_relative_rate(d_finder.cells(), d_layout.frame_length);
         set_tag_propagation_policy(TPP_DONT);
     }
 
@@ -58,9 +60,17 @@ private:
         if (what == event::frame) {
             ++d_found;
             add_item_tag(0, nitems_written(0), frame_key(),
-                         wrap(std::make_shared<phy::frame_sync>(d_finder.sync())));
+                         wrap(std::make_shared<synchronized_frame>(
+                             synchronized_frame{d_finder.sync(), d_layout.fingerprint})));
             add_item_tag(0, nitems_written(0), d_start_key,
                          pmt::from_uint64(d_finder.sync().start));
+            if (const float share = d_finder.sync().overhang; share > 0)
+                d_overhangs.add(
+                    d_logger,
+                    fmt::format(
+                        "the channel is longer than the guard: {:.2g}% of its power lies outside "
+                        "the {} taps, and disturbs other blocks and users. Raise taps",
+                        100 * share, d_layout.taps));
             return true;
         }
         if (what == event::foreign)
@@ -73,7 +83,7 @@ private:
             return false;
         ++d_missed;
         for (void* port : out)
-            std::fill_n(static_cast<cf*>(port), d_layout.frame_cells(), cf());
+            std::fill_n(static_cast<cf*>(port), d_finder.cells(), cf());
         return true;
     }
 
@@ -84,13 +94,21 @@ private:
     std::atomic<uint64_t> d_missed = 0;
     fault_counter d_foreign;
     fault_counter d_cut_short;
+    fault_counter d_overhangs;
 };
 
 } // namespace
 
 synchronizer::sptr synchronizer::make(const link_config& config, int user)
 {
-    return gnuradio::make_block_sptr<synchronizer_impl>(config, config.antennas_of(user));
+    return gnuradio::make_block_sptr<synchronizer_impl>("synchronizer", ofdm_layout(config),
+                                                        config.antennas_of(user));
+}
+
+guard_interval_deframer::sptr guard_interval_deframer::make(const link_config& config, int user)
+{
+    return gnuradio::make_block_sptr<synchronizer_impl>(
+        "guard_interval_deframer", single_carrier_layout(config), config.antennas_of(user));
 }
 
 } // namespace gr::mumimo

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mumimo/block_combiner.h>
+
+#include "blocks/estimating_block.h"
+#include "phy/block_detector.h"
+
+namespace gr::mumimo {
+
+namespace {
+
+using namespace blocks;
+
+class block_combiner_impl : public estimating_block<block_combiner>
+{
+public:
+    block_combiner_impl(const link_config& config, int user)
+        : gr::block("block_combiner", complex_ports(config.antennas_of(user)), complex_ports(2)),
+          estimating_block(single_carrier_layout(config), user), d_detector(d_layout)
+    {
+        const phy::block_layout blocks(d_layout);
+        set_frame(blocks.blocks * blocks.heard, d_layout.payload_cells());
+    }
+
+private:
+    void process(const std::vector<tag_t>& tags, const cf* const* in, cf* const* out) override
+    {
+        for (size_t port = 0; port < 2; ++port)
+            std::fill_n(out[port], d_layout.payload_cells(), cf());
+        const auto estimated = estimate(
+            tags, [&](phy::frame_estimate& made) { return d_detector.read_header(in[0], made); });
+        if (!estimated)
+            return;
+        const auto frame = std::make_shared<combined_frame>();
+        frame->estimated = estimated;
+        frame->method = phy::detector::mmse;
+        frame->combining.layers =
+            d_detector.detect(in[0], estimated->estimate, estimated->user, out[0]);
+        add_item_tag(0, nitems_written(0), frame_key(), wrap(frame));
+    }
+
+    phy::block_detector d_detector;
+};
+
+} // namespace
+
+block_combiner::sptr block_combiner::make(const link_config& config, int user)
+{
+    return gnuradio::make_block_sptr<block_combiner_impl>(config, user);
+}
+
+} // namespace gr::mumimo

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/demodulator.h"
+#include "phy/fft.h"
+#include "phy/pilot_tracker.h"
+
+namespace gr::mumimo::phy {
+
+/// Turns the samples of an OFDM frame into its data tones.
+class ofdm_demodulator : public demodulator
+{
+public:
+    ofdm_demodulator(const frame_layout& layout, size_t antennas);
+
+    extents sizes() const override;
+    timing measure_timing(const std::vector<const cf*>& frame, double frequency) override;
+    frame_sync demodulate(const std::vector<const cf*>& frame, double frequency, double delay,
+                          cf* const* out) override;
+
+private:
+    void tune(double frequency);
+    const cf* transform(const cf* frame, size_t symbol, cf* cells);
+    const frame_rotation& transform_all(const std::vector<const cf*>& frame, double frequency,
+                                        cf* const* out);
+
+    frame_layout d_layout;
+    size_t d_early; // how far into the prefix a window starts; the rest is left for late echoes
+    fft d_fft;
+    pilot_tracker d_tracker;
+    std::vector<uint32_t> d_bins;
+    std::vector<cf> d_tracking; // [symbol][tracking tone], conjugated
+    std::vector<cf> d_mixer;
+    std::vector<cf> d_gains; // what each symbol's FFT still needs: its scale and mixer phase
+    std::vector<cf> d_cells;
+    std::vector<cf> d_ramp;
+    std::vector<cf> d_ramp_step;
+};
+
+} // namespace gr::mumimo::phy

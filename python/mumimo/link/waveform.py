@@ -1,0 +1,113 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the Controller and the loopback need to know of OFDM and of a single carrier."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import _native, checks
+from ..channels import Multipath, pulses
+from ..channels.models import complex_normal
+from ..checks import Array
+from ..precoding.space_time import best_redundancy, checked_redundancy, most_users
+from ..precoding.space_time_schemes import SPACE_TIME
+from .assignment import Assignment, Belief
+from .block_assignment import BlockAssignment
+
+AnyAssignment = Assignment | BlockAssignment
+
+
+class Waveform:
+    """A scheme on a link's waveform. Reports have a row for each tone, or for each tap."""
+
+    def __init__(self, config: _native.LinkConfig, scheme: str, options: Mapping[str, Any]) -> None:
+        self._config = config
+        self._scheme = scheme
+        self._options = dict(options)
+        if taken := {"power", "noise", "rx_antennas", "csi_error"} & set(options):
+            raise ValueError(f"options cannot set {', '.join(sorted(taken))}: the link does")
+        wanted = checks.per_user("streams", self._options.pop("streams", None), config.users)
+        most = [min(antennas, config.tx_antennas) for antennas in config.rx_antennas]
+        self.streams = [
+            top if count is None else checks.whole("streams", count, 1, top)
+            for count, top in zip(wanted, most, strict=True)
+        ]
+        """Each user's, when all are served."""
+        self.most_streams: int = config.streams
+        self.tones = np.array(config.data_tones)
+        """Of a report's rows. Taps do not turn with a delay, so theirs are zero."""
+        if (scheme in SPACE_TIME) != bool(config.taps):
+            kind = "an OFDM config" if config.taps else "a config from LinkConfig.single_carrier()"
+            raise ValueError(f"scheme {scheme} needs {kind}")
+        if config.taps:
+            if extra := set(self._options) - {"allocation"}:
+                raise ValueError(f"scheme {scheme} has no option {', '.join(sorted(extra))} here")
+            self.tones = np.zeros(config.taps)
+            self.most_streams = most_users(scheme, config.users, config.tx_antennas)
+            shape = (self.most_streams, config.tx_antennas, config.taps)
+            least = checked_redundancy(scheme, shape, config.block, config.redundancy)
+            if least != config.redundancy:
+                raise ValueError(f"{scheme} needs a redundancy of {least}; got {config.redundancy}")
+
+    def assign(self, beliefs: Mapping[int, Belief], streams: Mapping[int, int]) -> AnyAssignment:
+        kind = BlockAssignment if self._config.taps else Assignment
+        return kind.designed(self._config, self._scheme, self._options, beliefs, streams)
+
+    def spectrum(self, belief: Belief) -> Belief:
+        channel, error = belief
+        return (np.fft.fft(channel, axis=0), error * len(channel)) if self._config.taps else belief
+
+    def exact_report(self, paths: Multipath) -> Array:
+        """What all users would report without noise, [row, rx, tx]."""
+        config = self._config
+        if not config.taps:
+            return paths.response(self.tones * paths.sample_rate / config.fft_size)
+        response = paths.response(pulses.CYCLES * paths.sample_rate)
+        return np.moveaxis(pulses.symbol_spaced(response, config.taps), -1, 0)
+
+
+def _single_carrier(
+    scheme: str, config: _native.LinkConfig, options: dict[str, Any], sample_rate: float
+) -> _native.LinkConfig:
+    if max(config.rx_antennas) > 1:
+        raise ValueError(
+            f"{scheme} serves users of one antenna; rx_antennas is {config.rx_antennas}"
+        )
+    block = checks.whole("block", options.pop("block", 30), 8, 128)
+    length = checks.whole("taps", options.pop("taps", 9), 1, 32)
+    shape = (most_users(scheme, config.users, config.tx_antennas), config.tx_antennas, length)
+    redundancy = options.pop("redundancy", "auto")
+    if redundancy == "auto":  # the frame is fixed before any report, so a typical channel decides
+        profile = np.exp(-np.abs(np.arange(length) - length // 2))
+        typical = complex_normal(np.random.default_rng(0), *shape) * profile
+        redundancy = best_redundancy(scheme, typical, block, 300)
+    return _native.LinkConfig.single_carrier(
+        config.tx_antennas,
+        config.users,
+        block,
+        checked_redundancy(scheme, shape, block, redundancy),
+        length,
+        sample_rate,
+        options.pop("payload_symbols", None),
+        None if SPACE_TIME[scheme].joint else block,
+    )
+
+
+def link_for(
+    scheme: str, config: _native.LinkConfig, options: Mapping[str, Any], sample_rate: float
+) -> tuple[_native.LinkConfig, dict[str, Any]]:
+    """`config` at this sample rate, and the options that are left for the design.
+
+    A space-time scheme keeps only the antennas of an OFDM config, and takes block, redundancy,
+    taps and payload_symbols from the options.
+    """
+    options = dict(options)
+    lengths = (config.payload_symbols, config.pilot_symbols)
+    if config.taps:
+        sizes = (config.tx_antennas, config.users, config.block, config.redundancy, config.taps)
+        return _native.LinkConfig.single_carrier(*sizes, sample_rate, *lengths), options
+    if scheme in SPACE_TIME:
+        return _single_carrier(scheme, config, options, sample_rate), options
+    ofdm = (config.tx_antennas, config.rx_antennas, config.fft_size, config.prefix)
+    return _native.LinkConfig(*ofdm, sample_rate, *lengths), options
