@@ -112,8 +112,8 @@ def _estimates(point: Point, batches: range) -> Iterator[tuple[np.random.Generat
     """Every scheme, SNR and error variance meets the same channels, so their differences are
     more precise than their intervals."""
     gains = np.repeat(10 ** (-np.array(point.path_loss_db) / 20), point.rx_antennas)[:, None]
-    cycles = 7 / 8 * ((np.arange(point.tones) + 0.5) / point.tones - 0.5)
-    cycles = pulses.CYCLES if point.scheme in SPACE_TIME else cycles
+    band = 7 / 8 * ((np.arange(point.tones) + 0.5) / point.tones - 0.5)
+    cycles = pulses.CYCLES if point.scheme in SPACE_TIME else band
     for batch in batches:
         rng = np.random.default_rng([point.seed, batch])
         first = batch * point.batch

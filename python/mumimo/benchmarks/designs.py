@@ -6,7 +6,7 @@ from scipy import linalg
 
 from ..analysis.papers.viteri import table_1_taps
 from ..checks import Array
-from ..precoding import convolution_matrix, design_space_time
+from ..precoding import Precoding, convolution_matrix, design_space_time
 from .case import Case, case, confirm, cpu_seconds
 
 _USERS, _BLOCK, _REPEATS = 6, 30, 4
@@ -32,7 +32,7 @@ def jpbd_case() -> Case:
     expected = np.abs(np.concatenate(direct_jpbd(taps, _BLOCK, _BLOCK), axis=1))
 
     def ours() -> float:
-        made = []
+        made: list[Precoding] = []
         seconds = cpu_seconds(
             lambda: made.extend(
                 design_space_time("jpbd", taps, power=_USERS / _BLOCK) for _ in range(_REPEATS)

@@ -25,8 +25,9 @@ def most_users(name: str, users: int, tx: int) -> int:
     return max(min(users, tx - SPACE_TIME[name].joint), 1)
 
 
-def least_redundancy(name: str, users: int, tx: int, length: int, block: int) -> int:
-    """The smallest that the scheme accepts with this block."""
+def least_redundancy(name: str, shape: tuple[int, ...], block: int) -> int:
+    """The smallest that the scheme accepts with this block, for taps of this shape."""
+    users, tx, length = shape
     entry = SPACE_TIME[name]
     if entry.nulls and tx < users + entry.joint:
         raise TooFewAntennas(
@@ -46,10 +47,10 @@ def checked_redundancy(name: str, shape: tuple[int, ...], block: int, redundancy
     users, tx, length = shape
     redundancy = checks.whole("redundancy", redundancy, 1, MAX_DIMENSIONS)
     redundancy = max(redundancy, length if SPACE_TIME[name].reversed else 1)
-    least = least_redundancy(name, users, tx, length, block)
+    least = least_redundancy(name, shape, block)
     if redundancy < least:
         larger = range(block, MAX_DIMENSIONS)
-        fits = next((n for n in larger if least_redundancy(name, *shape, n) <= redundancy), None)
+        fits = next((n for n in larger if least_redundancy(name, shape, n) <= redundancy), None)
         raise TooFewAntennas(
             f"{name} with {tx} antennas, {users} users and {length} taps needs a redundancy of "
             f"{least}{f' or a block of {fits}' if fits else ''}; got {redundancy} and {block}"
@@ -145,7 +146,7 @@ class BlockDesign:
 def best_redundancy(name: str, taps: Array, block: int, snr: float) -> int:
     """Raises the redundancy from its least in doubling steps, for as long as the sum rate gains.
     `snr` is for one sample."""
-    best = redundancy = least_redundancy(name, *taps.shape, block)
+    best = redundancy = least_redundancy(name, taps.shape, block)
     checked_redundancy(name, taps.shape, block, best)
     most, step = -1.0, 1
     while max(taps.shape[:2]) * (block + redundancy + taps.shape[2] - 2) <= MAX_DIMENSIONS:

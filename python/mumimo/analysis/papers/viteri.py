@@ -101,7 +101,7 @@ def figure_3(effort: Effort) -> Reproduction:
     return Reproduction(
         points,
         claims,
-        note="With 6 users and no redundancy, JPBD reaches its slope only far above 80 dB.",
+        note="With 6 users and no redundancy, JPBD leads only from about 50 dB.",
     )
 
 
