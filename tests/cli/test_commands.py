@@ -43,6 +43,7 @@ def test_an_unreachable_user_fails_the_command_and_warnings_stay_off_the_json(tm
         ("link --frames 0", "frames"),
         ("link --feedback-delay 1", "feedback_delay"),
         ("link --send absent1 absent2 --out .", "cannot read absent1"),
+        ("link --send . . --out .", "not a regular file"),
         ("link --users 3 --send a b --out .", "one file for each of 3"),
         ("link --send a b", "send and out go together"),
         ("link --option power=3", "cannot set power"),

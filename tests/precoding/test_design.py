@@ -59,6 +59,14 @@ def test_leading_axes_are_independent_channels(name):
     assert np.allclose(together, alone)
 
 
+def test_a_tall_stack_is_designed_in_parts_with_the_same_result():
+    H = rayleigh(3, 700, 1, 4, 4)
+    tall, last = (mumimo.design("rs-mmse-dthp", h, 300, csi_error=0.1) for h in (H, H[2, -5:]))
+    assert tall.user.shape == (3, 700, 1, 4)
+    assert np.allclose(tall.forward[2, -5:], last.forward)
+    assert np.allclose(tall.common[2, -5:], last.common)
+
+
 def awkward_channels():
     H = rayleigh(2, 4, 4)
     return {

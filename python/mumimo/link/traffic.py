@@ -59,6 +59,8 @@ def open_transfers(
     sources, writers = [], []
     try:
         for path in map(Path, files):
+            if path.exists() and not path.is_file():  # a device or a pipe might never end
+                raise ValueError(f"cannot send {path}: it is not a regular file")
             sources.append(file_packets(cleanup.enter_context(path.open("rb")), path.name))
     except OSError as error:
         raise ValueError(f"cannot read {error.filename} to send: {error.strerror}") from error

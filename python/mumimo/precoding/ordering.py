@@ -31,10 +31,12 @@ def branch_orders(streams: tuple[int, ...]) -> Iterator[list[int]]:
 def best_branch(complete: Callable[..., Precoding], downlink: Downlink, branches: int) -> Precoding:
     """For each channel, the best in expected sum rate of the scheme's own order and the next
     patterns. There are as many patterns as users times the most streams of one."""
-    best = complete()
+    best = complete(downlink)
+    if branches == 1:
+        return best
     most = expected_sum_rate(best, downlink)
     for order in islice(branch_orders(downlink.streams), 1, branches):
-        other = complete(ordering=order)
+        other = complete(downlink, ordering=order)
         rate = expected_sum_rate(other, downlink)
         best, most = choose(rate > most, best, other), np.maximum(most, rate)
     return best

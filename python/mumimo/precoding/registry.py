@@ -15,10 +15,11 @@ from .downlink import Downlink, checked_downlink
 from .matrices import squared
 from .ordering import best_branch
 from .space_time_schemes import SPACE_TIME
-from .structure import COMBINERS, Precoding, linear
+from .structure import ARRAYS, COMBINERS, Precoding, linear
 
 Design = Callable[..., Any]
 _D = TypeVar("_D", bound=Design)
+_BATCH_ENTRIES = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,18 @@ def _checked(name: str, made: Any, downlink: Downlink) -> Precoding:
     return replace(made, rx_antennas=downlink.rx_antennas)
 
 
+def _in_batches(work: Callable[[Downlink], Precoding], downlink: Downlink) -> Precoding:
+    """An expected rate takes dozens of copies of each channel, so a tall stack goes in parts."""
+    stack, one = downlink.H.shape[:-3], downlink.H.shape[-3:]
+    count = max(_BATCH_ENTRIES // int(np.prod(one)), 1)
+    if np.prod(stack) <= count or not downlink.antenna_error.any():
+        return work(downlink)
+    H = downlink.H.reshape(-1, *one)
+    parts = [work(replace(downlink, H=H[n : n + count])) for n in range(0, len(H), count)]
+    arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in ARRAYS}
+    return replace(parts[0], **{k: v.reshape(*stack, *v.shape[1:]) for k, v in arrays.items()})
+
+
 def design(
     scheme: str,
     H: Any,
@@ -160,14 +173,13 @@ def design(
     except TypeError as error:
         raise ValueError(f"scheme {scheme} {error}") from error
 
-    def complete(**extra: Any) -> Precoding:
-        made = _checked(scheme, entry.function(downlink, **options | extra), downlink)
+    if checks.whole("branches", branches, 1, 1024) > 1 and "ordering" not in signature.parameters:
+        raise ValueError(f"branches needs a scheme with an encoding order; {scheme} has none")
+
+    def complete(part: Downlink, **extra: Any) -> Precoding:
+        made = _checked(scheme, entry.function(part, **options | extra), part)
         if made.common.any() and allocation:
             raise ValueError(f"allocation cannot change {scheme}, which sets its own powers")
-        return allocate(replace(made, combiner=combiner), downlink, allocation, entry.split)
+        return allocate(replace(made, combiner=combiner), part, allocation, entry.split)
 
-    if checks.whole("branches", branches, 1, 1024) == 1:
-        return complete()
-    if "ordering" not in signature.parameters:
-        raise ValueError(f"branches needs a scheme with an encoding order; {scheme} has none")
-    return best_branch(complete, downlink, branches)
+    return _in_batches(lambda part: best_branch(complete, part, branches), downlink)

@@ -2,6 +2,7 @@
 """What a scheme returns, and the two ways to complete one from its forward matrix."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .downlink import Downlink
 from .matrices import diagonal, hermitian, quotient, squared, unit_columns
 
 COMBINERS = ("mmse", "mrc", "min-max")
+ARRAYS = ("forward", "receive", "feedback", "common", "user")
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,16 +109,9 @@ def with_stream_powers(precoding: Precoding, powers: Array) -> Precoding:
 def choose(take_second: Array, first: Precoding, second: Precoding) -> Precoding:
     """For each channel of a stack, one precoding or the other."""
 
-    def pick(name: str) -> Array:
+    def pick(name: str) -> Any:
         a, b = getattr(first, name), getattr(second, name)
         where = np.reshape(take_second, take_second.shape + (1,) * (a.ndim - take_second.ndim))
         return np.where(where, b, a)
 
-    return replace(
-        first,
-        forward=pick("forward"),
-        receive=pick("receive"),
-        feedback=pick("feedback"),
-        common=pick("common"),
-        user=pick("user"),
-    )
+    return replace(first, **{name: pick(name) for name in ARRAYS})
