@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The mumimo command."""
 
+import signal
 import sys
 
 import click
@@ -24,6 +25,7 @@ def mumimo() -> None:
 
 
 def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that partial files are removed
     try:
         mumimo(prog_name="mumimo")
     except (ValueError, RuntimeError, OSError) as error:

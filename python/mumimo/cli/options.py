@@ -116,10 +116,10 @@ link_options = _together(
     click.option("--feedback-delay", default=2, help="In frames."),
     click.option("--estimator", type=click.Choice(["ls", "mmse"]), default="mmse"),
     click.option("--detector", type=click.Choice(["zf", "mmse", "sic", "ml"]), default="mmse"),
-    click.option("--fft-size", type=click.IntRange(0, 1 << 20), default=64, show_default=True),
-    click.option("--prefix", type=click.IntRange(0, 1 << 20), help="In samples."),
+    click.option("--fft-size", type=click.IntRange(32, 2048), default=64, show_default=True),
+    click.option("--prefix", type=click.IntRange(2, 1024), help="In samples."),
     click.option("--sample-rate", default=20e6),
-    click.option("--payload-symbols", type=click.IntRange(0, 1 << 20), help="In an OFDM frame."),
+    click.option("--payload-symbols", type=click.IntRange(1, 1024), help="In an OFDM frame."),
 )
 
 
