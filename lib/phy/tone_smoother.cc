@@ -18,8 +18,7 @@ constexpr size_t segment_tones = 52;
 cd window_correlation(int apart, double width)
 {
     const double x = pi * width * apart;
-    return (x == 0 ? 1 : std::sin(x) / x) *
-           std::polar(1.0, -2 * (0.5 - tone_smoother::lead) * x);
+    return (x == 0 ? 1 : std::sin(x) / x) * std::polar(1.0, -2 * (0.5 - tone_smoother::lead) * x);
 }
 
 /// Most of the power in one window, and the share `weak` in a wider one. Widths are in prefixes.
