@@ -55,7 +55,7 @@ templates:
     mumimo.receiver(${config}, ${user}, '${estimator}', '${detector}')
 
 documentation: |-
-  One user: Synchronizer, Channel Estimator, Stream Combiner and Frame Decoder.
+  One user: Synchronizer, Channel Estimator, Stream Combiner and Frame Decoder, or their single-carrier counterparts.
 
   Input:
     Complex samples of each of the user's antennas.

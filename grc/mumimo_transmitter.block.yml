@@ -73,7 +73,7 @@ templates:
         timeout_s=${timeout_s}, queue_bytes=${queue_bytes})
 
 documentation: |-
-  The base station: Frame Encoder, Precoder, OFDM Framer and their Controller.
+  The base station: Frame Encoder, precoder, framer and their Controller. The space-time schemes need a Single-Carrier Config.
 
   Input:
     packets: PDUs of up to 1 MiB, one port for each user.
