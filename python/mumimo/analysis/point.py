@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from ..channels import ChannelModel, MeasuredChannel, pulses
-from ..channels.models import complex_normal
+from ..channels.models import complex_normal, path_gains
 from ..checks import Array
 from ..precoding import design, rates, registry
 from ..precoding.downlink import TooFewAntennas
@@ -111,7 +111,7 @@ def _rate_figures(results: list[Any]) -> dict[str, Any]:
 def _estimates(point: Point, batches: range) -> Iterator[tuple[np.random.Generator, Array]]:
     """Every scheme, SNR and error variance meets the same channels, so their differences are
     more precise than their intervals."""
-    gains = np.repeat(10 ** (-np.array(point.path_loss_db) / 20), point.rx_antennas)[:, None]
+    gains = path_gains(point.path_loss_db, point.rx_antennas)[:, None]
     band = 7 / 8 * ((np.arange(point.tones) + 0.5) / point.tones - 0.5)
     cycles = pulses.CYCLES if point.scheme in SPACE_TIME else band
     for batch in batches:

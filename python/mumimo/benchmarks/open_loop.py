@@ -3,7 +3,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pmt
 
 from gnuradio import gr
@@ -11,7 +10,7 @@ from gnuradio import gr
 from .. import _native
 from ..checks import Array
 from ..link.adaptation import Mcs
-from ..link.assignment import Assignment
+from ..link.assignment import Assignment, beliefs_from
 
 
 class OpenLoop:
@@ -30,8 +29,7 @@ class OpenLoop:
         common: Mcs | None = None,
         csi_error: float = 0,
     ) -> None:
-        rows = np.split(H, np.cumsum(config.rx_antennas)[:-1], axis=1)
-        beliefs = {user: (channel, csi_error) for user, channel in enumerate(rows)}
+        beliefs = beliefs_from(H, config.rx_antennas, csi_error)
         streams = dict(enumerate(config.rx_antennas))
         self._config = config
         self.assignment = Assignment.designed(config, scheme, {}, beliefs, streams)

@@ -3,6 +3,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,13 @@ _LINE_OF_SIGHT_DOPPLER = 0.7  # of the largest, as TR 38.901 sets it
 def complex_normal(rng: np.random.Generator, *shape: int) -> Array:
     """Circular Gaussian draws of unit variance."""
     return rng.standard_normal((*shape, 2)).view(complex)[..., 0] * np.sqrt(0.5)
+
+
+def path_gains(path_loss_db: Any, rx_antennas: Sequence[int]) -> Array:
+    """[rx]: the amplitude left at each antenna, from one loss for all users or one for each."""
+    losses = checks.per_user("path_loss_db", path_loss_db, len(rx_antennas))
+    losses = [checks.number("path_loss_db", each, -100, 400) for each in losses]
+    return np.repeat(10 ** (-np.array(losses) / 20), rx_antennas)
 
 
 def _colouring(correlation: float, antennas: Sequence[int]) -> Array:

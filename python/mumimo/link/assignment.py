@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A scheme's design, laid onto the streams of a frame."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +10,17 @@ import numpy as np
 from .. import _native
 from ..checks import Array
 from ..precoding import design
+from ..precoding.matrices import slices
 from ..precoding.structure import COMBINERS
 from .adaptation import Mcs
 
 Belief = tuple[Array, float]
 """A user's channel [tone, rx, tx] and the variance of its error, in units of the user's noise."""
+
+
+def beliefs_from(H: Array, rx_antennas: Sequence[int], error: float = 0) -> dict[int, Belief]:
+    """Each user's rows of H[tone, rx, tx], all with one error variance."""
+    return {user: (H[:, rows], error) for user, rows in enumerate(slices(rx_antennas))}
 
 
 @dataclass(eq=False)

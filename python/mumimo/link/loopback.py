@@ -132,12 +132,11 @@ def run_link(
             Feeder(tx.encoder, user, packets, 4 * (feedback_delay + 2) * rx * frame_bytes + 20_000)
             for user, (packets, rx) in enumerate(zip(sources, config.rx_antennas, strict=True))
         ]
-        busy = [True] * config.users
 
         def before_frame(frame: int) -> bool:
             if progress:
                 progress(frame, sum(user.delivered_bytes for user in planner.statistics))
-            busy[:] = [each.feed(n) for each, n in zip(feeders, planner.acknowledged, strict=True)]
+            busy = [each.feed(n) for each, n in zip(feeders, planner.acknowledged, strict=True)]
             return not writers or any(
                 left and each.stalled_frames < GIVE_UP_FRAMES and not writer.fault
                 for left, each, writer in zip(busy, feeders, writers, strict=True)

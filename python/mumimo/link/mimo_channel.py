@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _native, checks
 from ..channels import ChannelSource, MeasuredChannel, Multipath, open_channel
+from ..channels.models import path_gains
 
 DEFAULT_CENTER_FREQUENCY_HZ = 2.4e9
 _MAX_CLOCK_PPM = 200
@@ -74,9 +75,7 @@ class mimo_channel(_native.mimo_channel):
         carrier_hz = center_frequency_hz or carrier_hz or DEFAULT_CENTER_FREQUENCY_HZ
         carrier = checks.number("center_frequency_hz", carrier_hz, 0, 1e13) / paths.sample_rate
 
-        losses = checks.per_user("path_loss_db", path_loss_db, config.users)
-        losses = [checks.number("path_loss_db", each, -100, 400) for each in losses]
-        gains = np.repeat(10 ** (-np.array(losses) / 20), config.rx_antennas)
+        gains = path_gains(path_loss_db, config.rx_antennas)
         paths = replace(paths, taps=paths.taps * gains[:, None, None])
 
         errors = checks.per_user("clock_ppm", clock_ppm, config.users)

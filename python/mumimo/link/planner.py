@@ -31,7 +31,6 @@ class Planner:
     ) -> None:
         self._config = config
         self.waveform = Waveform(config, scheme, options)
-        self._streams = self.waveform.streams
         tones = self.waveform.tones
         self._shapes = [(len(tones), rx, config.tx_antennas) for rx in config.rx_antennas]
         self._trackers = [ChannelTracker(tones, delay) for _ in range(config.users)]
@@ -53,7 +52,7 @@ class Planner:
             user: (10 * complex_normal(rng, self._config.taps or 2, *shape[1:]), 0.1)
             for user, shape in enumerate(self._shapes)
         }
-        self.waveform.assign(beliefs, self._everyone(beliefs) or {0: self._streams[0]})
+        self.waveform.assign(beliefs, self._everyone(beliefs) or {0: self.waveform.streams[0]})
 
     def fits(self, report: _native.Report) -> bool:
         return report.user < self._config.users and (
@@ -81,9 +80,7 @@ class Planner:
                     correction.learn(predicted[result.stream], result)
         self.statistics[user].add(report, size, predicted)
 
-    def plan(
-        self, frame: int, offered: Callable[[int], int] | None, pin: bool, last: bool = False
-    ) -> Any:
+    def plan(self, frame: int, offered: Callable[[int], int] | None, pin: bool) -> Any:
         """The message for the Frame Encoder.
 
         `offered` gives each user's bytes so far; without it all users count as waiting. With
@@ -99,11 +96,11 @@ class Planner:
         }
         beliefs = {user: belief for user, belief in beliefs.items() if belief[0].any()}
         if not beliefs:
-            return self.idle(frame, last)
+            return self.idle(frame)
         assignment, mcs, predictions = self._serve(beliefs)
         self._records.append((frame, predictions))
         return self._message(
-            assignment.header(frame, mcs), assignment.weights(), limits if pin else [], last
+            assignment.header(frame, mcs), assignment.weights(), limits if pin else [], last=False
         )
 
     def idle(self, frame: int, last: bool = False) -> Any:
@@ -118,7 +115,7 @@ class Planner:
 
     def _everyone(self, beliefs: Mapping[int, Belief]) -> dict[int, int]:
         """All these users' streams, or nothing if there are too many."""
-        streams = {user: self._streams[user] for user in beliefs}
+        streams = {user: self.waveform.streams[user] for user in beliefs}
         return streams if sum(streams.values()) <= self.waveform.most_streams else {}
 
     def _serve(self, beliefs: dict[int, Belief]) -> tuple[AnyAssignment, list[Mcs], Predictions]:
@@ -130,7 +127,9 @@ class Planner:
             mcs, predictions = self._adapt(assignment, beliefs)
         if not streams or self._shares(assignment, mcs)[list(beliefs)].min() < _STARVED_BITS:
             spectra = {user: self.waveform.spectrum(belief) for user, belief in beliefs.items()}
-            chosen = self._scheduler.select(spectra, self.waveform.most_streams, self._streams)
+            chosen = self._scheduler.select(
+                spectra, self.waveform.most_streams, self.waveform.streams
+            )
             assignment = self.waveform.assign(beliefs, chosen)
             mcs, predictions = self._adapt(assignment, beliefs)
             streams = chosen

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _native
 from ..checks import Array
+from .assignment import beliefs_from
 from .files import FileWriter
 from .mimo_channel import mimo_channel
 from .receiver import receiver
@@ -71,8 +72,7 @@ def _ideal_sinrs_db(
     if air.multipath.doppler_hz.any() or sum(waveform.streams) > waveform.most_streams:
         return [None] * config.users
     H = waveform.exact_report(air.multipath) / np.sqrt(air.noise)
-    rows = np.split(H, np.cumsum(config.rx_antennas)[:-1], axis=1)
-    beliefs = {user: (channel, 0.0) for user, channel in enumerate(rows)}
+    beliefs = beliefs_from(H, config.rx_antennas)
     ideal = waveform.assign(beliefs, dict(enumerate(waveform.streams)))
     means: list[float | None] = []
     for user, belief in beliefs.items():

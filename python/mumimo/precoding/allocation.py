@@ -92,10 +92,8 @@ def _max_rate(precoding: Precoding, downlink: Downlink, beam: Array | None) -> P
         return np.concatenate([(1 - share) * private, common], axis=-1)
 
     starts = [started(f(precoding, downlink, beam)[0]) for f in (_own, _uniform, _water_filling)]
-    powers = starts[0]
-    for other in starts[1:]:
-        powers = np.where((value(other) > value(powers))[..., None, None], other, powers)
-    most = value(powers)
+    values = np.array([value(start) for start in starts])
+    powers, most = np.choose(values.argmax(axis=0)[..., None, None], starts), values.max(axis=0)
     step = np.ones(most.shape)
     for _ in range(_ASCENT_STEPS):
         private, common = model.gradient(

@@ -47,7 +47,7 @@ class PowerModel:
     def __init__(self, precoding: Precoding, downlink: Downlink, beam: Array | None) -> None:
         self._rows = downlink.rows
         self._combiner = precoding.combiner
-        self._unit = unit = with_stream_powers(precoding, np.ones(precoding.user.shape))
+        unit = with_stream_powers(precoding, np.ones(precoding.user.shape))
         H = plausible_channels(downlink) / np.sqrt(downlink.noise)
         self._private = H @ unit.forward
         self._wanted = None if beam is None else H @ beam[..., None]

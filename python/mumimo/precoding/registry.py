@@ -71,7 +71,7 @@ def schemes() -> dict[str, str]:
 
 
 def find(name: Any) -> Scheme:
-    if checks.choice("scheme", name, schemes()) in SPACE_TIME:
+    if checks.choice("scheme", name, [*_SCHEMES, *SPACE_TIME]) in SPACE_TIME:
         raise ValueError(f"scheme {name} works on taps, not on tones: call design_space_time()")
     return _SCHEMES[name]
 
