@@ -36,21 +36,32 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: subband
+  label: Subband (tones)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if subband else 'part' }
+- id: streams
+  label: Streams
+  dtype: raw
+  default: None
+  hide: part
 
 asserts:
+- ${ subband >= 0 }
 - ${ 1 <= tx_antennas <= 16 }
 - ${ 1 <= len(rx_antennas) <= 16 }
 - ${ all(1 <= n <= 4 for n in rx_antennas) }
 - ${ 32 <= fft_size <= 2048 and fft_size % 16 == 0 }
 
-value: ${ mumimo.LinkConfig(tx_antennas, rx_antennas, fft_size, prefix, sample_rate, payload_symbols, pilot_symbols) }
+value: ${ mumimo.LinkConfig(tx_antennas, rx_antennas, fft_size, prefix, sample_rate, payload_symbols, pilot_symbols, subband, streams) }
 
 templates:
   imports: from gnuradio import mumimo
   var_make: |-
     self.${id} = ${id} = mumimo.LinkConfig(
         ${tx_antennas}, ${rx_antennas}, ${fft_size}, ${prefix}, ${sample_rate},
-        ${payload_symbols}, ${pilot_symbols})
+        ${payload_symbols}, ${pilot_symbols}, ${subband}, ${streams})
 
 documentation: |-
   What both ends of a link agree on. Give it the ID `link`, which the other blocks look for.
@@ -63,5 +74,7 @@ documentation: |-
     Sample Rate: in samples per second.
     Payload Symbols: OFDM symbols of payload in a frame. None is 192 at 64 tones.
     Pilot Symbols: OFDM symbols of precoded pilots. None is 12, or one more than the streams.
+    Subband: tones that share each stream's owner and modulation. The dirty-paper and subchannel schemes need it; 4 suits 64 tones. 0 is for the other schemes.
+    Streams: with subbands, the most on a tone. None is as many as the antennas allow; dpc may want one for each user.
 
 file_format: 1

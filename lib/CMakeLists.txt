@@ -24,7 +24,8 @@ add_library(gnuradio-mumimo SHARED ${block_sources})
 set_source_files_properties(${block_sources} PROPERTIES UNITY_GROUP blocks)
 set_target_properties(gnuradio-mumimo PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 target_link_libraries(gnuradio-mumimo PRIVATE mumimo-core)
-target_compile_options(gnuradio-mumimo PRIVATE -fno-semantic-interposition -fno-math-errno)
+target_compile_options(gnuradio-mumimo PRIVATE -fno-semantic-interposition -fno-math-errno
+                       -fno-trapping-math)
 set_target_properties(gnuradio-mumimo PROPERTIES DEFINE_SYMBOL gnuradio_mumimo_EXPORTS
                       VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 install(TARGETS gnuradio-mumimo LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})

@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gnuradio.mumimo.precoding.registry import SPACE_TIME, schemes
+from gnuradio.mumimo.precoding.registry import SPACE_TIME, find, schemes
 
 TONE_SCHEMES = [name for name in schemes() if name not in SPACE_TIME]
+LOADED_SCHEMES = [name for name in TONE_SCHEMES if find(name).loading]
 ROOT = Path(__file__).resolve().parents[1]
 MUMIMO = [sys.executable, "-m", "gnuradio.mumimo"]
 

@@ -32,11 +32,20 @@ def compiled(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("name", "sizes"),
-    [("loopback", [200_000] * 2), ("stages", [50_000]), ("space_time", [50_000] * 2)],
+    [
+        ("loopback", [200_000] * 2),
+        ("stages", [50_000]),
+        ("space_time", [50_000] * 2),
+        ("czf_sesam", [50_000] * 3),
+    ],
 )
 def test_headless_flowgraphs_deliver_all_their_packets(compiled, name, sizes):
     output = run(sys.executable, compiled / f"{name}.py")
     assert [int(size) for size in re.findall(r"received (\d+) bytes", output)] == sizes
+
+
+def test_the_dpc_flowgraph_makes_no_errors(compiled):
+    assert "0 of 200000 bits were wrong" in run(sys.executable, compiled / "dpc.py").splitlines()
 
 
 def test_the_rs_thp_flowgraph_shows_both_constellations(compiled):

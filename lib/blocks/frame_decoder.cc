@@ -4,6 +4,7 @@
 #include "blocks/plumbing.h"
 #include "mac/reassembler.h"
 #include "mac/report.h"
+#include "phy/loaded_decoder.h"
 
 #include <atomic>
 #include <mutex>
@@ -23,11 +24,11 @@ public:
         : gr::sync_block("frame_decoder", complex_ports(config.antennas_of(user) + 1),
                          complex_ports(0)),
           d_layout(config), d_user(user), d_antennas(config.antennas_of(user)), d_decoder(d_layout),
-          d_reassembler(user,
-                        [this](const uint8_t* packet, size_t size) {
-                            if (d_packets_wanted)
-                                d_packets.push_back(pdu(packet, size));
-                        }),
+          d_loaded(d_layout, user), d_reassembler(user,
+                                                  [this](const uint8_t* packet, size_t size) {
+                                                      if (d_packets_wanted)
+                                                          d_packets.push_back(pdu(packet, size));
+                                                  }),
           d_meta(pmt::dict_add(pmt::make_dict(), pmt::mp("user"), pmt::from_long(user)))
     {
         set_output_multiple(static_cast<int>(d_layout.payload_cells()));
@@ -83,15 +84,21 @@ private:
         }
         d_last_heard = number;
         d_packets_wanted = !pmt::is_null(message_subscribers(d_packets_port));
-        report.layers = d_decoder.decode(
-            number, frame.combining, ports,
-            [this](const uint8_t* message, size_t size) { d_reassembler.take(message, size); });
+        const auto sink = [this](const uint8_t* bytes, size_t size) {
+            d_reassembler.take(bytes, size);
+        };
+        report.layers = d_layout.loaded()
+                            ? d_loaded.decode(estimate.header, frame.combining, ports, sink)
+                            : d_decoder.decode(number, frame.combining, ports, sink);
         for (const phy::layer_result& each : report.layers) {
             d_blocks += each.blocks;
             d_failures += each.failures;
         }
         d_delivered = d_reassembler.delivered_bytes();
-        show(frame.combining.layers);
+        if (!d_layout.loaded())
+            show_layers(frame.combining.layers);
+        else if (!report.layers.empty())
+            show(0, d_loaded.symbols().data(), d_loaded.symbols().size());
 
         report.frame = number;
         report.heard = true;
@@ -108,26 +115,30 @@ private:
         report.channel = estimate.channel;
     }
 
-    void show(const std::vector<phy::layer>& layers)
+    void show_layers(const std::vector<phy::layer>& layers)
     {
-        const size_t count = std::min(shown_points, d_layout.payload_cells() / 2);
+        for (size_t l = 0; l < layers.size(); ++l)
+            if (layers[l].port == 0 || layers[l].port == d_antennas)
+                show(layers[l].port == 0 ? 0 : 1,
+                     d_decoder.symbols(l) + training_cells(d_layout, layers[l].mcs),
+                     d_layout.payload_cells() / 2);
+    }
+
+    void show(size_t kind, const cf* symbols, size_t count)
+    {
+        count = std::min(count, shown_points);
         const std::lock_guard lock(d_mutex);
-        for (size_t l = 0; l < layers.size(); ++l) {
-            const size_t kind = layers[l].port == d_antennas ? 1 : 0;
-            if (kind == 0 && layers[l].port != 0)
-                continue;
-            const cf* first = d_decoder.symbols(l) + training_cells(d_layout, layers[l].mcs);
-            d_shown[kind].assign(first, first + count);
-            if (!pmt::is_null(message_subscribers(d_shown_ports[kind])))
-                message_port_pub(d_shown_ports[kind],
-                                 pmt::cons(d_meta, pmt::init_c32vector(count, d_shown[kind])));
-        }
+        d_shown[kind].assign(symbols, symbols + count);
+        if (!pmt::is_null(message_subscribers(d_shown_ports[kind])))
+            message_port_pub(d_shown_ports[kind],
+                             pmt::cons(d_meta, pmt::init_c32vector(count, d_shown[kind])));
     }
 
     phy::frame_layout d_layout;
     int d_user;
     size_t d_antennas;
     phy::payload_decoder d_decoder;
+    phy::loaded_decoder d_loaded;
     mac::reassembler d_reassembler;
     pmt::pmt_t d_meta;
     bool d_packets_wanted = false;

@@ -2,8 +2,8 @@
 #include <gnuradio/mumimo/frame_encoder.h>
 
 #include "blocks/plumbing.h"
+#include "kernels/require.h"
 #include "mac/frame_builder.h"
-#include "phy/require.h"
 
 #include <mutex>
 
@@ -87,10 +87,12 @@ public:
         }
         const auto frame = std::make_shared<sent_frame>(
             sent_frame{d_plan->header, d_plan->precoding, d_plan->space_time,
-                       d_layout.pilot_symbols * d_layout.tones(), d_layout.fingerprint});
+                       d_layout.loaded() ? d_layout.precoded_cells()
+                                         : d_layout.pilot_symbols * d_layout.tones(),
+                       d_layout.fingerprint});
         if (!d_lock_step)
             frame->header.frame = d_frames++;
-        d_builder.build(frame->header, d_plan->limits, samples(out));
+        d_builder.build(frame->header, *d_plan->precoding, d_plan->limits, samples(out));
         for (size_t user = 0; user < d_layout.users && !d_retransmit; ++user)
             d_builder.queue(user).release_sent();
         add_item_tag(0, nitems_written(0), frame_key(), wrap(frame));

@@ -4,7 +4,7 @@
 #include "blocks/plumbing.h"
 #include "channel/fader.h"
 #include "channel/front_end.h"
-#include "phy/require.h"
+#include "kernels/require.h"
 
 namespace gr::mumimo {
 

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/require.h"
 #include "phy/block_matrix.h"
 #include "phy/combiner.h"
 #include "phy/frame_estimate.h"
 #include "phy/precoding.h"
-#include "phy/require.h"
 
 #include <gnuradio/block.h>
 #include <gnuradio/io_signature.h>
@@ -20,7 +20,7 @@ struct sent_frame {
     phy::frame_header header;
     std::shared_ptr<const phy::precoding> precoding;
     std::shared_ptr<const phy::block_matrix> space_time;
-    size_t pilot_cells;
+    size_t linear_cells; ///< those at the start that skip the feedback and the modulo
     uint16_t fingerprint;
 };
 

@@ -2,7 +2,7 @@
 #include <gnuradio/mumimo/precoder.h>
 
 #include "blocks/plumbing.h"
-#include "phy/require.h"
+#include "kernels/require.h"
 
 #include <mutex>
 
@@ -67,7 +67,7 @@ private:
     void start_frame(const sent_frame& frame)
     {
         d_tone = 0;
-        d_pilots_left = frame.pilot_cells;
+        d_linear_left = frame.linear_cells;
         if (fits(*frame.precoding))
             d_now = frame.precoding;
         else
@@ -90,9 +90,9 @@ private:
                 d_in[j] = in[j] + done;
             for (size_t t = 0; t < d_out.size(); ++t)
                 d_out[t] = out[t] + done;
-            if (d_pilots_left > 0) {
-                part = std::min(part, d_pilots_left);
-                d_pilots_left -= part;
+            if (d_linear_left > 0) {
+                part = std::min(part, d_linear_left);
+                d_linear_left -= part;
                 d_now->apply_forward(d_in.data(), d_out.data(), part, d_tone);
             } else {
                 d_now->apply(d_in.data(), d_out.data(), part, d_tone, d_scratch);
@@ -109,7 +109,7 @@ private:
     std::mutex d_mutex;
     std::shared_ptr<const phy::precoding> d_next;
     size_t d_tone = 0;
-    size_t d_pilots_left = 0;
+    size_t d_linear_left = 0;
     std::vector<cf> d_scratch;
     std::vector<tag_t> d_tags;
     fault_counter d_misfits;

@@ -2,7 +2,7 @@
 #include <gnuradio/mumimo/space_time_precoder.h>
 
 #include "blocks/plumbing.h"
-#include "phy/require.h"
+#include "kernels/require.h"
 
 #include <mutex>
 

@@ -45,8 +45,11 @@ private:
         const phy::frame_estimate& estimate = estimated->estimate;
         const auto frame = std::make_shared<combined_frame>(combined_frame{
             estimated, d_method,
-            phy::design_combining(estimate.header, d_user, d_method, estimate.precoded.data(),
-                                  d_layout.tones(), in.size(), estimate.sync.noise)});
+            d_layout.loaded()
+                ? phy::design_loaded_combining(d_layout, estimate.header.loading, d_user,
+                                               estimate.precoded.data(), estimate.sync.noise)
+                : phy::design_combining(estimate.header, d_user, d_method, estimate.precoded.data(),
+                                        d_layout.tones(), in.size(), estimate.sync.noise)});
         std::vector<cf*> ports;
         for (const phy::layer& each : frame->combining.layers)
             ports.push_back(samples(out)[each.port]);

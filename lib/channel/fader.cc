@@ -2,7 +2,7 @@
 #include "channel/fader.h"
 
 #include "kernels/fir.h"
-#include "phy/require.h"
+#include "kernels/require.h"
 
 #include <algorithm>
 

@@ -5,7 +5,7 @@
 
 #include "kernels/elementwise.h"
 #include "kernels/fir.h"
-#include "phy/require.h"
+#include "kernels/require.h"
 
 #include <algorithm>
 #include <limits>

@@ -44,6 +44,12 @@ block_codec::block_codec()
 void block_codec::encode(const block_format& format, const uint8_t* message, uint32_t seed,
                          cf* symbols)
 {
+    format.points.map(encode(format, message, seed), format.symbols, symbols, format.symbols);
+}
+
+const uint8_t* block_codec::encode(const block_format& format, const uint8_t* message,
+                                   uint32_t seed)
+{
     const size_t size = format.bytes + crc_bytes;
     std::copy_n(message, format.bytes, d_whitened.data());
     append_crc(d_whitened.data(), format.bytes);
@@ -52,7 +58,7 @@ void block_codec::encode(const block_format& format, const uint8_t* message, uin
     const size_t sent = format.symbols * format.points.bits();
     d_sent.resize(std::max(sent, d_sent.size()));
     d_encoder.encode(format.code, d_info.data(), d_sent.data(), sent);
-    format.points.map(d_sent.data(), format.symbols, symbols, format.symbols);
+    return d_sent.data();
 }
 
 const uint8_t* block_codec::decode(const block_format& format, const int8_t* planes, size_t stride,

@@ -27,6 +27,8 @@ public:
     block_codec();
 
     void encode(const block_format& format, const uint8_t* message, uint32_t seed, cf* symbols);
+    /// The same without the mapping. The bits are valid until the next encode().
+    const uint8_t* encode(const block_format& format, const uint8_t* message, uint32_t seed);
 
     /// Decodes from planes of soft values. Returns the message, valid until the next decode(),
     /// or null if its CRC never held.

@@ -10,14 +10,15 @@ frame_plan idle_plan(const phy::frame_layout& layout)
 {
     frame_plan plan;
     plan.fingerprint = layout.fingerprint;
-    plan.header.streams.resize(layout.streams);
+    plan.header = phy::idle_header(layout);
     const std::vector<cf> none;
     plan.precoding = std::make_shared<phy::precoding>(
         layout.tx, layout.streams, 1, std::vector<cf>(layout.tx * layout.streams), none, none);
     return plan;
 }
 
-frame_builder::frame_builder(const phy::frame_layout& layout, size_t queue_bytes) : d_layout(layout)
+frame_builder::frame_builder(const phy::frame_layout& layout, size_t queue_bytes)
+    : d_layout(layout), d_loaded(layout)
 {
     for (size_t user = 0; user < layout.users; ++user)
         d_queues.emplace_back(user, queue_bytes);
@@ -48,12 +49,34 @@ size_t frame_builder::fill_common(const phy::frame_header& header, size_t room)
     return used;
 }
 
-void frame_builder::build(const phy::frame_header& header, const std::vector<int64_t>& limits,
-                          cf* const* out)
+void frame_builder::build(const phy::frame_header& header, const phy::precoding& weights,
+                          const std::vector<int64_t>& limits, cf* const* out)
 {
     d_frame = header.frame;
     d_limits = limits;
     d_limits.resize(d_layout.users, send_queue::no_limit);
+    d_layout.loaded() ? build_subchannels(header.loading, weights, out)
+                      : build_streams(header, out);
+}
+
+void frame_builder::build_subchannels(const phy::frame_loading& loading,
+                                      const phy::precoding& weights, cf* const* out)
+{
+    std::vector<cf*> payloads;
+    for (size_t j = 0; j < d_layout.streams; ++j) {
+        kernels::scale(d_pilots[j].data(), loading.boost(j), out[j], d_pilots[j].size());
+        payloads.push_back(out[j] + d_pilots[j].size());
+    }
+    std::fill_n(out[d_layout.streams], d_layout.precoded_cells(), cf());
+    const auto source = [this](size_t user, uint8_t* message, size_t size) {
+        const size_t used = d_queues[user].fill(message, size, d_frame, d_limits[user]);
+        std::fill(message + used, message + size, 0);
+    };
+    d_loaded.encode(d_frame, loading, weights, source, payloads.data());
+}
+
+void frame_builder::build_streams(const phy::frame_header& header, cf* const* out)
+{
     const size_t cells = d_layout.payload_cells();
     for (size_t j = 0; j <= d_layout.streams; ++j) {
         const bool common = j == d_layout.streams;

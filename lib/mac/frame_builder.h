@@ -4,7 +4,7 @@
 #include "mac/send_queue.h"
 #include "phy/block_matrix.h"
 #include "phy/frame_header.h"
-#include "phy/precoding.h"
+#include "phy/loaded_encoder.h"
 
 #include <memory>
 
@@ -35,9 +35,14 @@ public:
     send_queue& queue(size_t user) { return d_queues.at(user); }
 
     /// Writes layout.precoded_cells() symbols, pilots first, to each stream and the common one.
-    void build(const phy::frame_header& header, const std::vector<int64_t>& limits, cf* const* out);
+    /// With subbands they have been through the feedback of `weights` already.
+    void build(const phy::frame_header& header, const phy::precoding& weights,
+               const std::vector<int64_t>& limits, cf* const* out);
 
 private:
+    void build_streams(const phy::frame_header& header, cf* const* out);
+    void build_subchannels(const phy::frame_loading& loading, const phy::precoding& weights,
+                           cf* const* out);
     size_t fill(size_t user, size_t used, size_t room);
     size_t fill_common(const phy::frame_header& header, size_t room);
 
@@ -45,6 +50,7 @@ private:
     std::vector<send_queue> d_queues;
     std::vector<std::vector<cf>> d_pilots;
     coding::block_codec d_codec;
+    phy::loaded_encoder d_loaded;
     std::vector<uint8_t> d_message;
     std::vector<int64_t> d_limits;
     uint32_t d_frame = 0;

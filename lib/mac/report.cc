@@ -2,7 +2,7 @@
 #include "mac/report.h"
 
 #include "coding/crc.h"
-#include "phy/require.h"
+#include "kernels/require.h"
 #include "phy/wire.h"
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/block_matrix.h"
 
-#include "phy/require.h"
+#include "kernels/require.h"
 
 namespace gr::mumimo::phy {
 

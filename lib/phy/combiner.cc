@@ -95,6 +95,31 @@ vector best_antenna(const columns& gains, Eigen::Index stream, const stances& li
     return best;
 }
 
+/// One tone's, in units of the noise.
+columns gains_at(const cf* precoded, size_t tone, size_t antennas, size_t streams, double scale)
+{
+    const auto rows = static_cast<Eigen::Index>(antennas);
+    const auto width = static_cast<Eigen::Index>(streams + 1);
+    return scale * Eigen::MatrixXcf::Map(precoded + tone * rows * width, width, rows)
+                       .transpose()
+                       .cast<cd>();
+}
+
+/// Scales a filter to unit gain, and makes it a layer's on one tone. False where nothing arrives:
+/// the weights and the SINR then stay zero.
+bool adopt(combining& made, size_t index, size_t tone, vector& w, const columns& gains,
+           Eigen::Index stream, const stances& list, double scale)
+{
+    const cd gain = w.dot(gains.col(stream));
+    if (!std::isnormal(std::norm(gain)))
+        return false;
+    w /= std::conj(gain);
+    made.layers[index].sinr[tone] = static_cast<float>(sinr_of(w, gains, stream, list));
+    for (Eigen::Index r = 0; r < w.size(); ++r)
+        made.weights.set(index, r, tone, cf(scale * std::conj(w[r])));
+    return true;
+}
+
 /// Lists the layers, with room for their results.
 combining plan_layers(const frame_header& header, size_t user, detector method, size_t tones,
                       size_t antennas)
@@ -149,12 +174,8 @@ combining design_combining(const frame_header& header, size_t user, detector met
                             : towards_private(header, each.stream, method, made.joint));
 
     const double scale = 1 / std::sqrt(static_cast<double>(noise));
-    const auto rows = static_cast<Eigen::Index>(antennas);
-    const auto width = static_cast<Eigen::Index>(common + 1);
     for (size_t k = 0; k < tones && !made.layers.empty(); ++k) {
-        const columns gains =
-            scale *
-            Eigen::MatrixXcf::Map(precoded + k * rows * width, width, rows).transpose().cast<cd>();
+        const columns gains = gains_at(precoded, k, antennas, common, scale);
         for (size_t l = 0; l < made.layers.size(); ++l) {
             layer& each = made.layers[l];
             const auto stream = static_cast<Eigen::Index>(each.stream);
@@ -162,16 +183,43 @@ combining design_combining(const frame_header& header, size_t user, detector met
                 each.stream == common && header.combiner == common_combiner::min_max;
             vector w =
                 select ? best_antenna(gains, stream, lists[l]) : filter(gains, stream, lists[l]);
-            const cd gain = w.dot(gains.col(stream));
-            if (!std::isnormal(std::norm(gain)))
-                continue; // nothing arrives on this tone: its weights and SINR stay zero
-            w /= std::conj(gain);
-            each.sinr[k] = static_cast<float>(sinr_of(w, gains, stream, lists[l]));
-            for (Eigen::Index r = 0; r < rows; ++r)
-                made.weights.set(l, r, k, cf(scale * std::conj(w[r])));
+            if (!adopt(made, l, k, w, gains, stream, lists[l], scale))
+                continue;
             for (size_t e = 0; e < each.leak.size() / tones; ++e)
                 each.leak[e * tones + k] =
                     cf(w.dot(gains.col(static_cast<Eigen::Index>(made.layers[e].stream))));
+        }
+    }
+    return made;
+}
+
+combining design_loaded_combining(const frame_layout& layout, const frame_loading& loading,
+                                  size_t user, const cf* precoded, float noise, cf* filters)
+{
+    const size_t tones = layout.tones();
+    const auto antennas = static_cast<size_t>(layout.rx_antennas[user]);
+    combining made;
+    made.weights.reset(antennas, antennas, tones);
+    for (size_t port = 0; port < antennas; ++port)
+        made.layers.push_back({port, port, {}, std::vector<float>(tones), {}});
+    const double scale = 1 / std::sqrt(static_cast<double>(noise));
+    const stance towards_rest = loading.matched ? stance::suffer : stance::suppress;
+    stances list(layout.streams + 1);
+    for (size_t k = 0; k < tones; ++k) {
+        const frame_loading::subchannel* band = &loading.map[k / layout.subband * layout.streams];
+        const columns gains = gains_at(precoded, k, antennas, layout.streams, scale);
+        for (size_t j = 0, port = 0; j < layout.streams; ++j) {
+            if (band[j].level == 0 || band[j].user != static_cast<int>(user))
+                continue;
+            for (size_t i = 0; i < layout.streams; ++i)
+                list[i] = band[i].level == 0 || i == j || (i < j && loading.cancels(j))
+                              ? stance::ignore
+                              : towards_rest;
+            const auto stream = static_cast<Eigen::Index>(j);
+            vector w = filter(gains, stream, list);
+            if (adopt(made, port++, k, w, gains, stream, list, scale) && filters != nullptr)
+                Eigen::VectorXcf::Map(filters + (k * layout.streams + j) * antennas, w.size()) =
+                    (scale * w.conjugate()).cast<cf>();
         }
     }
     return made;

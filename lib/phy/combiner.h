@@ -40,4 +40,11 @@ constexpr int max_joint_bits = 12;
 combining design_combining(const frame_header& header, size_t user, detector method,
                            const cf* precoded, size_t tones, size_t antennas, float noise);
 
+/// The same for a frame with subbands, where the layers are the ports. Each filter is matched, or
+/// MMSE against all that the encoder does not cancel; the transmitter computes its feedback by this
+/// very rule. `filters`, if given, receives them as [tone][stream][rx].
+combining design_loaded_combining(const frame_layout& layout, const frame_loading& loading,
+                                  size_t user, const cf* precoded, float noise,
+                                  cf* filters = nullptr);
+
 } // namespace gr::mumimo::phy

@@ -97,13 +97,15 @@ void estimator::estimate_precoded(const cf* const* cells, frame_estimate& estima
     estimate.precoded.assign(d_layout.tones() * d_antennas * columns, cf());
     for (size_t j = 0; j < columns; ++j) {
         const frame_header& header = estimate.header;
-        if (!(j < d_layout.streams ? header.streams[j].mcs : header.common).used())
+        const bool common = j == d_layout.streams;
+        if (d_layout.loaded() ? common : !(common ? header.common : header.streams[j].mcs).used())
             continue;
+        const float scale = d_layout.loaded() ? 1 / header.loading.boost(j) : 1;
         for (size_t r = 0; r < d_antennas; ++r) {
             despread(cells[r], d_layout.first_pilot(), symbols, &d_covers[j * symbols],
                      d_column.data());
             for (size_t k = 0; k < d_column.size(); ++k)
-                estimate.precoded[(k * d_antennas + r) * columns + j] = d_column[k];
+                estimate.precoded[(k * d_antennas + r) * columns + j] = scale * d_column[k];
         }
     }
 }

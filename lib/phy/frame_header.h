@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "coding/stream_format.h"
-#include "phy/frame_layout.h"
+#include "phy/loading.h"
 
 namespace gr::mumimo::phy {
 
@@ -16,7 +15,7 @@ constexpr size_t min_block_bytes = 16;
 /// Cells of known symbols that begin a stream's payload. Only a modulo-encoded stream has them.
 inline size_t training_cells(const frame_layout& layout, const coding::mcs& scheme)
 {
-    return scheme.modulo ? layout.payload_symbols / 32 * layout.tones() : 0;
+    return scheme.modulo ? layout.training_symbols() * layout.tones() : 0;
 }
 
 /// The blocks that follow them, or nothing where `scheme` does not fit the frame.
@@ -39,6 +38,7 @@ struct frame_header {
     coding::mcs common;
     uint16_t common_users = 0; ///< bit k is set where user k decodes the common stream
     common_combiner combiner = common_combiner::mmse;
+    frame_loading loading; ///< with subbands it takes the place of the four above
 
     bool shares_common(size_t user) const
     {
@@ -46,10 +46,13 @@ struct frame_header {
     }
 };
 
+/// Of a frame that has only sounding.
+frame_header idle_header(const frame_layout& layout);
+
 /// Nothing if the header fits the layout, or else what is wrong with it.
 std::optional<std::string> fault_of(const frame_header& header, const frame_layout& layout);
 
-/// Codes headers onto QPSK at a rate of 1/5 or less.
+/// Codes headers onto QPSK at a rate of 1/5 or less, or 1/3 for the longer ones of subbands.
 class header_codec
 {
 public:
@@ -57,11 +60,14 @@ public:
     enum class outcome { decoded, undecodable, other_version, other_config };
 
     explicit header_codec(frame_layout layout);
-    static size_t min_cells(size_t streams);
+    static size_t min_cells(const frame_layout& layout);
     size_t cells() const { return d_format.symbols; }
 
     void encode(const frame_header& header, cf* symbols);
     outcome decode(const cf* symbols, const float* sinr, frame_header& header);
+    /// The last step of decode(), which takes any bytes.
+    static outcome parse(const frame_layout& layout, const uint8_t* bytes, size_t size,
+                         frame_header& header);
 
 private:
     frame_layout d_layout;

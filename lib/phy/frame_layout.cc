@@ -18,6 +18,8 @@ uint16_t fingerprint_of(const link_config& config)
         text += std::to_string(value) + ",";
     for (const int antennas : config.rx_antennas())
         text += std::to_string(antennas);
+    if (config.subband() != 0)
+        text += "," + std::to_string(config.subband()) + "," + std::to_string(config.streams());
     return static_cast<uint16_t>(
         crc32_z(0, reinterpret_cast<const uint8_t*>(text.data()), text.size()));
 }
@@ -26,7 +28,8 @@ uint16_t fingerprint_of(const link_config& config)
 
 frame_layout::frame_layout(const link_config& config)
     : tx(config.tx_antennas()), users(config.users()), streams(config.streams()),
-      fft_size(config.fft_size()), prefix(config.prefix()), taps(config.taps()),
+      rx_antennas(config.rx_antennas()), subband(config.subband()), fft_size(config.fft_size()),
+      prefix(config.prefix()), taps(config.taps()),
       block_sent(taps == 0 ? 0 : config.block() + config.redundancy() - 1),
       preamble_half(64 * std::max<size_t>(2, ceil_div<size_t>(fft_size, 128))),
       sounding_symbols(std::max<size_t>(tx, 4)), pilot_symbols(config.pilot_symbols()),
@@ -39,7 +42,7 @@ frame_layout::frame_layout(const link_config& config)
             (std::abs(tone) % 14 == 7 ? tracking_tones : data_tones).push_back(tone);
     for (int place = 0; place < config.block(); ++place)
         data_tones.push_back(place);
-    header_symbols = ceil_div(header_codec::min_cells(streams), tones());
+    header_symbols = ceil_div(header_codec::min_cells(*this), tones());
     frame_length = taps == 0 ? symbol_start(symbols()) : block_layout(*this).frame_length();
     fingerprint = fingerprint_of(config);
 }

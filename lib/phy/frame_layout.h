@@ -23,6 +23,11 @@ struct frame_layout {
         return 2 * preamble_half + symbol * symbol_length();
     }
 
+    bool loaded() const { return subband != 0; }
+    size_t subbands() const { return loaded() ? ceil_div(tones(), subband) : 0; }
+    /// Known symbols that begin the payload of a stream that cancels others.
+    size_t training_symbols() const { return payload_symbols / 32; }
+
     size_t first_header() const { return sounding_symbols; }
     size_t first_pilot() const { return first_header() + header_symbols; }
     size_t first_payload() const { return first_pilot() + pilot_symbols; }
@@ -36,6 +41,8 @@ struct frame_layout {
     size_t tx;
     size_t users;
     size_t streams; ///< private ones; the common stream has this index
+    std::vector<int> rx_antennas;
+    size_t subband;
     size_t fft_size;
     size_t prefix;
     size_t taps;       ///< 0 for OFDM

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mumimo/link_config.h>
 
+#include "kernels/require.h"
 #include "phy/frame_layout.h"
-#include "phy/require.h"
 
 #include <algorithm>
 #include <numeric>
@@ -11,9 +11,10 @@ namespace gr::mumimo {
 
 link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, int fft_size,
                          std::optional<int> prefix, double sample_rate,
-                         std::optional<int> payload_symbols, std::optional<int> pilot_symbols)
+                         std::optional<int> payload_symbols, std::optional<int> pilot_symbols,
+                         int subband, std::optional<int> streams)
     : d_tx_antennas(tx_antennas), d_rx_antennas(std::move(rx_antennas)), d_fft_size(fft_size),
-      d_sample_rate(sample_rate)
+      d_sample_rate(sample_rate), d_subband(subband)
 {
     require_range("tx_antennas", tx_antennas, 1, max_tx_antennas);
     require_range("the number of users in rx_antennas", users(), 1, max_users);
@@ -28,8 +29,19 @@ link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, int fft_
     d_payload_symbols = payload_symbols.value_or(std::max(32, 12288 / fft_size));
     require_range("payload_symbols", d_payload_symbols, ceil_div(512, fft_size),
                   max_payload_symbols);
-    d_pilot_symbols = pilot_symbols.value_or(std::max(12, streams() + 1));
-    require_range("pilot_symbols", d_pilot_symbols, streams() + 1, 64);
+    const int receiving = std::accumulate(d_rx_antennas.begin(), d_rx_antennas.end(), 0);
+    d_streams = streams.value_or(std::min(tx_antennas, receiving));
+    require_range("streams", d_streams, 1, std::min(receiving, max_tx_antennas));
+    require(subband != 0 || d_streams == std::min(tx_antennas, receiving),
+            "streams can be chosen only together with subband");
+    d_pilot_symbols = pilot_symbols.value_or(std::max(12, d_streams + 1));
+    require_range("pilot_symbols", d_pilot_symbols, d_streams + 1, 64);
+    require_range("subband", subband, 0, max_fft_size);
+    const size_t subchannels = phy::frame_layout(*this).subbands() * d_streams;
+    require(subchannels <= max_subchannels, "a header can list " + std::to_string(max_subchannels) +
+                                                " subchannels; got " + std::to_string(subchannels) +
+                                                ". Raise subband.");
+    require(subband == 0 || d_payload_symbols >= 4, "subband needs 4 payload_symbols or more");
     check_length();
 }
 
@@ -69,11 +81,6 @@ int link_config::antennas_of(int user) const
 {
     require_range("user", user, 0, users() - 1);
     return d_rx_antennas[user];
-}
-
-int link_config::streams() const
-{
-    return std::min(d_tx_antennas, std::accumulate(d_rx_antennas.begin(), d_rx_antennas.end(), 0));
 }
 
 int link_config::frame_samples() const

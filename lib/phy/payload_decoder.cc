@@ -26,6 +26,26 @@ float confidence(const layer& target)
 
 } // namespace
 
+cf trained_gain(const frame_layout& layout, const cf* seen, const cf* sent, size_t symbols)
+{
+    auto energy = static_cast<float>(layout.pilot_symbols);
+    cf overlap = energy;
+    // The smallest first, since an error in the gain is least likely to mislead about its copy.
+    std::array<std::pair<float, size_t>, link_config::max_payload_symbols / 32> order;
+    for (size_t s = 0, n = 0; s < symbols; ++s, n += layout.tones())
+        order[s] = {std::fmin(std::norm(seen[n]), 1e30F), n};
+    std::sort(order.begin(), order.begin() + symbols);
+    for (size_t s = 0; s < symbols; ++s) {
+        const size_t n = order[s].second;
+        const cf copy = (seen[n] * energy / overlap - sent[n]) / coding::modulo_period;
+        const cf point =
+            sent[n] + coding::modulo_period * cf(std::rint(copy.real()), std::rint(copy.imag()));
+        overlap += seen[n] * std::conj(point);
+        energy += std::norm(point);
+    }
+    return energy / overlap;
+}
+
 payload_decoder::payload_decoder(frame_layout layout)
     : d_layout(std::move(layout)), d_cells(d_layout.payload_cells()),
       d_layers(link_config::max_rx_antennas + 1), d_sinr(d_cells), d_planes(8 * d_cells),
@@ -55,28 +75,13 @@ const cf* payload_decoder::cancel(const layer& target, size_t known, const cf* c
     return cleaned;
 }
 
-/// Before its modulo, a symbol is as large as the interference that was cancelled, and so is the
-/// harm of an error in its gain. The training cells are that large too, which makes them the
-/// better pilots once the dedicated ones have told which copy of the square each lies in.
 void payload_decoder::rescale(const layer& target, const cf* seen, cf* out)
 {
-    const size_t tones = d_layout.tones();
-    const size_t cells = training_cells(d_layout, target.mcs);
     const cf* sent = dither(target.stream);
-    const auto prior = static_cast<float>(d_layout.pilot_symbols);
-    d_canceller.reset(1, 1, tones);
-    for (size_t k = 0; k < tones; ++k) {
-        cf overlap = prior;
-        float energy = prior;
-        for (size_t n = k; n < cells; n += tones) {
-            const cf copy = (seen[n] * energy / overlap - sent[n]) / coding::modulo_period;
-            const cf point = sent[n] + coding::modulo_period *
-                                           cf(std::rint(copy.real()), std::rint(copy.imag()));
-            overlap += seen[n] * std::conj(point);
-            energy += std::norm(point);
-        }
-        d_canceller.set(0, 0, k, energy / overlap);
-    }
+    d_canceller.reset(1, 1, d_layout.tones());
+    for (size_t k = 0; k < d_layout.tones(); ++k)
+        d_canceller.set(0, 0, k,
+                        trained_gain(d_layout, seen + k, sent + k, d_layout.training_symbols()));
     d_canceller.apply(&seen, &out, d_cells);
 }
 

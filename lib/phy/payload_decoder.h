@@ -16,6 +16,13 @@ struct layer_result {
     float sinr_db = 0;
 };
 
+/// What to multiply one tone by, from the training symbols that `seen` and `sent` begin with.
+///
+/// Before its modulo, a symbol is as large as the interference that was cancelled, and so is the
+/// harm of an error in its gain. The training cells are that large too, which makes them the
+/// better pilots once the dedicated ones have told which copy of the square each lies in.
+cf trained_gain(const frame_layout& layout, const cf* seen, const cf* sent, size_t symbols);
+
 /// Decodes a user's layers in order, coding each again to cancel it from the later ones.
 class payload_decoder
 {

@@ -5,7 +5,7 @@
 
 #include "coding/constellation.h"
 #include "kernels/elementwise.h"
-#include "phy/require.h"
+#include "kernels/require.h"
 
 #include <algorithm>
 #include <array>

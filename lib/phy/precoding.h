@@ -26,7 +26,14 @@ public:
     void apply(const cf* const* in, cf* const* out, size_t count, size_t first_tone,
                std::vector<cf>& scratch) const;
 
-    /// The same without feedback or modulo, for pilots.
+    /// For a stream that wraps: out = in[stream] - sum of feedback[stream][i] in[i] over i <
+    /// stream.
+    void cancel(size_t stream, const cf* const* in, cf* out, size_t count) const
+    {
+        d_cancel[stream].apply(in, &out, count);
+    }
+
+    /// As apply(), without feedback or modulo.
     void apply_forward(const cf* const* in, cf* const* out, size_t count, size_t first_tone) const
     {
         d_forward.apply(in, out, count, first_tone);

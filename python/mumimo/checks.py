@@ -35,6 +35,14 @@ def choice(name: str, value: Any, known: Collection[str]) -> str:
     return value
 
 
+def flag(name: str, value: Any) -> bool:
+    """Also takes the words that a command line gives."""
+    word = str(value).lower()
+    if word not in ("true", "yes", "1", "false", "no", "0"):
+        raise ValueError(f"{name} must be true or false; got {value!r}")
+    return word in ("true", "yes", "1")
+
+
 def per_user(name: str, value: Any, users: int) -> list[Any]:
     """One value for each user, from one for all or from a sequence."""
     if not isinstance(value, (list, tuple, range)) and np.ndim(value) == 0:

@@ -5,7 +5,7 @@ import numpy as np
 import pmt
 import pytest
 from flowgraphs import Collector, Loop, Stage, reports
-from support import TONE_SCHEMES, db, until
+from support import LOADED_SCHEMES, TONE_SCHEMES, db, until
 
 from gnuradio import blocks, gr, mumimo
 from gnuradio.mumimo import _native
@@ -174,7 +174,7 @@ def test_without_lock_step_packets_arrive_whole_and_in_order():
 @pytest.mark.parametrize("rx", [(1, 1, 1, 1), (2, 2)])
 @pytest.mark.parametrize("scheme", TONE_SCHEMES)
 def test_every_scheme_transmits_at_the_budget(scheme, rx):
-    config = Config(4, rx)
+    config = Config(4, rx, subband=4 * (scheme in LOADED_SCHEMES))
     options = {"iterations": 5} if "wmmse" in scheme else {}
     air = {"snr_db": 28, "doppler_hz": 60, "clock_ppm": 10}
     loop = Loop(config, scheme, air=air, frames=6, options=options).fill(100_000)

@@ -14,7 +14,7 @@ from gnuradio.mumimo.precoding.expectation import PowerModel, common_beam
 
 ESTIMATES = rayleigh(40, 1, 4, 4)
 ERRORS = rayleigh(200, 40, 1, 4, 4, seed=1)
-BASES = [name for name in TONE_SCHEMES if not name.startswith("rs-")]
+BASES = [name[3:] for name in TONE_SCHEMES if name.startswith("rs-")]
 
 
 def expected(name, power=300, error=0.1, rx=2, **options):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import TONE_SCHEMES, rayleigh, spent
+from support import LOADED_SCHEMES, TONE_SCHEMES, rayleigh, spent
 
 from gnuradio import mumimo
 from gnuradio.mumimo.precoding.allocation import ALLOCATIONS
@@ -34,10 +34,10 @@ def test_every_scheme_keeps_the_interface(name, rx, spare, fewer, error, power):
     H = rayleigh(2, 3, sum(rx), sum(streams) + spare)
     options = {"iterations": 3} if "wmmse" in name else {}
     p = mumimo.design(name, H, power, 2, rx, error, streams=streams, **options)
-    assert p.forward.shape == (2, 3, H.shape[-1], sum(streams))
+    assert p.forward.shape == (2, 3, H.shape[-1], (max if name == "ofdma" else sum)(streams))
     check_interface(p, H, rx, power)
     assert name.startswith("rs-") or not p.common.any()
-    assert "thp" in name or not p.feedback.any()
+    assert "thp" in name or name in LOADED_SCHEMES or not p.feedback.any()
 
 
 @pytest.mark.parametrize("allocation", ALLOCATIONS)
@@ -85,7 +85,7 @@ def awkward_channels():
 @pytest.mark.filterwarnings("error")
 def test_awkward_channels_give_finite_output_within_budget_or_a_cause(name, kind):
     H = awkward_channels()[kind]
-    if kind == "wide" and name.removeprefix("rs-") in ("zf", "bd", "zf-cthp", "zf-dthp"):
+    if kind == "wide" and name.removeprefix("rs-") in ("zf", "bd", "zf-cthp", "zf-dthp", "zf-dpc"):
         with pytest.raises(ValueError, match=r"needs 4 transmit antennas .* got 2"):
             mumimo.design(name, H, 10, rx_antennas=(2, 2))
         return

@@ -19,6 +19,7 @@ public:
     static constexpr int max_payload_symbols = 1024;
     static constexpr int max_block = 128;
     static constexpr int max_taps = 32;
+    static constexpr int max_subchannels = 416;
     static constexpr int max_frame_samples = 1 << 18;
 
     /// \param tx_antennas     antennas of the base station
@@ -28,11 +29,15 @@ public:
     /// \param sample_rate     in samples per second
     /// \param payload_symbols OFDM symbols of payload in a frame
     /// \param pilot_symbols   OFDM symbols of precoded pilots; more than streams()
+    /// \param subband         tones that share each stream's owner and modulation. With 0 a stream
+    ///                        has one of each on all tones, and a frame may have a common stream
+    /// \param streams         with subbands, the most on a tone; streams() gives the default
     /// \throws std::invalid_argument naming the argument that is out of range
     explicit link_config(int tx_antennas = 4, std::vector<int> rx_antennas = {1, 1},
                          int fft_size = 64, std::optional<int> prefix = {},
                          double sample_rate = 20e6, std::optional<int> payload_symbols = {},
-                         std::optional<int> pilot_symbols = {});
+                         std::optional<int> pilot_symbols = {}, int subband = 0,
+                         std::optional<int> streams = {});
 
     /// A single-carrier link to users of one antenna, at two samples to a symbol. Its
     /// payload_symbols and pilot_symbols count blocks, and its fft_size and prefix are 0.
@@ -51,6 +56,7 @@ public:
     double sample_rate() const { return d_sample_rate; }
     int payload_symbols() const { return d_payload_symbols; }
     int pilot_symbols() const { return d_pilot_symbols; }
+    int subband() const { return d_subband; }
     /// These three are 0 for OFDM.
     int block() const { return d_block; }
     int redundancy() const { return d_redundancy; }
@@ -59,8 +65,9 @@ public:
     int users() const { return static_cast<int>(d_rx_antennas.size()); }
     /// The antennas of one user. Throws std::invalid_argument if there is no such user.
     int antennas_of(int user) const;
-    /// The most private streams that a frame can carry.
-    int streams() const;
+    /// The most private streams that a frame can carry: by default, as many as the transmit or
+    /// the receive antennas allow.
+    int streams() const { return d_streams; }
     int frame_samples() const;
     /// The tones that carry data, ascending, counted from the carrier. For a single
     /// carrier, the places in a block.
@@ -76,6 +83,8 @@ private:
     double d_sample_rate;
     int d_payload_symbols = 0;
     int d_pilot_symbols = 0;
+    int d_subband = 0;
+    int d_streams = 0;
     int d_block = 0;
     int d_redundancy = 0;
     int d_taps = 0;

@@ -28,8 +28,13 @@ LABELS = {
     "first_rate": "First user's rate (bit/s/Hz)",
     "second_rate": "Second user's rate (bit/s/Hz)",
     "bit_error_rate": "Bit error rate",
+    "outage": "Outage probability",
+    "code_rate": "Bits per real sample",
+    "gap_db": "Gap to capacity (dB)",
+    "iterations": "Iterations",
     "deviation_db": "Mean square deviation (dB)",
 }
+PROBABILITIES = ("bit_error_rate", "outage")
 _INTERVALS = {"sum_rate": "ci95", "goodput_bps_hz": "goodput_ci95"}
 _STYLE = {"axes.grid": True, "grid.alpha": 0.3, "font.size": 9, "text.usetex": False}
 
@@ -105,7 +110,7 @@ def varying(points: Sequence[Mapping[str, Any]]) -> list[str]:
     """The settings that vary, the one with the most values first."""
     names = [
         name
-        for name in ("iteration", "snr_db", "csi_error", "users", "tx_antennas")
+        for name in ("iteration", "code_rate", "snr_db", "csi_error", "users", "tx_antennas")
         if name in points[0]
     ]
     counts = {name: len({point[name] for point in points}) for name in names}
@@ -146,7 +151,7 @@ def plot_points(
                     published = np.array([point.get("published") for point in curve], float)
                     axes.plot(xs, published, "x", ms=8, color=_colour(index))
             axes.set(xlabel=LABELS[x], ylabel=LABELS[y])
-            if y == "bit_error_rate":
+            if y in PROBABILITIES:
                 axes.set_yscale("log", nonpositive="mask")
             errors = [point[x] for point in points if x == "csi_error" and point[x] > 0]
             if errors and max(errors) > 30 * min(errors):

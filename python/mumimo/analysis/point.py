@@ -16,6 +16,8 @@ from ..precoding.downlink import TooFewAntennas
 from ..precoding.space_time_schemes import SPACE_TIME
 from .block_rates import block_sum_rate, tap_count
 
+LINK_OPTIONS = ("cancel", "fair")
+"""Options that the link takes and design() does not."""
 _MOST_TASKS = 8
 _BATCH_ENTRIES = 1 << 19
 
@@ -132,7 +134,8 @@ def _estimates(point: Point, batches: range) -> Iterator[tuple[np.random.Generat
 
 def _mean_rates(point: Point, H: Array, rng: np.random.Generator) -> Array:
     """[channel, 1 + user]: the private sum rate, then each user's common rate."""
-    options, power = dict(point.options), 10 ** (point.snr_db / 10)
+    options = {key: value for key, value in point.options.items() if key not in LINK_OPTIONS}
+    power = 10 ** (point.snr_db / 10)
     errors = point.errors if point.csi_error else 1
     values = np.zeros((len(H), 1 + len(point.rx_antennas)))
     if point.scheme in SPACE_TIME:

@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any
 
 from .. import checks
-from . import designs, modem  # noqa: F401  (they register their cases)
+from . import codes, designs, modem  # noqa: F401  (they register their cases)
 from .case import CASES
 
 

@@ -20,9 +20,6 @@ using namespace py::literals;
 
 namespace {
 
-template <class Block, class Base = gr::block>
-using block_class = py::class_<Block, Base, gr::basic_block, std::shared_ptr<Block>>;
-
 void bind_transmit_side(py::module_& module)
 {
     block_class<frame_encoder>(module, "frame_encoder",

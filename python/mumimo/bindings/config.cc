@@ -13,7 +13,8 @@ py::tuple arguments_of(const link_config& config)
 {
     return py::make_tuple(config.tx_antennas(), py::tuple(py::cast(config.rx_antennas())),
                           config.fft_size(), config.prefix(), config.sample_rate(),
-                          config.payload_symbols(), config.pilot_symbols());
+                          config.payload_symbols(), config.pilot_symbols(), config.subband(),
+                          config.streams());
 }
 
 } // namespace
@@ -30,11 +31,14 @@ Args:
     prefix: cyclic prefix in samples; a quarter of fft_size by default.
     sample_rate: in samples per second.
     payload_symbols: OFDM symbols of payload in a frame; 192 at 64 tones by default.
-    pilot_symbols: OFDM symbols of precoded pilots; more than there are streams.)")
-        .def(py::init<int, std::vector<int>, int, maybe, double, maybe, maybe>(),
+    pilot_symbols: OFDM symbols of precoded pilots; more than there are streams.
+    subband: tones that share each stream's owner and modulation. The dirty-paper and subchannel
+        schemes need it. With 0 a stream has one of each on all tones.
+    streams: with subbands, the most on a tone; by default as many as the antennas allow.)")
+        .def(py::init<int, std::vector<int>, int, maybe, double, maybe, maybe, int, maybe>(),
              "tx_antennas"_a = 4, "rx_antennas"_a = std::vector<int>{1, 1}, "fft_size"_a = 64,
              "prefix"_a = py::none(), "sample_rate"_a = 20e6, "payload_symbols"_a = py::none(),
-             "pilot_symbols"_a = py::none())
+             "pilot_symbols"_a = py::none(), "subband"_a = 0, "streams"_a = py::none())
         .def_static("single_carrier", &link_config::single_carrier, "tx_antennas"_a = 4,
                     "users"_a = 2, "block"_a = 30, "redundancy"_a = 1, "taps"_a = 9,
                     "sample_rate"_a = 20e6, "payload_symbols"_a = py::none(),
@@ -53,6 +57,7 @@ Args:
         .def_property_readonly("sample_rate", &link_config::sample_rate)
         .def_property_readonly("payload_symbols", &link_config::payload_symbols)
         .def_property_readonly("pilot_symbols", &link_config::pilot_symbols)
+        .def_property_readonly("subband", &link_config::subband)
         .def_property_readonly("users", &link_config::users)
         .def_property_readonly("streams", &link_config::streams)
         .def_property_readonly("frame_samples", &link_config::frame_samples)
@@ -67,7 +72,8 @@ Args:
                             config.redundancy(), config.taps(), config.sample_rate(),
                             config.payload_symbols(), config.pilot_symbols());
             return py::str("LinkConfig(tx_antennas={}, rx_antennas={}, fft_size={}, prefix={}, "
-                           "sample_rate={}, payload_symbols={}, pilot_symbols={})")
+                           "sample_rate={}, payload_symbols={}, pilot_symbols={}, subband={}, "
+                           "streams={})")
                 .format(*arguments_of(config));
         });
 }

@@ -3,9 +3,9 @@
 #include "bindings.h"
 
 #include "blocks/plumbing.h"
+#include "kernels/require.h"
 #include "mac/frame_builder.h"
 #include "mac/report.h"
-#include "phy/require.h"
 
 namespace gr::mumimo::bindings {
 
@@ -22,7 +22,8 @@ phy::frame_header make_header(uint32_t frame, const std::vector<stream_row>& str
                              {},
                              {common.first, common.second},
                              common_users,
-                             static_cast<phy::common_combiner>(combiner)};
+                             static_cast<phy::common_combiner>(combiner),
+                             {}};
     for (const auto& [user, bits, rate, modulo] : streams)
         header.streams.push_back({user, {bits, rate, modulo}});
     return header;
@@ -160,6 +161,11 @@ void bind_control(py::module_& module)
                                           {layout.streams, layout.tones()}, flattened(forward));
              }),
              "config"_a, "forward"_a);
+    module.def("idle_header", [](const link_config& config, uint32_t frame) {
+        phy::frame_header header = phy::idle_header(phy::frame_layout(config));
+        header.frame = frame;
+        return header;
+    });
     module.def("make_plan", &make_plan, "config"_a, "header"_a, "weights"_a, "acks"_a = py::list(),
                "limits"_a = py::list(), "last"_a = false);
     module.def("layer_sinrs", &layer_sinrs, "header"_a, "user"_a, "detector"_a, "precoded"_a);

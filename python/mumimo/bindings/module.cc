@@ -10,5 +10,7 @@ PYBIND11_MODULE(_native, module)
     bindings::bind_config(module);
     bindings::bind_blocks(module);
     bindings::bind_control(module);
+    bindings::bind_loading(module);
+    bindings::bind_dirty_paper(module);
     module.def("instruction_sets", &kernels::instruction_sets);
 }

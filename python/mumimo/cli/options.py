@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
+from ..analysis.point import LINK_OPTIONS
 from ..analysis.sweep import MAX_POINTS, parse_value
 from ..channels import ChannelModel, MeasuredChannel, open_channel
 
@@ -114,6 +115,17 @@ link_options = _together(
         "--feedback", type=click.Choice(["full"]), default="full", help="What reports hold."
     ),
     click.option("--feedback-delay", default=2, help="In frames."),
+    click.option(
+        "--cancel",
+        type=click.Choice(["modulo", "code"]),
+        help="Known interference, by a modulo or by the dirty-paper code.  [default: the scheme's]",
+    ),
+    click.option("--subband", type=int, help="Tones that share a stream's owner and modulation."),
+    click.option(
+        "--fair/--no-fair",
+        default=None,
+        help="Weigh users in subchannel allocation, so that none starves.  [default: with --send]",
+    ),
     click.option("--estimator", type=click.Choice(["ls", "mmse"]), default="mmse"),
     click.option("--detector", type=click.Choice(["zf", "mmse", "sic", "ml"]), default="mmse"),
     click.option("--fft-size", type=click.IntRange(32, 2048), default=64, show_default=True),
@@ -139,7 +151,16 @@ def channel_from(flags: dict[str, Any]) -> ChannelModel | MeasuredChannel:
 
 
 def design_options(flags: dict[str, Any]) -> dict[str, Any]:
-    names = ("allocation", "combiner", "branches", "block", "redundancy", "taps")
+    names = (
+        "allocation",
+        "combiner",
+        "branches",
+        "block",
+        "redundancy",
+        "taps",
+        *LINK_OPTIONS,
+        "subband",
+    )
     options = {name: flags[name] for name in names}
     options["streams"] = flags["streams"] and one_or_each(flags["streams"])
     for setting in flags["option"]:

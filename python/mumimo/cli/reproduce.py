@@ -16,9 +16,8 @@ from .terminal import figure, note, print_json, print_table, working
 _MOST_COLUMNS = 10
 
 
-def _print_values(result: Reproduction, axis: str, label: str) -> None:
+def _print_values(result: Reproduction, axis: str, label: str, form: str) -> None:
     cells: dict[str, dict[float, str]] = defaultdict(dict)
-    form = ".1e" if result.value == "bit_error_rate" else ".2f"
     for point in result.points:
         published = f" ({point['published']:.2f})" if "published" in point else ""
         cells[point["scheme"]][point[axis]] = figure(point[result.value], form) + published
@@ -43,7 +42,7 @@ def reproduce(
     name: str | None, realisations: int | None, seed: int, jobs: int | None, out: str, as_json: bool
 ) -> None:
     """Compute one of the papers' figures, beside the published values. Without NAME, list them."""
-    from ..analysis.plots import LABELS, plot_points, varying
+    from ..analysis.plots import LABELS, PROBABILITIES, plot_points, varying
 
     titles = {each: str(recipe.__doc__) for each, recipe in FIGURES.items()}
     if name is None:
@@ -59,7 +58,9 @@ def reproduce(
         if not result.axis:  # such curves share no values to tabulate
             axis = varying(result.points)[0]
             click.echo(f"{LABELS[result.value]}:")
-            _print_values(result, axis, LABELS[axis])
+            _print_values(
+                result, axis, LABELS[axis], ".1e" if result.value in PROBABILITIES else ".2f"
+            )
         if result.claims:
             print_table(["The text says", "Published", "Ours"], map(astuple, result.claims), 3)
         click.echo(result.note)

@@ -10,10 +10,10 @@ from .. import _native
 from ..checks import Array
 
 RATE_STEPS = 64
-_MIN_RATE, _MAX_RATE = 5, 58
+_MIN_RATE, MAX_RATE = 5, 58
 _GRID_DB = np.arange(-30, 46, 0.5)
 
-_CODE_GAP_DB = 1.3
+CODE_GAP_DB = 1.3
 """From the mutual information to where blocks begin to pass. The outer loop learns the rest."""
 _TARGET_BLOCK_ERRORS = 0.015
 _FAILURE_STEP_DB = 0.6
@@ -56,11 +56,15 @@ def bit_information(bits: int, modulo: bool) -> Array:
     return np.asarray(np.maximum(1 - doubt @ weights / np.sqrt(np.pi), 0))
 
 
+def information(sinr_db: Array, bits: int, modulo: bool) -> Array:
+    return np.asarray(np.interp(sinr_db, _GRID_DB, bit_information(bits, modulo)))
+
+
 class McsTable:
     """The choices that fit one link's frames."""
 
     def __init__(self, config: _native.LinkConfig) -> None:
-        rates = range(_MIN_RATE, _MAX_RATE + 1)
+        rates = range(_MIN_RATE, MAX_RATE + 1)
         self._lowest = {
             bits: next(
                 (r for r in rates if _native.stream_blocks(config, bits, r, bits > 1)[0]),
@@ -68,15 +72,15 @@ class McsTable:
             )
             for bits in (1, 2, 4, 6, 8)
         }
-        blocks, size = _native.stream_blocks(config, 8, _MAX_RATE)
+        blocks, size = _native.stream_blocks(config, 8, MAX_RATE)
         self.most_stream_bytes: int = blocks * size
 
     def choose(self, sinr_db: Array, modulo: bool = False) -> Mcs:
         """The fastest choice for a block spread over tones with these SINRs, if any will do."""
         best = Mcs()
         for bits in (2, 4, 6, 8) if modulo else (2, 1, 4, 6, 8):
-            information = np.interp(sinr_db - _CODE_GAP_DB, _GRID_DB, bit_information(bits, modulo))
-            mcs = Mcs(bits, min(int(RATE_STEPS * information.mean()), _MAX_RATE))
+            mean = information(sinr_db - CODE_GAP_DB, bits, modulo).mean()
+            mcs = Mcs(bits, min(int(RATE_STEPS * mean), MAX_RATE))
             # A smaller constellation wins a near tie: it decodes faster and more surely.
             if mcs.rate >= self._lowest[bits] and mcs.efficiency > 1.02 * best.efficiency:
                 best = mcs

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _native
+from .. import _native, checks
 from ..checks import Array
-from ..precoding import design
+from ..precoding import Precoding, design
 from ..precoding.matrices import slices
+from ..precoding.registry import PER_USER_OPTIONS
 from ..precoding.structure import COMBINERS
 from .adaptation import Mcs
 
@@ -21,6 +22,29 @@ Belief = tuple[Array, float]
 def beliefs_from(H: Array, rx_antennas: Sequence[int], error: float = 0) -> dict[int, Belief]:
     """Each user's rows of H[tone, rx, tx], all with one error variance."""
     return {user: (H[:, rows], error) for user, rows in enumerate(slices(rx_antennas))}
+
+
+def design_for(
+    config: _native.LinkConfig,
+    scheme: str,
+    options: Mapping[str, Any],
+    beliefs: Mapping[int, Belief],
+    streams: Mapping[int, int],
+) -> Precoding:
+    """Designs for the users in `streams` alone, at unit power."""
+    narrowed = {
+        key: [checks.per_user(key, options[key], config.users)[user] for user in streams]
+        for key in PER_USER_OPTIONS
+        if options.get(key) is not None
+    }
+    return design(
+        scheme,
+        np.concatenate([beliefs[user][0] for user in streams], axis=1),
+        rx_antennas=[config.rx_antennas[user] for user in streams],
+        csi_error=[beliefs[user][1] for user in streams],
+        streams=list(streams.values()),
+        **{**options, **narrowed},
+    )
 
 
 @dataclass(eq=False)
@@ -42,23 +66,16 @@ class Assignment:
         beliefs: Mapping[int, Belief],
         streams: Mapping[int, int],
     ) -> "Assignment":
-        """Designs for the users in `streams`, at unit power."""
         users = list(streams)
-        made = design(
-            scheme,
-            np.concatenate([beliefs[user][0] for user in users], axis=1),
-            rx_antennas=[config.rx_antennas[user] for user in users],
-            csi_error=[beliefs[user][1] for user in users],
-            streams=list(streams.values()),
-            **options,
-        )
+        made = design_for(config, scheme, options, beliefs, streams)
         owner = made.user.max(axis=0)
         steady = ((made.user == owner) | (made.user < 0)).all()
         crowded = any((owner == k).sum() > config.rx_antennas[user] for k, user in enumerate(users))
         if made.real or not steady or crowded or len(owner) > config.streams:
             raise ValueError(
                 f"scheme {scheme} does not fit the link, which carries up to {config.streams} "
-                "complex streams, each with one owner on all tones, and one to a receive antenna"
+                "complex streams, each with one owner on all tones, and one to a receive antenna. "
+                "For owners that change, give the LinkConfig a subband."
             )
         spare = config.streams - len(owner)
         forward = np.pad(made.forward, [(0, 0), (0, 0), (0, spare)])

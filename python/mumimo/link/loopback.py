@@ -103,6 +103,8 @@ def run_link(
     config, options = link_for(
         checks.choice("scheme", scheme, schemes()), config, options or {}, rate
     )
+    if send:
+        options.setdefault("fair", True)
     if bool(send) != (out is not None):
         raise ValueError("send and out go together: give the files, and the folder to write to")
     if send and len(send) != config.users:

@@ -1,28 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Controller's decisions: reports in, one plan for each frame out. It has no threads."""
 
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from .. import _native, checks
+from .. import _native
 from ..channels.models import complex_normal
-from .adaptation import Correction, Mcs, McsTable
 from .assignment import Belief
 from .scheduling import Scheduler
+from .service import Adapter, Predictions, Service
 from .statistics import UserStatistics
 from .tracking import ChannelTracker
-from .waveform import AnyAssignment, Waveform
+from .waveform import Waveform
 
 _PATIENCE_FRAMES = 8
 """A user that misses this many frames in a row is not served until it hears one again."""
 _STARVED_BITS = 0.1
 _RECORDS = 256
-
-Predictions = dict[tuple[int, int], tuple[Correction, float]]
-"""By user and stream: what corrects it, and its predicted SINR in dB."""
 
 
 class Planner:
@@ -37,9 +34,9 @@ class Planner:
         self._unheard = [_PATIENCE_FRAMES] * config.users
         self._acks: dict[int, _native.Acknowledgement] = {}
         self._scheduler = Scheduler(config.users)
-        self._corrections: dict[tuple[int, int], Correction] = defaultdict(Correction)
         self._records: deque[tuple[int, Predictions]] = deque(maxlen=_RECORDS)
-        self.table = McsTable(config)
+        self._adapter = Adapter(config)
+        self.table = self._adapter.table
         self.statistics = [UserStatistics(config.streams) for _ in range(config.users)]
         self.acknowledged = [0] * config.users
         """The low 32 bits of how much of each user's stream has arrived."""
@@ -48,8 +45,9 @@ class Planner:
     def _try_scheme(self) -> None:
         """Refuses a bad scheme or option now, rather than on the air."""
         rng = np.random.default_rng(0)
+        rows = 0 if self._config.taps or self._config.subband else 2
         beliefs = {
-            user: (10 * complex_normal(rng, self._config.taps or 2, *shape[1:]), 0.1)
+            user: (10 * complex_normal(rng, rows or shape[0], *shape[1:]), 0.1)
             for user, shape in enumerate(self._shapes)
         }
         self.waveform.assign(beliefs, self._everyone(beliefs) or {0: self.waveform.streams[0]})
@@ -97,17 +95,14 @@ class Planner:
         beliefs = {user: belief for user, belief in beliefs.items() if belief[0].any()}
         if not beliefs:
             return self.idle(frame)
-        assignment, mcs, predictions = self._serve(beliefs)
-        self._records.append((frame, predictions))
-        return self._message(
-            assignment.header(frame, mcs), assignment.weights(), limits if pin else [], last=False
-        )
+        service = self._serve(beliefs)
+        self._records.append((frame, service.predictions))
+        return self._message(service.header(frame), service.weights, limits if pin else [], False)
 
     def idle(self, frame: int, last: bool = False) -> Any:
         """A frame of sounding only."""
         self._records.append((frame, {}))
-        header = _native.Header(frame % 2**32, [(0, 0, 0, False)] * self._config.streams)
-        return self._message(header, None, [], last)
+        return self._message(_native.idle_header(self._config, frame % 2**32), None, [], last)
 
     def _message(self, header: _native.Header, weights: Any, limits: list[int], last: bool) -> Any:
         acks, self._acks = list(self._acks.items()), {}
@@ -116,62 +111,25 @@ class Planner:
     def _everyone(self, beliefs: Mapping[int, Belief]) -> dict[int, int]:
         """All these users' streams, or nothing if there are too many."""
         streams = {user: self.waveform.streams[user] for user in beliefs}
-        return streams if sum(streams.values()) <= self.waveform.most_streams else {}
+        return streams if self.waveform.takes(sum(streams.values())) else {}
 
-    def _serve(self, beliefs: dict[int, Belief]) -> tuple[AnyAssignment, list[Mcs], Predictions]:
+    def _serve(self, beliefs: dict[int, Belief]) -> Service:
         """Serves all who wait, unless they outnumber the antennas or one would get next to
-        nothing. Then they take turns."""
+        nothing. Then they take turns. A scheme that selects its users does that itself."""
+        waveform, detectors = self.waveform, [each.detector for each in self._trackers]
         streams = self._everyone(beliefs)
         if streams:
-            assignment = self.waveform.assign(beliefs, streams)
-            mcs, predictions = self._adapt(assignment, beliefs)
-        if not streams or self._shares(assignment, mcs)[list(beliefs)].min() < _STARVED_BITS:
-            spectra = {user: self.waveform.spectrum(belief) for user, belief in beliefs.items()}
-            chosen = self._scheduler.select(
-                spectra, self.waveform.most_streams, self.waveform.streams
-            )
-            assignment = self.waveform.assign(beliefs, chosen)
-            mcs, predictions = self._adapt(assignment, beliefs)
-            streams = chosen
-        shares = self._shares(assignment, mcs)
-        if not shares.any():  # or a user who cannot be served would win every frame
-            shares[list(streams)] = 1
-        self._scheduler.charge(shares)
-        for user in set(assignment.owners) - {-1}:
-            self.statistics[user].modulation = str(mcs[assignment.owners.index(user)])
-        return assignment, mcs, predictions
-
-    def _shares(self, assignment: AnyAssignment, mcs: list[Mcs]) -> checks.Array:
-        """Each user's bits per tone."""
-        shares = np.zeros(self._config.users)
-        for owner, each in zip(assignment.owners, mcs[:-1], strict=True):
-            shares[owner] += each.efficiency
-        shares[assignment.common_users] += mcs[-1].efficiency / max(len(assignment.common_users), 1)
-        return shares
-
-    def _adapt(
-        self, assignment: AnyAssignment, beliefs: Mapping[int, Belief]
-    ) -> tuple[list[Mcs], Predictions]:
-        """Gives each stream its rate. One that no rate suits is silenced, and the rest redone."""
-        common = self._config.streams
-        while True:
-            choices: dict[int, list[Mcs]] = defaultdict(list)
-            predictions: Predictions = {}
-            for user in sorted({*assignment.owners, *assignment.common_users} - {-1}):
-                detector, pilots = self._trackers[user].detector, self._config.pilot_symbols
-                sinrs = assignment.sinrs_db(user, beliefs[user], detector, pilots)
-                for stream, sinr_db in sinrs.items():
-                    place = -1 if stream == common else assignment.owners[:stream].count(user)
-                    correction = self._corrections[user, place]
-                    choice = self.table.choose(sinr_db + correction.db, assignment.wraps(stream))
-                    if not choice.bits:
-                        correction.relax()
-                    choices[stream].append(choice)
-                    predictions[user, stream] = (correction, float(sinr_db.mean()))
-            mcs = [
-                min(choices.get(stream, [Mcs()]), key=lambda each: each.efficiency)
-                for stream in range(common + 1)
-            ]
-            if all(mcs[stream].bits for stream in choices):
-                return mcs, predictions
-            assignment.keep([bool(each.bits) for each in mcs])
+            assignment = waveform.assign(beliefs, streams, self._scheduler.weights)
+            service = self._adapter.serve(assignment, beliefs, detectors)
+        if not streams or (
+            not waveform.selects and service.shares[list(beliefs)].min() < _STARVED_BITS
+        ):
+            spectra = {user: waveform.spectrum(belief) for user, belief in beliefs.items()}
+            streams = self._scheduler.select(spectra, waveform.most_streams, waveform.streams)
+            service = self._adapter.serve(waveform.assign(beliefs, streams), beliefs, detectors)
+        if not service.shares.any():  # or a user who cannot be served would win every frame
+            service.shares[list(streams)] = 1
+        self._scheduler.charge(service.shares)
+        for user, modulation in service.modulations.items():
+            self.statistics[user].modulation = modulation
+        return service

@@ -12,6 +12,7 @@ from .assignment import beliefs_from
 from .files import FileWriter
 from .mimo_channel import mimo_channel
 from .receiver import receiver
+from .subchannel_assignment import SubchannelAssignment
 from .transmitter import transmitter
 from .waveform import Waveform
 
@@ -69,11 +70,14 @@ def _ideal_sinrs_db(
 ) -> list[float | None]:
     """Each user's private SINR if both ends knew the channel. None where that has no one value:
     on a channel that moves, or when users take turns."""
-    if air.multipath.doppler_hz.any() or sum(waveform.streams) > waveform.most_streams:
+    if air.multipath.doppler_hz.any() or not waveform.takes(sum(waveform.streams)):
         return [None] * config.users
     H = waveform.exact_report(air.multipath) / np.sqrt(air.noise)
     beliefs = beliefs_from(H, config.rx_antennas)
     ideal = waveform.assign(beliefs, dict(enumerate(waveform.streams)))
+    if isinstance(ideal, SubchannelAssignment):
+        sinr_db, owners = ideal.predict(beliefs, np.inf).clip(-3), ideal.tone_owners
+        return [float(sinr_db[owners == k].mean()) if k in owners else None for k in beliefs]
     means: list[float | None] = []
     for user, belief in beliefs.items():
         sinrs = ideal.sinrs_db(user, belief, detector, np.inf)

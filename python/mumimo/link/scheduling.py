@@ -26,6 +26,11 @@ class Scheduler:
     def __init__(self, users: int) -> None:
         self._mean_rates = np.full(users, 0.1)
 
+    @property
+    def weights(self) -> Array:
+        """What a bit to each user is worth now."""
+        return 1 / self._mean_rates
+
     def select(
         self, beliefs: dict[int, tuple[Array, float]], limit: int, most_each: list[int]
     ) -> dict[int, int]:

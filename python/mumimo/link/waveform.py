@@ -10,12 +10,23 @@ from .. import _native, checks
 from ..channels import Multipath, pulses
 from ..channels.models import complex_normal
 from ..checks import Array
+from ..precoding.registry import Loading, find
 from ..precoding.space_time import best_redundancy, checked_redundancy, most_users
 from ..precoding.space_time_schemes import SPACE_TIME
 from .assignment import Assignment, Belief
 from .block_assignment import BlockAssignment
+from .service import AnyAssignment
+from .subchannel_assignment import SubchannelAssignment
 
-AnyAssignment = Assignment | BlockAssignment
+_HEADER_SUBCHANNELS = 56
+"""By default. More would cost more in header symbols than finer subbands gain."""
+
+
+def loading_of(scheme: str, options: Mapping[str, Any]) -> Loading | None:
+    """None where frames need no subbands."""
+    if scheme in SPACE_TIME:
+        return None
+    return find(scheme).loading or (Loading() if {"cancel", "subband"} & set(options) else None)
 
 
 class Waveform:
@@ -40,6 +51,19 @@ class Waveform:
         if (scheme in SPACE_TIME) != bool(config.taps):
             kind = "an OFDM config" if config.taps else "a config from LinkConfig.single_carrier()"
             raise ValueError(f"scheme {scheme} needs {kind}")
+        loading = loading_of(scheme, options)
+        self.selects = bool(loading and loading.selects)
+        """Whether the scheme chooses among all the users itself."""
+        self._fair = checks.flag("fair", self._options.pop("fair", False)) and self.selects
+        if loading and not config.subband:
+            fitting = _with_subbands(config, loading, dict(options))
+            raise ValueError(
+                f"scheme {scheme} needs a LinkConfig with subbands: give both ends "
+                f"subband={fitting['subband']} and streams={fitting['streams']}"
+            )
+        if config.subband:
+            cancel = self._options.setdefault("cancel", (loading or Loading()).cancel)
+            checks.choice("cancel", cancel, ("modulo", "code"))
         if config.taps:
             if extra := set(self._options) - {"allocation"}:
                 raise ValueError(f"scheme {scheme} has no option {', '.join(sorted(extra))} here")
@@ -50,9 +74,22 @@ class Waveform:
             if least != config.redundancy:
                 raise ValueError(f"{scheme} needs a redundancy of {least}; got {config.redundancy}")
 
-    def assign(self, beliefs: Mapping[int, Belief], streams: Mapping[int, int]) -> AnyAssignment:
-        kind = BlockAssignment if self._config.taps else Assignment
-        return kind.designed(self._config, self._scheme, self._options, beliefs, streams)
+    def takes(self, streams: int) -> bool:
+        """Whether a design may be asked for this many at once."""
+        return self.selects or streams <= self.most_streams
+
+    def assign(
+        self, beliefs: Mapping[int, Belief], streams: Mapping[int, int], worth: Array | None = None
+    ) -> AnyAssignment:
+        """A fair link weighs each user by its `worth`."""
+        config, options = self._config, self._options
+        if self._fair and worth is not None:
+            given = checks.per_user("weights", options.get("weights", 1), config.users)
+            options = options | {"weights": np.clip(worth * given, 1e-6, 1e6)}
+        if config.subband:
+            return SubchannelAssignment.designed(config, self._scheme, options, beliefs, streams)
+        kind = BlockAssignment if config.taps else Assignment
+        return kind.designed(config, self._scheme, options, beliefs, streams)
 
     def spectrum(self, belief: Belief) -> Belief:
         channel, error = belief
@@ -94,13 +131,34 @@ def _single_carrier(
     )
 
 
+def _with_subbands(
+    config: _native.LinkConfig, loading: Loading, options: dict[str, Any]
+) -> dict[str, int]:
+    """The arguments of LinkConfig that change."""
+    streams = config.streams
+    if loading.overloads:
+        wanted = checks.per_user("streams", options.get("streams"), config.users)
+        counts = [
+            checks.whole("streams", count or min(rx, config.tx_antennas), 1, rx)
+            for count, rx in zip(wanted, config.rx_antennas, strict=True)
+        ]
+        streams = min(sum(counts), 16)
+    subbands = min(_HEADER_SUBCHANNELS // streams, 13)
+    subband = options.pop("subband", -(-len(config.data_tones) // subbands))
+    return {
+        "pilot_symbols": max(config.pilot_symbols, streams + 1),
+        "subband": checks.whole("subband", subband, 1, 2048),
+        "streams": streams,
+    }
+
+
 def link_for(
     scheme: str, config: _native.LinkConfig, options: Mapping[str, Any], sample_rate: float
 ) -> tuple[_native.LinkConfig, dict[str, Any]]:
     """`config` at this sample rate, and the options that are left for the design.
 
     A space-time scheme keeps only the antennas of an OFDM config, and takes block, redundancy,
-    taps and payload_symbols from the options.
+    taps and payload_symbols from the options. A scheme that needs subbands gets them.
     """
     options = dict(options)
     lengths = (config.payload_symbols, config.pilot_symbols)
@@ -110,4 +168,8 @@ def link_for(
     if scheme in SPACE_TIME:
         return _single_carrier(scheme, config, options, sample_rate), options
     ofdm = (config.tx_antennas, config.rx_antennas, config.fft_size, config.prefix)
-    return _native.LinkConfig(*ofdm, sample_rate, *lengths), options
+    frame = {key: getattr(config, key) for key in ("pilot_symbols", "subband", "streams")}
+    if (loading := loading_of(scheme, options)) and not config.subband:
+        frame = _with_subbands(config, loading, options)
+        options.setdefault("cancel", loading.cancel)
+    return _native.LinkConfig(*ofdm, sample_rate, config.payload_symbols, **frame), options

@@ -1,7 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Schemes: functions from a channel to a Precoding. NumPy and SciPy only."""
 
-from . import block_diagonal, inversion, thp, wmmse  # noqa: F401  (they register their schemes)
+# isort: off
+# These register their schemes, in the order in which schemes() lists them.
+from . import inversion, block_diagonal, wmmse, thp, dirty_paper, subchannels, capacity  # noqa: F401
+
+# isort: on
 from .downlink import Downlink
 from .rates import Rates, rates
 from .registry import design, scheme, schemes

@@ -26,17 +26,19 @@ _GRID_STREAMS = 6
 _ASCENT_STEPS = 40
 
 
-def water_fill(gains: Array, power: float) -> Array:
-    """Powers [..., tone, stream] of max(level - 1 / gain, 0), with one level for all tones."""
-    flat = gains.reshape(*gains.shape[:-2], -1)
+def water_fill(gains: Array, power: float, weights: Array | float = 1) -> Array:
+    """Powers [..., tone, stream] of max(weight * level - 1 / gain, 0), at one level for all."""
+    widths = np.broadcast_to(weights, gains.shape).reshape(*gains.shape[:-2], -1)
+    flat = widths * gains.reshape(widths.shape)
     budget = power * gains.shape[-2]
-    floors = quotient(1.0, flat)
     # Counted from the lowest floor, so that a tiny budget is not lost in rounding.
-    floors = floors - quotient(1.0, flat.max(axis=-1, keepdims=True))
-    floors = np.where(flat > 0, np.minimum(floors, 2 * budget), 2 * budget)
-    levels = (budget + np.sort(floors).cumsum(axis=-1)) / np.arange(1, flat.shape[-1] + 1)
-    powers = np.maximum(levels.min(axis=-1, keepdims=True) - floors, 0) * (flat > 0)
-    return powers.reshape(gains.shape)
+    floors = quotient(1.0, flat) - quotient(1.0, flat.max(axis=-1, keepdims=True))
+    dry = 2 * budget / widths.min()
+    floors = np.where(flat > 0, np.minimum(floors, dry), dry)
+    rising = np.argsort(floors)
+    held, wide = (np.take_along_axis(a, rising, -1).cumsum(-1) for a in (widths * floors, widths))
+    level = ((budget + held) / wide).min(axis=-1, keepdims=True)
+    return np.asarray(widths * np.maximum(level - floors, 0) * (flat > 0)).reshape(gains.shape)
 
 
 def _own(precoding: Precoding, downlink: Downlink, beam: Array | None) -> Powers:

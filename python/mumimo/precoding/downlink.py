@@ -33,6 +33,8 @@ class Downlink:
     """How many each user gets."""
     antenna_error: Array
     """[rx]: the error variance of each entry in that row of H."""
+    subband: int = 1
+    """Runs of this many tones must give each stream to one user."""
 
     @property
     def tx_antennas(self) -> int:
@@ -71,13 +73,35 @@ class Downlink:
             ]
         )
 
+    @cached_property
+    def whitened(self) -> Array:
+        """H over noise of unit variance. Channel error lets through a share of all that is sent,
+        cancelled or not, and that counts as noise."""
+        return self.H / np.sqrt(self.noise + self.antenna_error * self.power)[:, None]
+
+    @cached_property
+    def selectors(self) -> Array:
+        """[user, antenna, rx]: picks each user's rows, and pads them with zeros to one size."""
+        most, count = max(self.rx_antennas), self.H.shape[-2]
+        return np.array(
+            [np.eye(most, own.stop - own.start) @ np.eye(count)[own] for own in self.rows]
+        )
+
+    def pooled(self, values: Array) -> Array:
+        """Replaces values [..., tone, any] by their means over each subband."""
+        if self.subband == 1:
+            return values
+        band = np.arange(values.shape[-2]) // self.subband
+        sums = np.add.reduceat(values, np.arange(0, len(band), self.subband), axis=-2)
+        return np.asarray((sums / np.bincount(band)[:, None])[..., band, :])
+
     def require_antennas(self, name: str) -> None:
         """Refuses more streams than a scheme that nulls them can separate."""
         if sum(self.streams) > self.tx_antennas:
             raise TooFewAntennas(
                 f"{name} needs {sum(self.streams)} transmit antennas for users with "
                 f"{self.streams}; got {self.tx_antennas}. "
-                "Drop a user, lower streams, or use mmse."
+                "Drop a user, lower streams, or use mmse or czf-sesam."
             )
 
 
@@ -95,7 +119,7 @@ def antenna_counts(rx_antennas: Any, rows: int) -> tuple[int, ...]:
 
 
 def checked_downlink(
-    H: Any, power: Any, noise: Any, rx_antennas: Any, streams: Any, csi_error: Any
+    H: Any, power: Any, noise: Any, rx_antennas: Any, streams: Any, csi_error: Any, subband: Any = 1
 ) -> Downlink:
     H = checks.channel_array("H", H)
     rx, tx = H.shape[-2:]
@@ -117,4 +141,5 @@ def checked_downlink(
         counts,
         tuple(checks.whole("streams", n, 1, top) for n, top in zip(wanted, most, strict=True)),
         np.repeat([checks.number("csi_error", each, 0, _HUGE) for each in errors], counts),
+        checks.whole("subband", subband, 1, 1 << 20),
     )

@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Linear schemes that treat every stream alike (Flores, sections 2.3.1 to 2.3.3)."""
 
+from typing import Any
+
 import numpy as np
 
 from .downlink import Downlink
 from .matrices import hermitian
 from .registry import scheme
 from .structure import Precoding, linear, with_power
+from .targets import Targets
 
 
 @scheme("mf")
@@ -16,14 +19,15 @@ def mf(downlink: Downlink) -> Precoding:
 
 
 @scheme("zf")
-def zf(downlink: Downlink) -> Precoding:
+def zf(downlink: Downlink, target_sinr: Any = 1, gap_db: Any = 0) -> Precoding:
     """Zero forcing: each beam has a null on every other stream.
 
-    The pseudo-inverse is scaled as a whole, which gives all streams one SINR.
+    The pseudo-inverse is scaled as a whole, which gives every stream one multiple of its target.
     """
     downlink.require_antennas("zf")
     inverse = np.linalg.pinv(downlink.modes @ downlink.H, 1e-12)
-    return linear(downlink, with_power(inverse, downlink.power))
+    targets = Targets.of(downlink.owners, target_sinr, gap_db).later
+    return linear(downlink, with_power(inverse * np.sqrt(targets), downlink.power))
 
 
 @scheme("mmse")

@@ -20,6 +20,19 @@ from .structure import ARRAYS, COMBINERS, Precoding, linear
 Design = Callable[..., Any]
 _D = TypeVar("_D", bound=Design)
 _BATCH_ENTRIES = 1 << 15
+PER_USER_OPTIONS = ("target_sinr", "gap_db", "first_gap_db", "weights")
+
+
+@dataclass(frozen=True)
+class Loading:
+    """How the link carries a scheme whose streams change owner or strength from tone to tone."""
+
+    cancel: str = "modulo"
+    """The default: "modulo" or "code"."""
+    selects: bool = False
+    """Whether it chooses among any number of users, and takes `weights` for them."""
+    overloads: bool = False
+    """Whether it may send more streams than there are transmit antennas."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +41,7 @@ class Scheme:
     description: str
     split: bool = False
     """Whether design() adds a common stream to what the function returns."""
+    loading: Loading | None = None
 
     @property
     def built_in(self) -> bool:
@@ -58,6 +72,16 @@ def scheme(name: str) -> Callable[[_D], _D]:
         split = _SCHEMES.get(f"rs-{name}")
         if not name.startswith("rs-") and (split is None or split.split):
             _SCHEMES[f"rs-{name}"] = Scheme(function, f"Rate splitting over {name}.", split=True)
+        return function
+
+    return register
+
+
+def loaded_scheme(name: str, loading: Loading) -> Callable[[_D], _D]:
+    """Registers a built-in scheme that has no rate-splitting form."""
+
+    def register(function: _D) -> _D:
+        _SCHEMES[name] = Scheme(function, _first_line(function, name), loading=loading)
         return function
 
     return register
@@ -143,6 +167,7 @@ def design(
     allocation: str | None = None,
     combiner: str = "mmse",
     branches: int = 1,
+    subband: int = 1,
     **options: Any,
 ) -> Precoding:
     """Designs a precoding from the estimate H[..., tone, rx, tx].
@@ -158,10 +183,11 @@ def design(
             By default the scheme keeps its own powers.
         combiner: for the common stream: mmse, mrc or min-max.
         branches: how many encoding orders a successive scheme tries.
+        subband: runs of this many tones share one choice of users and one encoding order.
         options: the scheme's own, such as `ordering` for THP.
     """
     entry = find(scheme)
-    downlink = checked_downlink(H, power, noise, rx_antennas, streams, csi_error)
+    downlink = checked_downlink(H, power, noise, rx_antennas, streams, csi_error, subband)
     if allocation is not None:
         checks.choice("allocation", allocation, ALLOCATIONS)
     checks.choice("combiner", combiner, COMBINERS)

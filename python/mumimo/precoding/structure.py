@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a scheme returns, and the two ways to complete one from its forward matrix."""
+"""What a scheme returns, and the ways to complete one from its forward matrix."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -70,6 +70,12 @@ def linear(
     )
 
 
+def cancelling(downlink: Downlink, forward: Array, receive: Array, user: Array) -> Precoding:
+    """As linear(), but the encoder cancels what each filter lets through of the earlier streams."""
+    plain = linear(downlink, forward, receive, user)
+    return replace(plain, feedback=np.tril(plain.receive @ downlink.H @ plain.forward, -1))
+
+
 def successive(downlink: Downlink, forward: Array, user: Array | None = None) -> Precoding:
     """Completes a scheme in which the encoder cancels each stream's predecessors.
 
@@ -84,8 +90,7 @@ def successive(downlink: Downlink, forward: Array, user: Array | None = None) ->
         for j in range(forward.shape[-1] - 1, 0, -1):
             later = unit_columns(filters[..., j : j + 1])
             filters[..., :j] -= later @ (hermitian(later) @ filters[..., :j])
-    plain = linear(downlink, forward, hermitian(unit_columns(filters)), user)
-    return replace(plain, feedback=np.tril(plain.receive @ downlink.H @ plain.forward, -1))
+    return cancelling(downlink, forward, hermitian(unit_columns(filters)), user)
 
 
 def stream_powers(precoding: Precoding) -> Array:

@@ -174,7 +174,7 @@ TEST(frames, carry_packets_through_feedback_and_a_common_stream)
     const bytes packet = draws().bytes(1150); // more than the private stream holds
     builder.queue(0).push(packet.data(), packet.size());
     signals streams(3, signal(layout.precoded_cells()));
-    builder.build(header, {}, pointers(streams).data());
+    builder.build(header, *idle_plan(layout).precoding, {}, pointers(streams).data());
     signals sent(2, signal(cells));
     signal scratch;
     weights.apply(pointers(streams, pilots).data(), pointers(sent).data(), cells, 0, scratch);

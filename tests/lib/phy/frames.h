@@ -14,8 +14,7 @@ inline signals frames_of(const frame_layout& layout, size_t count, signals paylo
 {
     modulator framer(layout);
     signals samples(layout.tx, signal(count * layout.frame_length));
-    frame_header header;
-    header.streams.resize(layout.streams);
+    frame_header header = idle_header(layout);
     for (; header.frame < count; ++header.frame)
         framer.modulate(header, pointers(payload).data(),
                         pointers(samples, header.frame * layout.frame_length).data());

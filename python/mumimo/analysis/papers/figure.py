@@ -4,6 +4,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,8 @@ Trial = Callable[[Any], Array]
 """From a seed to the figures of one realisation."""
 
 
-def _run_trial(task: tuple[int, Trial, Any]) -> Array:
-    return task[1](task[2])
+def _run_piece(task: tuple[int, Callable[[], Array]]) -> Array:
+    return task[1]()
 
 
 @dataclass(frozen=True)
@@ -59,19 +60,25 @@ class Effort:
             **settings,
         )
 
-    def means(self, trials: Sequence[Trial], realisations: int) -> list[Array]:
-        """Each trial's mean over the same seeds."""
+    def count(self, realisations: int) -> int:
         count = realisations if self.realisations is None else self.realisations
-        seeds = range(checks.whole("realisations", count, 1, 100_000))
-        tasks = [
-            (index, trial, (self.seed, n)) for index, trial in enumerate(trials) for n in seeds
-        ]
+        return checks.whole("realisations", count, 1, 100_000)
+
+    def run(self, work: Sequence[Callable[[], Array]]) -> list[Array]:
+        """Shares the pieces among processes."""
         results = {}
-        for (index, _, seed), result in run_tasks(_run_trial, tasks, job_count(self.jobs), None):
-            results[index, seed[1]] = result
+        tasks = list(enumerate(work))
+        for (index, _), result in run_tasks(_run_piece, tasks, job_count(self.jobs), None):
+            results[index] = result
             if self.progress:
                 self.progress(len(results), len(tasks))
-        return [np.mean([results[i, n] for n in seeds], axis=0) for i in range(len(trials))]
+        return [results[index] for index in range(len(tasks))]
+
+    def means(self, trials: Sequence[Trial], realisations: int) -> list[Array]:
+        """Each trial's mean over the same seeds."""
+        count = self.count(realisations)
+        done = self.run([partial(each, (self.seed, n)) for each in trials for n in range(count)])
+        return [np.mean(done[n : n + count], axis=0) for n in range(0, len(done), count)]
 
     def mean(self, trial: Trial, realisations: int) -> Array:
         return self.means([trial], realisations)[0]

@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The uplink that is dual to a downlink with successive encoding (Vishwanath, Jindal and
+Goldsmith, 2003). Both reach the same SINRs with the same beams and the same total power.
+
+`rows` [..., stream, tx] are the streams' channels in encoding order, over noise of unit variance.
+In the uplink, a stream is disturbed only by those before it.
+"""
+
+import numpy as np
+
+from ..checks import Array
+from .matrices import diagonal, hermitian, quotient, squared
+
+
+def uplink(
+    rows: Array, wanted: Array, *, given: str = "sinrs", nulls: bool = False, beams: bool = False
+) -> tuple[Array, Array, Array]:
+    """Powers, SINRs and unit beams [..., tx, stream], where `wanted` is one of the first two.
+
+    The beams are MMSE filters, or with `nulls` zero-forcing ones. They are empty unless asked for.
+    It whitens the rows one stream at a time, so no matrix is ever inverted.
+    """
+    count, tx = rows.shape[-2:]
+    floors = 1e-28 * squared(rows).sum(axis=-1)
+    if beams:  # the identity rides along, and so becomes the whitening filter
+        rows = np.concatenate([rows, np.broadcast_to(np.eye(tx), (*rows.shape[:-2], tx, tx))], -2)
+    powers, sinrs, columns = [], [], [np.zeros((*rows.shape[:-2], tx, 0))]
+    for j in range(count):
+        own, rows = rows[..., :1, :], rows[..., 1:, :]
+        size = squared(own[..., 0, :]).sum(axis=-1)
+        gain = size * (size > floors[..., j]) if nulls else np.maximum(size, floors[..., j])
+        powers.append(quotient(wanted[..., j], gain) if given == "sinrs" else wanted[..., j])
+        sinrs.append(powers[-1] * gain)
+        along = own * quotient(1.0 * (gain > 0), np.sqrt(size))[..., None, None]
+        overlap = (rows * along.conj()).sum(axis=-1, keepdims=True)
+        if beams:
+            beam = overlap[..., -tx:, :]
+            columns.append(quotient(beam, np.linalg.norm(beam, axis=-2, keepdims=True)))
+        shrink = 1.0 if nulls else (1 - 1 / np.sqrt(1 + sinrs[-1]))[..., None, None]
+        rows = rows - shrink * overlap * along
+    return np.stack(powers, -1), np.stack(sinrs, -1), np.concatenate(columns, -1)
+
+
+def downlink_forward(rows: Array, beams: Array, sinrs: Array) -> Array:
+    """The beams at the powers that give these SINRs, where each stream suffers the later ones."""
+    gains = squared(rows @ beams)
+    powers = np.zeros(sinrs.shape)
+    for j in reversed(range(sinrs.shape[-1])):
+        disturbance = 1 + (gains[..., j, :] * powers).sum(axis=-1)
+        powers[..., j] = quotient(sinrs[..., j] * disturbance, diagonal(gains)[..., j])
+    return beams * np.sqrt(powers)[..., None, :]
+
+
+def uplink_covariance(blocks: Array, covariances: Array) -> Array:
+    """[..., user, tx, tx]: what each user adds at the base station."""
+    return hermitian(blocks) @ covariances @ blocks
