@@ -29,11 +29,12 @@ def _moves(count: int) -> Array:
     if count <= _EXHAUSTIVE_STREAMS:
         return np.array([*permutations(range(count))])
     reach = max(64 // count - 3, 1)
-    moves = {
-        tuple(np.insert(np.delete(np.arange(count), old), new, old))
-        for old in range(count)
-        for new in range(max(old - reach, 0), min(old + reach + 1, count))
-    }
+    moves = set()
+    for old in range(count):
+        for new in range(max(old - reach, 0), min(old + reach + 1, count)):
+            swapped = np.arange(count)
+            swapped[[old, new]] = new, old
+            moves |= {tuple(swapped), tuple(np.insert(np.delete(np.arange(count), old), new, old))}
     return np.array(sorted(moves))
 
 
@@ -84,7 +85,7 @@ class Balancer:
         """Alternates between the cheapest order for a factor and the factor of that order.
 
         Up to five streams it tries all orders. Beyond, it starts with the weakest stream first,
-        and moves one stream at a time for as long as that saves power.
+        and moves one stream or swaps two for as long as that saves power.
         """
         count = self.rows.shape[-2]
         strength = np.log(squared(self.rows).sum(axis=-1) / self.targets.later + 1e-300)
