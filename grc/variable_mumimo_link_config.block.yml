@@ -75,6 +75,6 @@ documentation: |-
     Payload Symbols: OFDM symbols of payload in a frame. None is 192 at 64 tones.
     Pilot Symbols: OFDM symbols of precoded pilots. None is 12, or one more than the streams.
     Subband: tones that share each stream's owner and modulation. The dirty-paper and subchannel schemes need it; 4 suits 64 tones. 0 is for the other schemes.
-    Streams: with subbands, the most on a tone. None is as many as the antennas allow; dpc may want one for each user.
+    Streams: the most on a tone. None is as many as the antennas allow. dpc may want one for each user, and codebook-wl two for each receive antenna.
 
 file_format: 1

@@ -7,7 +7,7 @@ from support import until
 
 from gnuradio import blocks, gr, mumimo
 from gnuradio.mumimo import _native
-from gnuradio.mumimo.link.pdu import from_pdu
+from gnuradio.mumimo._native import from_pdu
 
 
 class Collector(gr.basic_block):

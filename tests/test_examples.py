@@ -36,6 +36,7 @@ def compiled(tmp_path_factory):
         ("loopback", [200_000] * 2),
         ("stages", [50_000]),
         ("space_time", [50_000] * 2),
+        ("codebook", [50_000]),
         ("czf_sesam", [50_000] * 3),
     ],
 )
@@ -46,6 +47,10 @@ def test_headless_flowgraphs_deliver_all_their_packets(compiled, name, sizes):
 
 def test_the_dpc_flowgraph_makes_no_errors(compiled):
     assert "0 of 200000 bits were wrong" in run(sys.executable, compiled / "dpc.py").splitlines()
+
+
+def test_the_precoder_works_among_stock_blocks(compiled):
+    assert run(sys.executable, compiled / "stock_blocks.py").splitlines().count("0 of 10000 bits were wrong") == 2
 
 
 def test_the_rs_thp_flowgraph_shows_both_constellations(compiled):

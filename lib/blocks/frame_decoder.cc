@@ -118,10 +118,10 @@ private:
     void show_layers(const std::vector<phy::layer>& layers)
     {
         for (size_t l = 0; l < layers.size(); ++l)
-            if (layers[l].port == 0 || layers[l].port == d_antennas)
+            if ((layers[l].port == 0 && !layers[l].second_half) || layers[l].port == d_antennas)
                 show(layers[l].port == 0 ? 0 : 1,
                      d_decoder.symbols(l) + training_cells(d_layout, layers[l].mcs),
-                     d_layout.payload_cells() / 2);
+                     d_layout.payload_symbols / 2 * d_layout.tones());
     }
 
     void show(size_t kind, const cf* symbols, size_t count)

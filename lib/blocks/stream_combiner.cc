@@ -2,6 +2,7 @@
 #include <gnuradio/mumimo/stream_combiner.h>
 
 #include "blocks/plumbing.h"
+#include "phy/widely_linear.h"
 
 namespace gr::mumimo {
 
@@ -50,17 +51,40 @@ private:
                                                estimate.precoded.data(), estimate.sync.noise)
                 : phy::design_combining(estimate.header, d_user, d_method, estimate.precoded.data(),
                                         d_layout.tones(), in.size(), estimate.sync.noise)});
+        add_item_tag(0, nitems_written(0), frame_key(), wrap(frame));
+        if (estimate.header.real())
+            return combine_real(frame->combining, in, out);
         std::vector<cf*> ports;
         for (const phy::layer& each : frame->combining.layers)
             ports.push_back(samples(out)[each.port]);
         frame->combining.weights.apply(samples(in), ports.data(), d_layout.payload_cells());
-        add_item_tag(0, nitems_written(0), frame_key(), wrap(frame));
+        return ports;
+    }
+
+    std::vector<cf*> combine_real(const phy::combining& plan, const gr_vector_const_void_star& in,
+                                  const gr_vector_void_star& out)
+    {
+        const size_t cells = d_layout.payload_cells();
+        d_unfolded.resize(plan.layers.size() * cells);
+        std::vector<cf*> filtered;
+        for (size_t l = 0; l < plan.layers.size(); ++l)
+            filtered.push_back(&d_unfolded[l * cells]);
+        plan.weights.apply(samples(in), filtered.data(), cells);
+        std::vector<cf*> ports;
+        for (const phy::layer& each : plan.layers) {
+            cf* port = samples(out)[each.port];
+            if (!each.second_half)
+                std::fill_n(port, cells, cf());
+            phy::fold_real(d_layout, filtered[ports.size()], port + each.offset(d_layout));
+            ports.push_back(port);
+        }
         return ports;
     }
 
     phy::frame_layout d_layout;
     int d_user;
     phy::detector d_method;
+    std::vector<cf> d_unfolded;
     std::vector<tag_t> d_tags;
     fault_counter d_misfits;
 };

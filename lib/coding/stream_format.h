@@ -16,13 +16,14 @@ struct mcs {
     int bits = 0;        ///< per symbol; 0 where nothing is sent
     int rate = 0;        ///< in 1 / rate_steps
     bool modulo = false; ///< whether a modulo encoder follows
+    bool real = false;   ///< whether I and Q leave one after the other, as two real symbols
 
     bool used() const { return bits != 0; }
     bool valid() const;
     double efficiency() const { return static_cast<double>(bits * rate) / rate_steps; }
     bool operator==(const mcs& other) const
     {
-        return bits == other.bits && rate == other.rate && modulo == other.modulo;
+        return bits == other.bits && rate == other.rate && modulo == other.modulo && real == other.real;
     }
 };
 

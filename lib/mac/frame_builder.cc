@@ -3,6 +3,7 @@
 
 #include "kernels/elementwise.h"
 #include "phy/sequences.h"
+#include "phy/widely_linear.h"
 
 namespace gr::mumimo::mac {
 
@@ -98,6 +99,8 @@ void frame_builder::build_streams(const phy::frame_header& header, cf* const* ou
                            blocks + b * block.symbols);
         }
         std::fill(blocks + format->blocks * block.symbols, payload + cells, cf());
+        if (scheme.real)
+            phy::unfold_real(d_layout, payload);
         if (scheme.modulo)
             kernels::add_scaled(payload, phy::dither(j), 1, payload, cells);
     }

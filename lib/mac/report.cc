@@ -37,7 +37,7 @@ acknowledgement get_ack(phy::wire_reader& in, uint32_t frame)
 void get_layers(phy::wire_reader& in, report& to)
 {
     to.layers.resize(in.get<uint8_t>());
-    require(to.layers.size() <= link_config::max_rx_antennas + 1,
+    require(to.layers.size() <= phy::max_layers,
             "the report has too many streams");
     for (phy::layer_result& each : to.layers) {
         each = {in.get<uint8_t>(), in.get<uint16_t>(), in.get<uint16_t>(), in.get<float>()};
@@ -46,11 +46,47 @@ void get_layers(phy::wire_reader& in, report& to)
     }
 }
 
+void put_channel(phy::wire_writer& out, const report& from)
+{
+    out.put<uint8_t>(from.form);
+    if (from.form == channel_form::absent)
+        return;
+    out.put<uint16_t>(from.tones);
+    out.put<uint8_t>(from.rx);
+    out.put<uint8_t>(from.tx);
+    if (from.form == channel_form::full) {
+        out.put_bytes(from.channel.data(), from.channel.size() * sizeof(cf));
+        return;
+    }
+    out.put<float>(from.scale);
+    out.put<uint16_t>(from.grouping);
+    const std::vector<uint8_t> packed = pack(from.fields);
+    out.put_bytes(packed.data(), packed.size());
+}
+
+void get_packed(phy::wire_reader& in, report& to)
+{
+    to.scale = in.get<float>();
+    to.grouping = in.get<uint16_t>();
+    require(in.good() && to.scale > 0 && to.scale < 1e20F && to.grouping != 0,
+            "the report's scale or grouping is impossible");
+    const size_t size = in.left();
+    to.fields = unpack(in.take(size), size);
+}
+
 void get_channel(phy::wire_reader& in, report& to)
 {
+    to.form = static_cast<channel_form>(in.get<uint8_t>());
+    require(to.form <= channel_form::codebook, "the report's channel has an unknown form");
+    if (to.form == channel_form::absent)
+        return;
     to.tones = in.get<uint16_t>();
     to.rx = in.get<uint8_t>();
     to.tx = in.get<uint8_t>();
+    if (to.form != channel_form::full) {
+        get_packed(in, to);
+        return;
+    }
     const size_t count = to.tones * to.rx * to.tx;
     require(in.good() && count != 0 && in.left() == count * sizeof(cf),
             "the report's length does not match its channel");
@@ -82,10 +118,7 @@ std::vector<uint8_t> serialize(const report& from)
             out.put<uint16_t>(each.failures);
             out.put<float>(each.sinr_db);
         }
-        out.put<uint16_t>(from.tones);
-        out.put<uint8_t>(from.rx);
-        out.put<uint8_t>(from.tx);
-        out.put_bytes(from.channel.data(), from.channel.size() * sizeof(cf));
+        put_channel(out, from);
     }
     const size_t size = out.bytes.size();
     out.put<uint32_t>(0);

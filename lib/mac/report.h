@@ -2,9 +2,12 @@
 #pragma once
 
 #include "mac/byte_stream.h"
+#include "mac/packed_fields.h"
 #include "phy/payload_decoder.h"
 
 namespace gr::mumimo::mac {
+
+enum class channel_form : uint8_t { full, absent, taps, givens, codebook };
 
 /// What a user tells the base station about one frame. docs/formats.md gives the bytes.
 struct report {
@@ -22,10 +25,15 @@ struct report {
     float carrier_offset = 0; ///< in cycles per sample
     float clock_ppm = 0;
     std::vector<phy::layer_result> layers;
+    channel_form form = channel_form::full;
     size_t tones = 0;
     size_t rx = 0;
     size_t tx = 0;
-    std::vector<cf> channel; ///< [tone][rx][tx]
+    std::vector<cf> channel; ///< [tone][rx][tx], in the full form
+    // The last three forms have these instead.
+    float scale = 1;
+    uint16_t grouping = 1;
+    std::vector<field_run> fields;
 };
 
 std::vector<uint8_t> serialize(const report& from);

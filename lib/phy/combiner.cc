@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/combiner.h"
 
+#include "phy/widely_linear.h"
+
 #include <Eigen/Cholesky>
 
 #include <algorithm>
@@ -160,6 +162,8 @@ detector detector_named(const std::string& name)
 combining design_combining(const frame_header& header, size_t user, detector method,
                            const cf* precoded, size_t tones, size_t antennas, float noise)
 {
+    if (header.real())
+        return design_widely_linear(header, user, precoded, tones, antennas, noise);
     // What a modulo encoder sent cannot be rebuilt from its bits, and so cannot be cancelled.
     for (const stream_entry& entry : header.streams)
         if (entry.user == static_cast<int>(user) && entry.mcs.modulo)

@@ -25,7 +25,15 @@ struct layer {
     coding::mcs mcs;
     std::vector<float> sinr; ///< [tone]
     std::vector<cf> leak;    ///< [earlier layer][tone], for as many as the decoder must cancel
+    bool second_half = false; ///< of its port, which two layers of real symbols share
+
+    size_t offset(const frame_layout& layout) const
+    {
+        return second_half ? coded_cells(layout, mcs) : 0;
+    }
 };
+
+constexpr size_t max_layers = size_t{2} * link_config::max_rx_antennas;
 
 struct combining {
     std::vector<layer> layers;    ///< in decoding order

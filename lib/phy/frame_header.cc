@@ -17,14 +17,14 @@ size_t message_bytes(const frame_layout& layout)
 void put_stream(wire_writer& out, int user, const coding::mcs& scheme)
 {
     out.put<uint8_t>(user * 16 + scheme.bits);
-    out.put<uint8_t>((scheme.modulo ? 128 : 0) + scheme.rate);
+    out.put<uint8_t>((scheme.modulo ? 128 : 0) + (scheme.real ? 64 : 0) + scheme.rate);
 }
 
 stream_entry get_stream(wire_reader& in)
 {
     const int first = in.get<uint8_t>();
     const int second = in.get<uint8_t>();
-    return {first / 16, {first % 16, second % 128, second >= 128}};
+    return {first / 16, {first % 16, second % 64, second >= 128, second / 64 % 2 == 1}};
 }
 
 void put_streams(wire_writer& out, const frame_header& header)
@@ -98,8 +98,12 @@ std::optional<std::string> fault_of(const frame_header& header, const frame_layo
             return "there is no user " + std::to_string(entry.user);
         if (!fits(entry.mcs, layout))
             return "a stream's modulation and code rate do not fit the frame";
+        if (entry.mcs.used() && entry.mcs.real != header.real())
+            return "it mixes real and complex streams";
     }
-    if (!fits(header.common, layout) || header.common.modulo)
+    if (header.real() && (header.common.used() || layout.taps != 0))
+        return "real streams need OFDM, and no common stream";
+    if (!fits(header.common, layout) || header.common.modulo || header.common.real)
         return "the common stream's modulation and code rate do not fit the frame";
     if (header.combiner > common_combiner::min_max)
         return "its combiner is unknown";

@@ -3,6 +3,8 @@
 
 #include "phy/loading.h"
 
+#include <algorithm>
+
 namespace gr::mumimo::phy {
 
 /// How a user with several antennas combines the common stream (Flores, chapter 3).
@@ -18,11 +20,17 @@ inline size_t training_cells(const frame_layout& layout, const coding::mcs& sche
     return scheme.modulo ? layout.training_symbols() * layout.tones() : 0;
 }
 
-/// The blocks that follow them, or nothing where `scheme` does not fit the frame.
+/// Cells that a stream's blocks and training can fill.
+inline size_t coded_cells(const frame_layout& layout, const coding::mcs& scheme)
+{
+    return scheme.real ? layout.payload_symbols / 2 * layout.tones() : layout.payload_cells();
+}
+
+/// The blocks after the training, or nothing where `scheme` does not fit the frame.
 inline std::optional<coding::stream_format> payload_format(const frame_layout& layout,
                                                            const coding::mcs& scheme)
 {
-    return coding::segment(scheme, layout.payload_cells() - training_cells(layout, scheme),
+    return coding::segment(scheme, coded_cells(layout, scheme) - training_cells(layout, scheme),
                            min_block_bytes);
 }
 
@@ -40,6 +48,13 @@ struct frame_header {
     common_combiner combiner = common_combiner::mmse;
     frame_loading loading; ///< with subbands it takes the place of the four above
 
+    /// Real and complex streams never share a frame.
+    bool real() const
+    {
+        return std::any_of(streams.begin(), streams.end(), [](const stream_entry& each) {
+            return each.mcs.used() && each.mcs.real;
+        });
+    }
     bool shares_common(size_t user) const
     {
         return common.used() && ((common_users >> user) & 1U) != 0;

@@ -18,8 +18,7 @@ uint16_t fingerprint_of(const link_config& config)
         text += std::to_string(value) + ",";
     for (const int antennas : config.rx_antennas())
         text += std::to_string(antennas);
-    if (config.subband() != 0)
-        text += "," + std::to_string(config.subband()) + "," + std::to_string(config.streams());
+    text += "," + std::to_string(config.subband()) + "," + std::to_string(config.streams());
     return static_cast<uint16_t>(
         crc32_z(0, reinterpret_cast<const uint8_t*>(text.data()), text.size()));
 }

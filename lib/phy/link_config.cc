@@ -31,9 +31,11 @@ link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, int fft_
                   max_payload_symbols);
     const int receiving = std::accumulate(d_rx_antennas.begin(), d_rx_antennas.end(), 0);
     d_streams = streams.value_or(std::min(tx_antennas, receiving));
-    require_range("streams", d_streams, 1, std::min(receiving, max_tx_antennas));
-    require(subband != 0 || d_streams == std::min(tx_antennas, receiving),
-            "streams can be chosen only together with subband");
+    if (subband != 0)
+        require_range("streams", d_streams, 1, std::min(receiving, max_tx_antennas));
+    else // more than the receive antennas are for real symbols
+        require_range("streams, without subband,", d_streams, std::min(tx_antennas, receiving),
+                      std::min(tx_antennas, 2 * receiving));
     d_pilot_symbols = pilot_symbols.value_or(std::max(12, d_streams + 1));
     require_range("pilot_symbols", d_pilot_symbols, d_streams + 1, 64);
     require_range("subband", subband, 0, max_fft_size);

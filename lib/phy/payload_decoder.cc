@@ -48,7 +48,7 @@ cf trained_gain(const frame_layout& layout, const cf* seen, const cf* sent, size
 
 payload_decoder::payload_decoder(frame_layout layout)
     : d_layout(std::move(layout)), d_cells(d_layout.payload_cells()),
-      d_layers(link_config::max_rx_antennas + 1), d_sinr(d_cells), d_planes(8 * d_cells),
+      d_layers(max_layers), d_sinr(d_cells), d_planes(8 * d_cells),
       d_error(d_cells)
 {
 }
@@ -91,7 +91,7 @@ void payload_decoder::demap(const combining& plan, size_t index, const cf* const
     const size_t tones = d_layout.tones();
     const layer& target = plan.layers[index];
     work& now = d_layers[index];
-    now.seen = cancel(target, target.leak.size() / tones, ports[target.port], now.cleaned);
+    now.seen = cancel(target, target.leak.size() / tones, ports[target.port] + target.offset(d_layout), now.cleaned);
     if (target.mcs.modulo) {
         now.cleaned.resize(d_cells);
         rescale(target, now.seen, now.cleaned.data());
@@ -171,6 +171,7 @@ std::vector<layer_result> payload_decoder::decode(uint32_t frame, const combinin
         if (!format)
             throw std::invalid_argument("a layer's modulation and code rate do not fit the frame");
         const coding::block_format& block = format->block;
+        d_cells = coded_cells(d_layout, target.mcs);
         demap(plan, l, ports, block.points);
 
         std::vector<cf>& rebuilt = d_layers[l].rebuilt;

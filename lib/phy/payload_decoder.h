@@ -53,7 +53,7 @@ private:
     float measure(const work& done, const layer& target, size_t block_symbols);
 
     frame_layout d_layout;
-    size_t d_cells;
+    size_t d_cells; // of the layer in hand
     coding::block_codec d_codec;
     kernels::tone_matrix d_canceller;
     std::vector<work> d_layers;

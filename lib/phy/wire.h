@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cstring>
-#include <iterator>
 #include <vector>
 
 // Little-endian fields of the formats that leave the process.
@@ -24,7 +23,9 @@ public:
     }
     void put_bytes(const void* from, size_t count)
     {
-        std::copy_n(static_cast<const uint8_t*>(from), count, std::back_inserter(bytes));
+        const size_t size = bytes.size();
+        bytes.resize(size + count);
+        std::copy_n(static_cast<const uint8_t*>(from), count, bytes.data() + size);
     }
 
     std::vector<uint8_t> bytes;

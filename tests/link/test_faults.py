@@ -10,7 +10,7 @@ from support import LOADED_SCHEMES, TONE_SCHEMES, db, until
 from gnuradio import blocks, gr, mumimo
 from gnuradio.mumimo import _native
 from gnuradio.mumimo.link.files import FileWriter, file_packets
-from gnuradio.mumimo.link.pdu import to_pdu
+from gnuradio.mumimo._native import to_pdu
 
 Config = mumimo.LinkConfig
 

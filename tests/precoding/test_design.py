@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import LOADED_SCHEMES, TONE_SCHEMES, rayleigh, spent
+from support import LOADED_SCHEMES, SINGLE_USER_SCHEMES, TONE_SCHEMES, rayleigh, spent
 
 from gnuradio import mumimo
 from gnuradio.mumimo.precoding.allocation import ALLOCATIONS
@@ -14,7 +14,7 @@ from gnuradio.mumimo.precoding.allocation import ALLOCATIONS
 def check_interface(p, H, rx_antennas, power):
     assert np.allclose(spent(p), power, rtol=1e-6)
     gains = np.diagonal(p.receive @ H @ p.forward, axis1=-2, axis2=-1)
-    assert np.allclose(gains, p.user >= 0, atol=1e-7)
+    assert np.allclose(gains.real if p.real else gains, p.user >= 0, atol=1e-7)
     owner = np.repeat(np.arange(len(rx_antennas)), rx_antennas)
     assert not p.receive[p.user[..., None] != owner].any()
     assert not np.triu(p.feedback).any()
@@ -34,7 +34,8 @@ def test_every_scheme_keeps_the_interface(name, rx, spare, fewer, error, power):
     H = rayleigh(2, 3, sum(rx), sum(streams) + spare)
     options = {"iterations": 3} if "wmmse" in name else {}
     p = mumimo.design(name, H, power, 2, rx, error, streams=streams, **options)
-    assert p.forward.shape == (2, 3, H.shape[-1], (max if name == "ofdma" else sum)(streams))
+    one_user = name in ("ofdma", *SINGLE_USER_SCHEMES)
+    assert p.forward.shape == (2, 3, H.shape[-1], (max if one_user else sum)(streams))
     check_interface(p, H, rx, power)
     assert name.startswith("rs-") or not p.common.any()
     assert "thp" in name or name in LOADED_SCHEMES or not p.feedback.any()
@@ -89,7 +90,8 @@ def test_awkward_channels_give_finite_output_within_budget_or_a_cause(name, kind
         with pytest.raises(ValueError, match=r"needs 4 transmit antennas .* got 2"):
             mumimo.design(name, H, 10, rx_antennas=(2, 2))
         return
-    for allocation in [None] if name == "rs-wmmse" else [None, "water-filling", "apa", "max-rate"]:
+    own_powers = name in ("rs-wmmse", *SINGLE_USER_SCHEMES)
+    for allocation in [None] if own_powers else [None, "water-filling", "apa", "max-rate"]:
         p = mumimo.design(name, H, 10, rx_antennas=(2, 2), allocation=allocation)
         assert all(np.isfinite(a).all() for a in (p.forward, p.receive, p.feedback, p.common))
         assert spent(p) <= 10 * (1 + 1e-9)

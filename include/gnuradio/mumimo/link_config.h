@@ -31,7 +31,8 @@ public:
     /// \param pilot_symbols   OFDM symbols of precoded pilots; more than streams()
     /// \param subband         tones that share each stream's owner and modulation. With 0 a stream
     ///                        has one of each on all tones, and a frame may have a common stream
-    /// \param streams         with subbands, the most on a tone; streams() gives the default
+    /// \param streams         the most on a tone; streams() gives the default. Without subbands it
+    ///                        may only be raised, to two real streams for each receive antenna
     /// \throws std::invalid_argument naming the argument that is out of range
     explicit link_config(int tx_antennas = 4, std::vector<int> rx_antennas = {1, 1},
                          int fft_size = 64, std::optional<int> prefix = {},

@@ -28,13 +28,15 @@ LABELS = {
     "first_rate": "First user's rate (bit/s/Hz)",
     "second_rate": "Second user's rate (bit/s/Hz)",
     "bit_error_rate": "Bit error rate",
+    "mean_square_error": "Mean square error",
+    "feedback_budget": "Bits of channel in a report",
     "outage": "Outage probability",
     "code_rate": "Bits per real sample",
     "gap_db": "Gap to capacity (dB)",
     "iterations": "Iterations",
     "deviation_db": "Mean square deviation (dB)",
 }
-PROBABILITIES = ("bit_error_rate", "outage")
+PROBABILITIES = ("bit_error_rate", "outage", "mean_square_error")
 _INTERVALS = {"sum_rate": "ci95", "goodput_bps_hz": "goodput_ci95"}
 _STYLE = {"axes.grid": True, "grid.alpha": 0.3, "font.size": 9, "text.usetex": False}
 
@@ -110,7 +112,7 @@ def varying(points: Sequence[Mapping[str, Any]]) -> list[str]:
     """The settings that vary, the one with the most values first."""
     names = [
         name
-        for name in ("iteration", "code_rate", "snr_db", "csi_error", "users", "tx_antennas")
+        for name in ("iteration", "code_rate", "snr_db", "csi_error", "users", "tx_antennas", "feedback_budget")
         if name in points[0]
     ]
     counts = {name: len({point[name] for point in points}) for name in names}
@@ -153,6 +155,10 @@ def plot_points(
             axes.set(xlabel=LABELS[x], ylabel=LABELS[y])
             if y in PROBABILITIES:
                 axes.set_yscale("log", nonpositive="mask")
+            if x == "feedback_budget":
+                axes.set_xscale("log")
+                axes.set_xticks(xs, [f"{each:g}" for each in xs])
+                axes.minorticks_off()
             errors = [point[x] for point in points if x == "csi_error" and point[x] > 0]
             if errors and max(errors) > 30 * min(errors):
                 axes.set_xscale("symlog", linthresh=min(errors), linscale=0.5)

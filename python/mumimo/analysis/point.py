@@ -64,18 +64,19 @@ class Point:
             "tx_antennas": self.tx_antennas,
             "users": len(self.rx_antennas),
             "rx_antennas": sum(self.rx_antennas),
-        }
+        } | ({"feedback_budget": self.link["feedback_bits"]} if "feedback_bits" in self.link else {})
 
     def figures(self, results: list[Any]) -> dict[str, Any]:
         """From the results of tasks(), in their order."""
         split = len(results) - self.link_runs
         figures = self.settings() | _rate_figures(results[:split])
         if self.link_runs:
-            goodput, failed, blocks = np.array(results[split:]).T
+            goodput, failed, blocks, report_bits = np.array(results[split:]).T
             figures |= {
                 "goodput_bps_hz": float(goodput.mean()),
                 "goodput_ci95": _half_interval(goodput.var(), len(goodput)),
                 "block_error_rate": float(failed.sum() / max(blocks.sum(), 1)),
+                "report_bits": float(report_bits.mean()),
             }
         return figures
 
@@ -164,7 +165,7 @@ def _rate_moments(point: Point, batches: range) -> Array:
     return moments
 
 
-def _link_figures(point: Point, run: int) -> tuple[float, float, int]:
+def _link_figures(point: Point, run: int) -> tuple[float, float, int, float]:
     from .. import _native
     from ..link.loopback import run_link
 
@@ -185,7 +186,8 @@ def _link_figures(point: Point, run: int) -> tuple[float, float, int]:
         **arguments,
     )
     failed = sum(user["blocks"] * user["block_error_rate"] for user in result.users)
-    return result.goodput_bps_hz, failed, sum(user["blocks"] for user in result.users)
+    blocks = sum(user["blocks"] for user in result.users)
+    return result.goodput_bps_hz, failed, blocks, result.feedback_bits / result.frames / config.users
 
 
 def run_task(task: Task) -> Any:

@@ -143,6 +143,7 @@ def sweep(
     options: Mapping[str, Any] | None = None,
     link: bool | Mapping[str, Any] = False,
     link_runs: int = 4,
+    feedback_bits: int | Sequence[int] | None = None,
     out: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -165,6 +166,7 @@ def sweep(
         options: further arguments of design(), for all schemes.
         link: also runs the flowgraph `link_runs` times at each point. A mapping gives further
             arguments of run_link(), with those of LinkConfig under "config".
+        feedback_bits: one more axis, for the link's compressed or givens feedback.
         out: a CSV file. Run again after an interruption, the sweep keeps its finished points.
         jobs: processes; one for each core by default.
         scheduler: the address of a Dask scheduler to use instead.
@@ -179,7 +181,10 @@ def sweep(
         list(_arrays(source, tx_antennas, users, rx_antennas)),
         [checks.number("csi_error", each, 0, 1e6) for each in _axis("csi_error", csi_error)],
         [checks.number("snr_db", each, -100, 200) for each in _axis("snr_db", snr_db)],
+        _axis("feedback_bits", feedback_bits),
     ]
+    if feedback_bits is not None and link is False:
+        raise ValueError("feedback_bits needs link: rate formulas have no reports")
     checks.whole("the number of points", int(np.prod([len(a) for a in axes])), 1, MAX_POINTS)
     exponent = checks.number("error_exponent", error_exponent, 0, 2)
     if isinstance(source, MeasuredChannel):
@@ -196,7 +201,7 @@ def sweep(
     }
 
     points = []
-    for label, (tx, rx), error, snr in product(*axes):
+    for label, (tx, rx), error, snr, budget in product(*axes):
         name, own = parse_scheme(label)
         entry = None if name in SPACE_TIME else registry.find(name)
         if not entry and max(rx) > 1:
@@ -219,7 +224,7 @@ def sweep(
                 checks.whole("errors", errors, 1, 10**5),
                 checks.whole("seed", seed, 0, 2**62),
                 0 if link is False else checks.whole("link_runs", link_runs, 1, 10**4),
-                link if isinstance(link, Mapping) else {},
+                dict(link if isinstance(link, Mapping) else {}) | ({} if budget is None else {"feedback_bits": budget}),
                 entry if scheduler and entry and not entry.built_in else None,
             )
         )

@@ -10,7 +10,7 @@ from ..channels import Multipath
 from ..checks import Array
 from ..link.adaptation import Mcs
 from ..link.mimo_channel import mimo_channel
-from ..link.pdu import from_pdu
+from .._native import from_pdu
 from ..link.receiver import receiver
 from .case import Case, case, confirm, cpu_seconds
 from .open_loop import OpenLoop

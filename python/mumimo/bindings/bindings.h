@@ -26,6 +26,7 @@ inline std::vector<cf> flattened(const complex_array& values)
 
 void bind_config(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_reports(py::module_& module);
 void bind_control(py::module_& module);
 void bind_loading(py::module_& module);
 void bind_dirty_paper(py::module_& module);

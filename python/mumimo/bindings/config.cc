@@ -34,7 +34,8 @@ Args:
     pilot_symbols: OFDM symbols of precoded pilots; more than there are streams.
     subband: tones that share each stream's owner and modulation. The dirty-paper and subchannel
         schemes need it. With 0 a stream has one of each on all tones.
-    streams: with subbands, the most on a tone; by default as many as the antennas allow.)")
+    streams: the most on a tone; by default as many as the antennas allow. Without subbands it may
+        only be raised, to two real streams for each receive antenna.)")
         .def(py::init<int, std::vector<int>, int, maybe, double, maybe, maybe, int, maybe>(),
              "tx_antennas"_a = 4, "rx_antennas"_a = std::vector<int>{1, 1}, "fft_size"_a = 64,
              "prefix"_a = py::none(), "sample_rate"_a = 20e6, "payload_symbols"_a = py::none(),

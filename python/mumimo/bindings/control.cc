@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What the Controller needs: reports in, plans out, and the receivers' own filter design.
+// What the Controller needs: plans, and the receivers' own filter design.
 #include "bindings.h"
 
 #include "blocks/plumbing.h"
 #include "kernels/require.h"
 #include "mac/frame_builder.h"
-#include "mac/report.h"
 
 namespace gr::mumimo::bindings {
 
@@ -16,7 +15,7 @@ namespace {
 using stream_row = std::tuple<int, int, int, bool>; // user, bits, rate, modulo
 
 phy::frame_header make_header(uint32_t frame, const std::vector<stream_row>& streams,
-                              std::pair<int, int> common, uint16_t common_users, uint8_t combiner)
+                              std::pair<int, int> common, uint16_t common_users, uint8_t combiner, bool real)
 {
     phy::frame_header header{frame,
                              {},
@@ -25,7 +24,7 @@ phy::frame_header make_header(uint32_t frame, const std::vector<stream_row>& str
                              static_cast<phy::common_combiner>(combiner),
                              {}};
     for (const auto& [user, bits, rate, modulo] : streams)
-        header.streams.push_back({user, {bits, rate, modulo}});
+        header.streams.push_back({user, {bits, rate, modulo, real}});
     return header;
 }
 
@@ -84,74 +83,21 @@ py::list layer_sinrs(const phy::frame_header& header, size_t user, phy::detector
 }
 
 /// The blocks of a stream in one frame, and the packet bytes that each holds.
-std::pair<size_t, size_t> stream_blocks(const link_config& config, int bits, int rate, bool modulo)
+std::pair<size_t, size_t> stream_blocks(const link_config& config, int bits, int rate, bool modulo, bool real)
 {
-    const auto format = phy::payload_format(phy::frame_layout(config), {bits, rate, modulo});
+    const auto format = phy::payload_format(phy::frame_layout(config), {bits, rate, modulo, real});
     if (!format)
         return {0, 0};
     return {format->blocks, format->block.bytes - mac::segment_header_bytes};
-}
-
-void bind_report(py::module_& module)
-{
-    py::enum_<phy::detector>(module, "Detector")
-        .value("zf", phy::detector::zf)
-        .value("mmse", phy::detector::mmse)
-        .value("sic", phy::detector::sic)
-        .value("ml", phy::detector::ml);
-
-    py::class_<mac::acknowledgement>(module, "Acknowledgement")
-        .def_readonly("started", &mac::acknowledgement::started)
-        .def_readonly("received", &mac::acknowledgement::received);
-
-    py::class_<phy::layer_result>(module, "LayerResult")
-        .def_readonly("stream", &phy::layer_result::stream)
-        .def_readonly("blocks", &phy::layer_result::blocks)
-        .def_readonly("failures", &phy::layer_result::failures)
-        .def_readonly("sinr_db", &phy::layer_result::sinr_db);
-
-    using mac::report;
-    py::class_<report>(module, "Report")
-        .def(py::init([](const py::bytes& data) {
-            const std::string_view bytes = data;
-            return mac::parse_report(reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size());
-        }))
-        .def("__bytes__",
-             [](const report& self) {
-                 const std::vector<uint8_t> bytes = mac::serialize(self);
-                 return py::bytes(reinterpret_cast<const char*>(bytes.data()), bytes.size());
-             })
-        .def_readonly("user", &report::user)
-        .def_readonly("frame", &report::frame)
-        .def_readonly("heard", &report::heard)
-        .def_property_readonly("ack", [](const report& self) { return self.ack; })
-        .def_readonly("delivered_bytes", &report::delivered_bytes)
-        .def_readonly("detector", &report::method)
-        .def_readonly("noise", &report::noise)
-        .def_readonly("channel_error", &report::channel_error)
-        .def_readonly("carrier_offset", &report::carrier_offset)
-        .def_readonly("clock_ppm", &report::clock_ppm)
-        .def_property_readonly("layers", [](const report& self) { return self.layers; })
-        .def_property(
-            "channel",
-            [](const report& self) {
-                return complex_array({self.tones, self.rx, self.tx}, self.channel.data());
-            },
-            [](report& self, const complex_array& channel) {
-                require(static_cast<size_t>(channel.size()) == self.channel.size(),
-                        "channel must keep its shape");
-                self.channel = flattened(channel);
-            });
 }
 
 } // namespace
 
 void bind_control(py::module_& module)
 {
-    bind_report(module);
     py::class_<phy::frame_header>(module, "Header")
         .def(py::init(&make_header), "frame"_a, "streams"_a, "common"_a = std::pair(0, 0),
-             "common_users"_a = 0, "combiner"_a = 0);
+             "common_users"_a = 0, "combiner"_a = 0, "real"_a = false);
     py::class_<phy::precoding, std::shared_ptr<phy::precoding>>(module, "Weights")
         .def(py::init(&make_weights), "forward"_a, "feedback"_a, "common"_a);
     py::class_<phy::block_matrix, std::shared_ptr<phy::block_matrix>>(module, "BlockWeights")
@@ -169,7 +115,7 @@ void bind_control(py::module_& module)
     module.def("make_plan", &make_plan, "config"_a, "header"_a, "weights"_a, "acks"_a = py::list(),
                "limits"_a = py::list(), "last"_a = false);
     module.def("layer_sinrs", &layer_sinrs, "header"_a, "user"_a, "detector"_a, "precoded"_a);
-    module.def("stream_blocks", &stream_blocks, "config"_a, "bits"_a, "rate"_a, "modulo"_a = false);
+    module.def("stream_blocks", &stream_blocks, "config"_a, "bits"_a, "rate"_a, "modulo"_a = false, "real"_a = false);
 }
 
 } // namespace gr::mumimo::bindings

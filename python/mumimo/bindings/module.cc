@@ -9,6 +9,7 @@ PYBIND11_MODULE(_native, module)
     pybind11::module_::import("gnuradio.gr"); // registers the blocks' base classes
     bindings::bind_config(module);
     bindings::bind_blocks(module);
+    bindings::bind_reports(module);
     bindings::bind_control(module);
     bindings::bind_loading(module);
     bindings::bind_dirty_paper(module);

@@ -89,6 +89,8 @@ scenario_options = _together(
     click.option("--allocation", help="Of power: uniform, water-filling, max-rate and others."),
     click.option("--combiner", help="For the common stream: mmse, mrc or min-max."),
     click.option("--branches", type=int, help="Encoding orders that THP tries."),
+    click.option("--bits", type=int, help="Of a codebook's index.  [default: 6]"),
+    click.option("--codebook", metavar="FILE", help="Your own: [entry, tx, stream], .npy or .npz."),
     click.option("--block", type=int, help="Symbols in a space-time block.  [default: 30]"),
     click.option(
         "--redundancy",
@@ -112,8 +114,15 @@ link_options = _together(
         "--frequency", type=float, help="The carrier in Hz.  [default: the file's, or 2.4e9]"
     ),
     click.option(
-        "--feedback", type=click.Choice(["full"]), default="full", help="What reports hold."
+        "--feedback",
+        type=click.Choice(["full", "compressed", "givens"]),
+        default="full",
+        help="The channel in a report: float32 on every tone, quantised taps, or 802.11ac's angles.",
     ),
+    click.option("--grouping", type=int, help="Tones to an angle or index.  [default: 2, or 4]"),
+    click.option("--sounding-interval", default=1, help="Frames between reports of the channel."),
+    click.option("--report-loss", default=0.0, help="The share of reports that never arrive."),
+    click.option("--report-disorder", default=0.0, help="The share that arrive late or twice."),
     click.option("--feedback-delay", default=2, help="In frames."),
     click.option(
         "--cancel",
@@ -155,6 +164,8 @@ def design_options(flags: dict[str, Any]) -> dict[str, Any]:
         "allocation",
         "combiner",
         "branches",
+        "bits",
+        "codebook",
         "block",
         "redundancy",
         "taps",
@@ -182,5 +193,6 @@ def link_arguments(flags: dict[str, Any]) -> dict[str, Any]:
         "center_frequency_hz": flags["frequency"],
     }
     same = ("frames", "snapshot", "clock_ppm", "feedback_delay", "estimator", "detector")
-    arguments |= {key: flags[key] for key in same}
+    uplink = ("feedback", "grouping", "sounding_interval", "report_loss", "report_disorder")
+    arguments |= {key: flags[key] for key in (*same, *uplink)}
     return {key: value for key, value in arguments.items() if value is not None}

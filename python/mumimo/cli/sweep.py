@@ -16,10 +16,12 @@ _COLUMNS = {
     "csi_error": ("Error", ".3g"),
     "tx_antennas": ("Tx", "d"),
     "users": ("Users", "d"),
+    "feedback_budget": ("Budget", "d"),
     "sum_rate": ("Sum rate", ".2f"),
     "ci95": ("±95%", ".2f"),
     "goodput_bps_hz": ("Goodput", ".2f"),
     "goodput_ci95": ("±95%", ".2f"),
+    "report_bits": ("Bits a report", ".0f"),
     "block_error_rate": ("Block errors", ".1%"),
 }
 
@@ -57,6 +59,7 @@ def _print_points(points: list[dict[str, Any]]) -> None:
 @click.option("--link", is_flag=True, help="Also run the flowgraph, with the flags below.")
 @click.option("--runs", default=4, help="Of the flowgraph at each point, each on its own channel.")
 @flag.link_options
+@flag.numbers("--feedback-bits", kind=int, help="The budget of a compressed channel, or the width of givens' phi.")
 @click.option("--out", default="mumimo-sweep.csv", help="A CSV file, or a folder for sweep.csv.")
 @click.option("--plot", metavar="FILE", help="[default: the CSV's name, with .png]")
 @click.option("--jobs", type=int, help="Processes.  [default: one for each core]")
@@ -87,6 +90,7 @@ def sweep(**flags: Any) -> None:
             options=flag.design_options(flags),
             link=flags["link"] and flag.link_arguments(flags),
             sample_rate=flags["sample_rate"],
+            feedback_bits=flags["feedback_bits"],
             link_runs=flags["runs"],
             out=out,
             progress=show,
@@ -101,5 +105,6 @@ def sweep(**flags: Any) -> None:
         print_json({"format_version": engine.FORMAT_VERSION, "points": points})
     else:
         _print_points(points)
-    plot_points(points, plot, ["sum_rate", "goodput_bps_hz"] if flags["link"] else ["sum_rate"])
+    panels = ["sum_rate", "goodput_bps_hz"] if flags["link"] else ["sum_rate"]
+    plot_points(points, plot, panels[bool(flags["feedback_bits"]) :])
     note(f"Wrote {out} and {plot}")

@@ -28,6 +28,12 @@ class Mcs(NamedTuple):
     def efficiency(self) -> float:
         return self.bits * self.rate / RATE_STEPS
 
+    def name(self, real: bool) -> str:
+        """Two real symbols count as one of QAM."""
+        size = 1 << self.bits // 2
+        kind = "BPSK" if size == 2 else f"{size}-ASK"
+        return f"{kind} at rate {self.rate / RATE_STEPS:.2f}" if real else str(self)
+
     def __str__(self) -> str:
         name = {1: "BPSK", 2: "QPSK"}.get(self.bits, f"{1 << self.bits}-QAM")
         return f"{name} at rate {self.rate / RATE_STEPS:.2f}"
@@ -66,23 +72,24 @@ class McsTable:
     def __init__(self, config: _native.LinkConfig) -> None:
         rates = range(_MIN_RATE, MAX_RATE + 1)
         self._lowest = {
-            bits: next(
-                (r for r in rates if _native.stream_blocks(config, bits, r, bits > 1)[0]),
+            (bits, real): next(
+                (r for r in rates if _native.stream_blocks(config, bits, r, bits > 1 and not real, real)[0]),
                 RATE_STEPS,
             )
             for bits in (1, 2, 4, 6, 8)
+            for real in (False, True)
         }
         blocks, size = _native.stream_blocks(config, 8, MAX_RATE)
         self.most_stream_bytes: int = blocks * size
 
-    def choose(self, sinr_db: Array, modulo: bool = False) -> Mcs:
+    def choose(self, sinr_db: Array, modulo: bool = False, real: bool = False) -> Mcs:
         """The fastest choice for a block spread over tones with these SINRs, if any will do."""
         best = Mcs()
-        for bits in (2, 4, 6, 8) if modulo else (2, 1, 4, 6, 8):
+        for bits in (2, 4, 6, 8) if modulo or real else (2, 1, 4, 6, 8):
             mean = information(sinr_db - CODE_GAP_DB, bits, modulo).mean()
             mcs = Mcs(bits, min(int(RATE_STEPS * mean), MAX_RATE))
             # A smaller constellation wins a near tie: it decodes faster and more surely.
-            if mcs.rate >= self._lowest[bits] and mcs.efficiency > 1.02 * best.efficiency:
+            if mcs.rate >= self._lowest[bits, real] and mcs.efficiency > 1.02 * best.efficiency:
                 best = mcs
         return best
 

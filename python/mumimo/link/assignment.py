@@ -56,6 +56,7 @@ class Assignment:
     """Of each private stream; -1 for an unused one."""
     common_users: list[int]
     combiner: int
+    real: bool = False
 
     @classmethod
     def designed(
@@ -70,11 +71,14 @@ class Assignment:
         made = design_for(config, scheme, options, beliefs, streams)
         owner = made.user.max(axis=0)
         steady = ((made.user == owner) | (made.user < 0)).all()
-        crowded = any((owner == k).sum() > config.rx_antennas[user] for k, user in enumerate(users))
-        if made.real or not steady or crowded or len(owner) > config.streams:
+        most = np.array([config.rx_antennas[user] for user in users]) * (1 + made.real)
+        crowded = any((owner == k).sum() > top for k, top in enumerate(most))
+        mixed = made.real and (made.common.any() or made.feedback.any())
+        if mixed or not steady or crowded or len(owner) > config.streams:
             raise ValueError(
                 f"scheme {scheme} does not fit the link, which carries up to {config.streams} "
-                "complex streams, each with one owner on all tones, and one to a receive antenna. "
+                "streams, each with one owner on all tones. A receive antenna takes one, or two "
+                "real ones, which go without feedback or a common stream. "
                 "For owners that change, give the LinkConfig a subband."
             )
         spare = config.streams - len(owner)
@@ -85,6 +89,7 @@ class Assignment:
             [users[k] if k >= 0 else -1 for k in owner] + [-1] * spare,
             users if made.common.any() else [],
             COMBINERS.index(made.combiner),
+            made.real,
         )
 
     def wraps(self, stream: int) -> bool:
@@ -98,7 +103,7 @@ class Assignment:
             for j, owner in enumerate(self.owners)
         ]
         mask = sum(1 << user for user in self.common_users)
-        return _native.Header(frame % 2**32, rows, mcs[-1], mask, self.combiner)
+        return _native.Header(frame % 2**32, rows, mcs[-1], mask, self.combiner, self.real)
 
     def keep(self, used: list[bool]) -> None:
         """Silences the other streams, and gives their power to these."""
@@ -129,3 +134,21 @@ class Assignment:
             stream: 10 * np.log10(np.maximum(sinr, 1e-3, dtype=float))
             for stream, sinr in _native.layer_sinrs(header, user, detector, precoded)
         }
+
+
+class ChosenAssignment(Assignment):
+    """A codebook's entries, as one user chose and rated them."""
+
+    @classmethod
+    def of(cls, config: _native.LinkConfig, user: int, entries: Array, real: bool) -> Assignment:
+        spare = config.streams - entries.shape[-1]
+        forward = np.pad(entries, [(0, 0), (0, 0), (0, spare + 1)])
+        feedback = np.zeros((len(entries), config.streams, config.streams))
+        return cls(forward, feedback, [user] * entries.shape[-1] + [-1] * spare, [], 0, real)
+
+    def sinrs_db(
+        self, user: int, belief: Belief, detector: _native.Detector, pilot_symbols: float
+    ) -> dict[int, Array]:
+        used = [stream for stream, owner in enumerate(self.owners) if owner == user]
+        sinr = (np.abs(belief[0]) ** 2).sum(axis=-1) / (1 + len(used) / pilot_symbols)
+        return {stream: 10 * np.log10(sinr[:, stream]) for stream in used}

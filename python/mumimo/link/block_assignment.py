@@ -28,6 +28,7 @@ class BlockAssignment:
     """Each user's, [symbol, sample]."""
     owners: list[int]
     common_users: list[int] = field(default_factory=list)
+    real: bool = False
 
     @classmethod
     def designed(

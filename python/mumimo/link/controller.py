@@ -11,8 +11,7 @@ import pmt
 from gnuradio import gr
 
 from .. import _native, checks
-from .inbox import Inbox, frames_after
-from .pdu import from_pdu
+from .inbox import Entry, Fate, Inbox, fate_of, frames_after
 from .planner import Planner
 
 MAX_DELAY = 64
@@ -61,10 +60,11 @@ class controller(gr.basic_block):
         self._encoder = encoder
         self._offered: Callable[[int], int] | None = None
         self._planner = Planner(config, scheme, options or {}, self._delay)
-        self._inbox = Inbox(config.users, 2 * MAX_DELAY if lock_step else 4)
+        self._inbox = Inbox(config.users, 8 * MAX_DELAY if lock_step else 4)
         self._reached = [-1] * config.users
         self._silent: set[int] = set()
-        self._malformed = 0
+        self._last_heard: list[int | None] = [None] * config.users
+        self._malformed = self._stale = self._lost = 0
         self._frames = 0
         self._worker: Thread | None = None
         self._log = gr.logger("controller")
@@ -82,7 +82,8 @@ class controller(gr.basic_block):
         return {
             "frames": self._frames,
             "feedback_bits": sum(user.feedback_bits for user in users),
-            "reports_dropped": self._inbox.dropped + self._malformed,
+            "reports_dropped": self._inbox.dropped + self._malformed + self._stale,
+            "reports_lost": self._lost,
             "users": [user.summary(self._frames) for user in users],
         }
 
@@ -101,16 +102,15 @@ class controller(gr.basic_block):
     def _take_report(self, message: Any) -> None:
         """Only queues: GNU Radio's own queue has no bound, so it must drain at once."""
         try:
-            data = from_pdu(message)
+            data = _native.from_pdu(message)
             report = _native.Report(data)
-            if not self._planner.fits(report):
-                raise ValueError("its user or its channel's shape is of another link configuration")
+            entry = Entry(report, len(data), self._planner.read(report), fate_of(message))
         except ValueError as error:
             self._malformed += 1
             if str(self._malformed).strip("0") == "1":
                 self._log.warn(f"dropped a report: {error} ({self._malformed} so far)")
             return
-        self._inbox.put(report, len(data))
+        self._inbox.put(entry)
 
     def _send(self, plan: Any) -> None:
         self.message_port_pub(self._plan_port, plan)
@@ -129,14 +129,26 @@ class controller(gr.basic_block):
         finally:
             self._done.set()
 
-    def _observe(self, report: _native.Report, size: int) -> None:
-        user = report.user
-        step = frames_after(report.frame, self._reached[user])
+    def _observe(self, entry: Entry) -> None:
+        report, user = entry.report, entry.report.user
+        last = self._last_heard[user]
+        step = report.frame + 1 if last is None else frames_after(report.frame, last)
+        # A receiver that has restarted counts from 0 until it hears a frame.
+        stale = -_LATE_FRAMES < step <= 0 and (report.heard or entry.fate == Fate.AGAIN)
+        if entry.fate == Fate.LOST or (entry.fate == Fate.ON_TIME and not stale):
+            self._reached[user] += frames_after(report.frame, self._reached[user])
+            self._planner.count(entry)
         if user in self._silent:
             self._silent.remove(user)
             self._log.info(f"user {user} reports again")
-        self._reached[user] += step
-        self._planner.observe(report, size)
+        if entry.fate == Fate.LOST:
+            self._lost += 1
+        elif stale:
+            self._stale += 1
+        else:
+            if report.heard:
+                self._last_heard[user] = report.frame if last is None else last + step
+            self._planner.observe(entry)
 
     def _give_up_on(self, user: int) -> None:
         self._silent.add(user)
@@ -158,7 +170,7 @@ class controller(gr.basic_block):
                     if not silent and not self._inbox.closed:
                         self._give_up_on(user)
                     break
-                self._observe(*entry)
+                self._observe(entry)
 
     def _follow_frames(self) -> None:
         while not self._most_frames or self._frames < self._most_frames:
@@ -177,20 +189,12 @@ class controller(gr.basic_block):
 
     def _follow_reports(self) -> None:
         last_report_s = [time.monotonic()] * len(self._users)
-        last_heard = [-1] * len(self._users)
         while not self._inbox.closed:
-            entries = self._inbox.take_all(self._timeout_s / 4)
-            for report, size in entries:
-                last_report_s[report.user] = time.monotonic()
-                if report.heard:
-                    step = frames_after(report.frame, last_heard[report.user])
-                    if -_LATE_FRAMES < step <= 0:
-                        self._inbox.dropped += 1
-                        continue
-                    last_heard[report.user] += step
-                self._observe(report, size)
+            for entry in self._inbox.take_all(self._timeout_s / 4):
+                last_report_s[entry.report.user] = time.monotonic()
+                self._observe(entry)
             for user in set(self._users) - self._silent:
                 if time.monotonic() - last_report_s[user] > self._timeout_s:
                     self._give_up_on(user)
-            self._frames = max(last_heard) + 1
+            self._frames = max((n for n in self._last_heard if n is not None), default=-1) + 1
             self._send(self._planner.plan(self._frames + self._delay - 1, self._offered, pin=False))

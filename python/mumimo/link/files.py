@@ -14,7 +14,7 @@ import pmt
 
 from gnuradio import gr
 
-from .pdu import from_pdu
+from .._native import from_pdu
 
 _NAME, _DATA, _DIGEST = b"N", b"D", b"H"
 _PIECE_BYTES = 8192

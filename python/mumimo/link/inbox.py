@@ -2,12 +2,45 @@
 """Reports that wait for the Controller's thread."""
 
 from collections import deque
+from enum import Enum
 from threading import Condition
+from typing import Any, NamedTuple
+
+import pmt
 
 from .. import _native
+from ..checks import Array
 
-Entry = tuple[_native.Report, int]
-"""A report and its size in bytes."""
+_FATE_KEY = pmt.intern("simulated_fate")
+
+
+class Fate(Enum):
+    """What a simulated uplink did with a report."""
+
+    ON_TIME = "on time"
+    LOST = "lost"
+    AGAIN = "again"
+    """Late, or a second copy."""
+
+
+def with_fate(message: Any, fate: Fate) -> Any:
+    meta = pmt.dict_add(pmt.make_dict(), _FATE_KEY, pmt.intern(fate.value))
+    return pmt.cons(meta, pmt.cdr(message))
+
+
+def fate_of(message: Any) -> Fate:
+    if not pmt.is_pdu(message) or not pmt.dict_has_key(pmt.car(message), _FATE_KEY):
+        return Fate.ON_TIME
+    return Fate(pmt.write_string(pmt.dict_ref(pmt.car(message), _FATE_KEY, pmt.PMT_NIL)))
+
+
+class Entry(NamedTuple):
+    report: _native.Report
+    size: int
+    """In bytes."""
+    channel: Array | None
+    """Unpacked, where the report has one."""
+    fate: Fate
 
 
 def frames_after(frame: int, other: int) -> int:
@@ -24,11 +57,15 @@ class Inbox:
         self.closed = False
         self.dropped = 0
 
-    def put(self, report: _native.Report, size: int) -> None:
+    def put(self, entry: Entry) -> None:
         with self._changed:
-            queue = self._queues[report.user]
-            self.dropped += len(queue) == queue.maxlen
-            queue.append((report, size))
+            queue = self._queues[entry.report.user]
+            if len(queue) == queue.maxlen:
+                self.dropped += 1
+                # With a sounding interval, the oldest may have the only channel for a long while.
+                spared = queue[0].channel is not None and queue[1].channel is None
+                del queue[int(spared)]
+            queue.append(entry)
             self._changed.notify()
 
     def close(self) -> None:

@@ -12,10 +12,11 @@ from .. import _native, checks
 from ..channels import ChannelSource, MeasuredChannel, Multipath, open_channel
 from ..precoding import schemes
 from .controller import MAX_FRAMES
+from .feedback.settings import reporter_for
+from .feedback.uplink import LossyUplink, ReportError
 from .files import FileWriter
 from .mimo_channel import mimo_channel
 from .receiver import receiver
-from .report_error import ReportError
 from .result import LinkResult, gather
 from .traffic import GIVE_UP_FRAMES, Feeder, open_transfers, random_packets
 from .transmitter import transmitter
@@ -29,20 +30,20 @@ def _connect(
     tx: transmitter,
     air: mimo_channel,
     receivers: list[receiver],
-    uplink: ReportError | None,
+    uplink: list[gr.basic_block],
     writers: list[FileWriter],
 ) -> gr.top_block:
     graph = gr.top_block("mumimo_loopback")
     for antenna in range(tx.output_signature().min_streams()):
         graph.connect((tx, antenna), (air, antenna))
-    port = 0
+    port, inputs = 0, [*((stage, "in") for stage in uplink), (tx, "reports")]
     for rx in receivers:
         for antenna in range(rx.input_signature().min_streams()):
             graph.connect((air, port), (rx, antenna))
             port += 1
-        graph.msg_connect((rx, "report"), (uplink, "in") if uplink else (tx, "reports"))
-    if uplink:
-        graph.msg_connect((uplink, "out"), (tx, "reports"))
+        graph.msg_connect((rx, "report"), inputs[0])
+    for stage, following in zip(uplink, inputs[1:], strict=True):
+        graph.msg_connect((stage, "out"), following)
     for rx, writer in zip(receivers, writers, strict=False):
         graph.msg_connect((rx, "packets"), (writer, "packets"))
     return graph
@@ -73,7 +74,13 @@ def run_link(
     seed: int = 0,
     options: Mapping[str, Any] | None = None,
     csi_error: float = 0,
+    feedback: str = "full",
+    feedback_bits: int | None = None,
+    grouping: int | None = None,
+    sounding_interval: int = 1,
     feedback_delay: int = 2,
+    report_loss: float = 0,
+    report_disorder: float = 0,
     estimator: str = "mmse",
     detector: str = "mmse",
     send: Sequence[str | os.PathLike[str]] = (),
@@ -90,6 +97,10 @@ def run_link(
             antennas and rate of an OFDM config; `options` may then set block, redundancy and taps.
         frames: 200 by default; with `send`, no limit by default.
         csi_error: the variance of error added to each reported entry.
+        feedback, feedback_bits, grouping, sounding_interval: as report_compressor() takes them.
+            A scheme with a codebook gets a codebook_selector() instead.
+        report_loss: the share of reports that never arrive.
+        report_disorder: the share of the rest that arrive late, or twice, by up to 6 frames.
         send: one file for each user, written to `out`/user<k>/<name>. The run ends when all have
             arrived or cannot; the result's `faults` tell which did not.
         progress: called before each frame with its number and the bytes delivered so far.
@@ -123,6 +134,11 @@ def run_link(
     # Every receiver here does report, so only a machine that stalls could run into the time-out.
     tx = transmitter(config, scheme, options, True, feedback_delay, frames, timeout_s=600)
     receivers = [receiver(config, user, estimator, detector) for user in range(config.users)]
+    stages = [
+        csi_error and ReportError(config, csi_error, seed),
+        reporter_for(config, scheme, options, feedback, feedback_bits, grouping, sounding_interval),
+        (report_loss or report_disorder) and LossyUplink(report_loss, report_disorder, seed),
+    ]
     control, planner = tx.controller, tx.controller._planner
     with ExitStack() as cleanup:
         sources = [random_packets(seed, user) for user in range(config.users)]
@@ -145,8 +161,7 @@ def run_link(
             )
 
         control._before_frame = before_frame
-        uplink = ReportError(csi_error, seed) if csi_error else None
-        graph = _connect(tx, air, receivers, uplink, writers)
+        graph = _connect(tx, air, receivers, [stage for stage in stages if stage], writers)
         for block in (graph, tx, *receivers):
             cleanup.callback(block.disconnect_all)
         cleanup.callback(delattr, control, "_before_frame")

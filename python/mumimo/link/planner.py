@@ -9,7 +9,11 @@ import numpy as np
 
 from .. import _native
 from ..channels.models import complex_normal
+from ..checks import Array
 from .assignment import Belief
+from .feedback import givens
+from .feedback.taps import TapCodec
+from .inbox import Entry
 from .scheduling import Scheduler
 from .service import Adapter, Predictions, Service
 from .statistics import UserStatistics
@@ -31,6 +35,7 @@ class Planner:
         tones = self.waveform.tones
         self._shapes = [(len(tones), rx, config.tx_antennas) for rx in config.rx_antennas]
         self._trackers = [ChannelTracker(tones, delay) for _ in range(config.users)]
+        self._taps = TapCodec(config, tones)
         self._unheard = [_PATIENCE_FRAMES] * config.users
         self._acks: dict[int, _native.Acknowledgement] = {}
         self._scheduler = Scheduler(config.users)
@@ -52,31 +57,52 @@ class Planner:
         }
         self.waveform.assign(beliefs, self._everyone(beliefs) or {0: self.waveform.streams[0]})
 
-    def fits(self, report: _native.Report) -> bool:
-        return report.user < self._config.users and (
-            not report.heard or report.channel.shape == self._shapes[report.user]
-        )
+    def read(self, report: _native.Report) -> Array | None:
+        """A report's channel, if it has one. Raises ValueError if it is not of this link."""
+        forms, form = _native.ChannelForm, report.form
+        absent = not report.heard or form == forms.absent
+        if report.user >= len(self._shapes) or not (absent or report.shape == self._shapes[report.user]):
+            raise ValueError("its user or its channel's shape is of another link configuration")
+        if absent:
+            return None
+        if form == forms.full:
+            return np.asarray(report.channel)
+        if form == forms.taps:
+            return self._taps.unpack(report)
+        if form == forms.givens and not self._config.taps:
+            return givens.unpack(report)
+        if form == forms.codebook and self.waveform.codebooks:
+            return self.waveform.codebooks[report.user].unpack(report)
+        raise ValueError(f"this link's scheme cannot use a channel in the form {form.name}")
 
     def forget(self, user: int) -> None:
         """Stops serving a user until it is heard again."""
         self._unheard[user] = _PATIENCE_FRAMES
 
-    def observe(self, report: _native.Report, size: int) -> None:
-        """Takes a report of `size` bytes that fits()."""
-        user = report.user
+    def _predictions(self, report: _native.Report) -> Predictions:
+        """The plan that a frame used is the newest one made for it or before it."""
+        return next((p for n, p in reversed(self._records) if n % 2**32 <= report.frame), {})
+
+    def count(self, entry: Entry) -> None:
+        """Adds a report to the figures, and not to what plans are made from."""
+        user, made = entry.report.user, self._predictions(entry.report)
+        predicted = {stream: db for (owner, stream), (_, db) in made.items() if owner == user}
+        self.statistics[user].add(entry, predicted)
+
+    def observe(self, entry: Entry) -> None:
+        report, user = entry.report, entry.report.user
         self._unheard[user] = 0 if report.heard else self._unheard[user] + 1
-        predicted = {}
-        if report.heard:
-            self._trackers[user].update(report)
-            self._acks[user] = report.ack
-            self.acknowledged[user] = report.ack.received
-            # The plan that a frame used is the newest one made for it or before it.
-            made = next((p for n, p in reversed(self._records) if n % 2**32 <= report.frame), {})
-            for result in report.layers:
-                if (user, result.stream) in made:
-                    correction, predicted[result.stream] = made[user, result.stream]
-                    correction.learn(predicted[result.stream], result)
-        self.statistics[user].add(report, size, predicted)
+        if not report.heard:
+            return
+        if entry.channel is not None:
+            self._trackers[user].update(report, entry.channel)
+        self._acks[user] = report.ack
+        self.acknowledged[user] = report.ack.received
+        made = self._predictions(report)
+        for result in report.layers:
+            if (user, result.stream) in made:
+                correction, predicted_db = made[user, result.stream]
+                correction.learn(predicted_db, result)
 
     def plan(self, frame: int, offered: Callable[[int], int] | None, pin: bool) -> Any:
         """The message for the Frame Encoder.
@@ -87,9 +113,10 @@ class Planner:
         users = range(self._config.users)
         limits = [offered(user) for user in users] if offered else []
         beliefs = {
-            user: self._trackers[user].belief()
+            user: self._trackers[user].belief(frame)
             for user in users
             if self._unheard[user] < _PATIENCE_FRAMES
+            and self._trackers[user].ready
             and (not limits or limits[user] % 2**32 != self.acknowledged[user])
         }
         beliefs = {user: belief for user, belief in beliefs.items() if belief[0].any()}
@@ -111,18 +138,24 @@ class Planner:
     def _everyone(self, beliefs: Mapping[int, Belief]) -> dict[int, int]:
         """All these users' streams, or nothing if there are too many."""
         streams = {user: self.waveform.streams[user] for user in beliefs}
-        return streams if self.waveform.takes(sum(streams.values())) else {}
+        return streams if self.waveform.takes(streams) else {}
 
     def _serve(self, beliefs: dict[int, Belief]) -> Service:
         """Serves all who wait, unless they outnumber the antennas or one would get next to
         nothing. Then they take turns. A scheme that selects its users does that itself."""
         waveform, detectors = self.waveform, [each.detector for each in self._trackers]
+        if waveform.single_user:
+            user = self._scheduler.pick(beliefs)
+            beliefs = {user: beliefs[user]}
         streams = self._everyone(beliefs)
         if streams:
-            assignment = waveform.assign(beliefs, streams, self._scheduler.weights)
+            if waveform.single_user and self._trackers[user].form == _native.ChannelForm.codebook:
+                assignment = waveform.chosen(user, beliefs[user])
+            else:
+                assignment = waveform.assign(beliefs, streams, self._scheduler.weights)
             service = self._adapter.serve(assignment, beliefs, detectors)
         if not streams or (
-            not waveform.selects and service.shares[list(beliefs)].min() < _STARVED_BITS
+            not (waveform.selects or waveform.single_user) and service.shares[list(beliefs)].min() < _STARVED_BITS
         ):
             spectra = {user: waveform.spectrum(belief) for user, belief in beliefs.items()}
             streams = self._scheduler.select(spectra, waveform.most_streams, waveform.streams)

@@ -41,6 +41,10 @@ class LinkResult:
     goodput_bps_hz: float
     """Payload bits delivered for each sample sent."""
     feedback_bits: int
+    reports_lost: int
+    """Those that the uplink did not bring on time."""
+    reports_dropped: int
+    """Those that came malformed, twice, or after a newer one."""
     users: list[dict[str, Any]]
     """Each user's figures, as docs/link.md lists them."""
     faults: list[str]
@@ -60,6 +64,8 @@ class LinkResult:
             "frames": self.frames,
             "goodput_bps_hz": self.goodput_bps_hz,
             "feedback_bits": self.feedback_bits,
+            "reports_lost": self.reports_lost,
+            "reports_dropped": self.reports_dropped,
             "users": self.users,
             "faults": self.faults,
         }
@@ -70,7 +76,7 @@ def _ideal_sinrs_db(
 ) -> list[float | None]:
     """Each user's private SINR if both ends knew the channel. None where that has no one value:
     on a channel that moves, or when users take turns."""
-    if air.multipath.doppler_hz.any() or not waveform.takes(sum(waveform.streams)):
+    if air.multipath.doppler_hz.any() or not waveform.takes(dict(enumerate(waveform.streams))):
         return [None] * config.users
     H = waveform.exact_report(air.multipath) / np.sqrt(air.noise)
     beliefs = beliefs_from(H, config.rx_antennas)
@@ -122,6 +128,8 @@ def gather(
         figures["frames"],
         sum(user["goodput_bps_hz"] for user in users),
         figures["feedback_bits"],
+        figures["reports_lost"],
+        figures["reports_dropped"],
         users,
         faults,
         traces,

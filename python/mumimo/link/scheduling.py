@@ -63,6 +63,14 @@ class Scheduler:
         users, counts = np.unique(owner[chosen], return_counts=True)
         return dict(zip(users.tolist(), counts.tolist(), strict=True))
 
+    def pick(self, beliefs: dict[int, tuple[Array, float]]) -> int:
+        """The one user whose turn it is, judging by the strength of its rows."""
+        rates = {
+            user: np.log2(1 + (np.abs(rows) ** 2).sum(axis=-1)).sum(axis=-1).mean()
+            for user, (rows, _) in beliefs.items()
+        }
+        return max(rates, key=lambda user: rates[user] / self._mean_rates[user])
+
     def charge(self, rates: Array) -> None:
         """Records what each user was given in a frame, in bits per tone."""
         self._mean_rates += (np.maximum(rates, 1e-3) - self._mean_rates) / _MEMORY_FRAMES

@@ -5,8 +5,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from .. import _native
 from ..checks import Array
+from .inbox import Entry
 
 _HISTORY_POINTS = 1024
 
@@ -44,13 +44,15 @@ class UserStatistics:
         self.history: list[tuple[int, float, float]] = []
         """Frame, measured and predicted SINR in dB, thinned out as the run grows."""
 
-    def add(self, report: _native.Report, size: int, predicted_db: Mapping[int, float]) -> None:
-        self.feedback_bits += 8 * size
+    def add(self, entry: Entry, predicted_db: Mapping[int, float]) -> None:
+        report = entry.report
+        self.feedback_bits += 8 * entry.size
         if not report.heard:
             return
         self.frames_heard += 1
         self.delivered_bytes = report.delivered_bytes
-        self.channel = report.channel
+        if entry.channel is not None:
+            self.channel = entry.channel
         self._clock_ppm.add(report.clock_ppm)
         measured, predicted = Mean(), Mean()
         for layer in report.layers:

@@ -8,6 +8,8 @@ import numpy as np
 
 from .. import _native
 from ..checks import Array
+from .feedback.givens import rotated_distance
+from .inbox import frames_after
 
 _REMEMBERED = 7
 
@@ -39,36 +41,55 @@ class ChannelTracker:
     def __init__(self, tones: Array, delay: int) -> None:
         self._tones = tones
         self._delay = max(delay, 2)
-        self._reports: deque[Array] = deque(maxlen=self._delay)
-        self._near: deque[float] = deque(maxlen=_REMEMBERED)
-        self._far: deque[float] = deque(maxlen=_REMEMBERED)
+        self._reports: deque[tuple[int, Array]] = deque(maxlen=self._delay)
+        # Each holds differences, and the squares of their lags.
+        self._near: deque[tuple[float, int]] = deque(maxlen=_REMEMBERED)
+        self._far: deque[tuple[float, int]] = deque(maxlen=_REMEMBERED)
         self._stated_error = 0.0
         self._noise = 0.0
         self.detector = _native.Detector.mmse
+        self.form = _native.ChannelForm.absent
 
-    def update(self, report: _native.Report) -> None:
-        channel = report.channel.astype(complex)
+    @property
+    def ready(self) -> bool:
+        return bool(self._reports)
+
+    def _compare(self, frame: int, channel: Array, place: int) -> tuple[float, int]:
+        then, old = self._reports[place]
+        if self.form == _native.ChannelForm.givens:
+            return rotated_distance(channel, old), frames_after(frame, then) ** 2
+        return aligned_distance(channel, old, self._tones), frames_after(frame, then) ** 2
+
+    def update(self, report: _native.Report, channel: Array) -> None:
+        channel = channel.astype(complex)
+        if report.form != self.form or report.form == _native.ChannelForm.codebook:
+            self._reports.clear()  # they cannot be compared
+        self.form = report.form
         if self._reports:
-            self._near.append(aligned_distance(channel, self._reports[-1], self._tones))
+            self._near.append(self._compare(report.frame, channel, -1))
         if len(self._reports) == self._delay:
-            self._far.append(aligned_distance(channel, self._reports[0], self._tones))
-        self._reports.append(channel)
+            self._far.append(self._compare(report.frame, channel, 0))
+        self._reports.append((report.frame, channel))
         self._stated_error = report.channel_error
         # Estimates jitter by a few percent. A larger step is real, as when a gain was changed.
         steady = 0.7 * self._noise < report.noise < 1.4 * self._noise
         self._noise += (0.25 if steady else 1) * (report.noise - self._noise)
         self.detector = report.detector
 
-    def belief(self) -> tuple[Array, float]:
-        """The expected channel [tone, rx, tx] when the next plan is sent, and the variance of its
+    def belief(self, frame: int) -> tuple[Array, float]:
+        """The expected channel [tone, rx, tx] when this frame is sent, and the variance of its
         entries' error, both in units of the user's noise."""
-        own, ageing = self._stated_error, 0.0
+        then, channel = self._reports[-1]
+        if self.form == _native.ChannelForm.codebook:
+            return channel / np.sqrt(self._noise), 0
+        own, drift = self._stated_error, 0.0
         if self._near:
-            near = median(self._near)
+            near, near_lag = map(median, zip(*self._near, strict=True))
             if self._far:
-                ageing = max(median(self._far) - near, 0) / (1 - self._delay**-2)
-            own = max((near - ageing / self._delay**2) / 2, own)
-        channel = self._reports[-1]
+                far, far_lag = map(median, zip(*self._far, strict=True))
+                drift = max(far - near, 0) / max(far_lag - near_lag, 1)
+            own = max((near - drift * near_lag) / 2, own)
+        ageing = drift * max(frames_after(frame, then), self._delay) ** 2
         power = np.vdot(channel, channel).real / channel.size
         trust = max(1 - own / power, 0.1) if power else 1.0
         return trust * channel / np.sqrt(self._noise), min(

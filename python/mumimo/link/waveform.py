@@ -13,8 +13,9 @@ from ..checks import Array
 from ..precoding.registry import Loading, find
 from ..precoding.space_time import best_redundancy, checked_redundancy, most_users
 from ..precoding.space_time_schemes import SPACE_TIME
-from .assignment import Assignment, Belief
+from .assignment import Assignment, Belief, ChosenAssignment
 from .block_assignment import BlockAssignment
+from .feedback.indices import IndexCodec
 from .service import AnyAssignment
 from .subchannel_assignment import SubchannelAssignment
 
@@ -29,6 +30,28 @@ def loading_of(scheme: str, options: Mapping[str, Any]) -> Loading | None:
     return find(scheme).loading or (Loading() if {"cancel", "subband"} & set(options) else None)
 
 
+def has_codebook(scheme: str) -> bool:
+    return scheme not in SPACE_TIME and find(scheme).selection is not None
+
+
+def _single_user(scheme: str) -> bool:
+    return scheme not in SPACE_TIME and find(scheme).single_user
+
+
+def report_tones(config: _native.LinkConfig) -> Array:
+    """Of a report's rows. Taps do not turn with a delay, so theirs are zero."""
+    return np.zeros(config.taps) if config.taps else np.array(config.data_tones)
+
+
+def _user_streams(config: _native.LinkConfig, scheme: str, streams: Any) -> list[int]:
+    wanted, tx = checks.per_user("streams", streams, config.users), config.tx_antennas
+    return [
+        min(rx, tx) if count is None
+        else checks.whole("streams", count, 1, min(rx * (1 + _single_user(scheme)), tx))
+        for count, rx in zip(wanted, config.rx_antennas, strict=True)
+    ]
+
+
 class Waveform:
     """A scheme on a link's waveform. Reports have a row for each tone, or for each tap."""
 
@@ -38,16 +61,11 @@ class Waveform:
         self._options = dict(options)
         if taken := {"power", "noise", "rx_antennas", "csi_error"} & set(options):
             raise ValueError(f"options cannot set {', '.join(sorted(taken))}: the link does")
-        wanted = checks.per_user("streams", self._options.pop("streams", None), config.users)
-        most = [min(antennas, config.tx_antennas) for antennas in config.rx_antennas]
-        self.streams = [
-            top if count is None else checks.whole("streams", count, 1, top)
-            for count, top in zip(wanted, most, strict=True)
-        ]
+        self.streams = _user_streams(config, scheme, self._options.pop("streams", None))
         """Each user's, when all are served."""
         self.most_streams: int = config.streams
-        self.tones = np.array(config.data_tones)
-        """Of a report's rows. Taps do not turn with a delay, so theirs are zero."""
+        self.tones = report_tones(config)
+        self.single_user = _single_user(scheme)
         if (scheme in SPACE_TIME) != bool(config.taps):
             kind = "an OFDM config" if config.taps else "a config from LinkConfig.single_carrier()"
             raise ValueError(f"scheme {scheme} needs {kind}")
@@ -55,6 +73,10 @@ class Waveform:
         self.selects = bool(loading and loading.selects)
         """Whether the scheme chooses among all the users itself."""
         self._fair = checks.flag("fair", self._options.pop("fair", False)) and self.selects
+        self.codebooks: list[IndexCodec] = []
+        """Each user's, where the scheme has them."""
+        if self.single_user:
+            self._prepare_single_user(bool(loading or config.subband))
         if loading and not config.subband:
             fitting = _with_subbands(config, loading, dict(options))
             raise ValueError(
@@ -67,16 +89,40 @@ class Waveform:
         if config.taps:
             if extra := set(self._options) - {"allocation"}:
                 raise ValueError(f"scheme {scheme} has no option {', '.join(sorted(extra))} here")
-            self.tones = np.zeros(config.taps)
             self.most_streams = most_users(scheme, config.users, config.tx_antennas)
             shape = (self.most_streams, config.tx_antennas, config.taps)
             least = checked_redundancy(scheme, shape, config.block, config.redundancy)
             if least != config.redundancy:
                 raise ValueError(f"{scheme} needs a redundancy of {least}; got {config.redundancy}")
 
-    def takes(self, streams: int) -> bool:
-        """Whether a design may be asked for this many at once."""
-        return self.selects or streams <= self.most_streams
+    def _prepare_single_user(self, loaded: bool) -> None:
+        config, scheme = self._config, self._scheme
+        if loaded:
+            raise ValueError(f"{scheme} takes no subband or cancel; grouping shares its entries")
+        if max(self.streams) > config.streams:
+            raise ValueError(f"give both ends a LinkConfig with streams={max(self.streams)}")
+        if rule := find(scheme).selection:
+            try:
+                selection = rule(**self._options)
+            except TypeError as error:
+                known = "bits, codebook and streams"
+                raise ValueError(f"scheme {scheme} was given an option beyond {known}") from error
+            self._real = selection.ends.real
+            self.codebooks = [
+                IndexCodec(selection, config.tx_antennas, rx, streams)
+                for rx, streams in zip(config.rx_antennas, self.streams, strict=True)
+            ]
+
+    def takes(self, streams: Mapping[int, int]) -> bool:
+        """Whether a design may be asked for these users' streams at once."""
+        if self.single_user:
+            return len(streams) == 1
+        return self.selects or sum(streams.values()) <= self.most_streams
+
+    def chosen(self, user: int, belief: Belief) -> AnyAssignment:
+        """From a report of codebook indices."""
+        entries = self.codebooks[user].forward(belief[0])
+        return ChosenAssignment.of(self._config, user, entries, self._real)
 
     def assign(
         self, beliefs: Mapping[int, Belief], streams: Mapping[int, int], worth: Array | None = None
@@ -169,7 +215,10 @@ def link_for(
         return _single_carrier(scheme, config, options, sample_rate), options
     ofdm = (config.tx_antennas, config.rx_antennas, config.fft_size, config.prefix)
     frame = {key: getattr(config, key) for key in ("pilot_symbols", "subband", "streams")}
-    if (loading := loading_of(scheme, options)) and not config.subband:
+    if _single_user(scheme):
+        streams = max(config.streams, *_user_streams(config, scheme, options.get("streams")))
+        frame |= {"streams": streams, "pilot_symbols": max(config.pilot_symbols, streams + 1)}
+    elif (loading := loading_of(scheme, options)) and not config.subband:
         frame = _with_subbands(config, loading, options)
         options.setdefault("cancel", loading.cancel)
     return _native.LinkConfig(*ofdm, sample_rate, config.payload_symbols, **frame), options

@@ -3,9 +3,11 @@
 
 # isort: off
 # These register their schemes, in the order in which schemes() lists them.
-from . import inversion, block_diagonal, wmmse, thp, dirty_paper, subchannels, capacity  # noqa: F401
+from . import inversion, block_diagonal, wmmse, thp, dirty_paper  # noqa: F401
+from . import subchannels, capacity, limited  # noqa: F401
 
 # isort: on
+from .codebooks import block_circulant
 from .downlink import Downlink
 from .rates import Rates, rates
 from .registry import design, scheme, schemes
@@ -17,6 +19,7 @@ __all__ = [
     "Downlink",
     "Precoding",
     "Rates",
+    "block_circulant",
     "convolution_matrix",
     "design",
     "design_space_time",

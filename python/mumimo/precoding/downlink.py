@@ -119,7 +119,7 @@ def antenna_counts(rx_antennas: Any, rows: int) -> tuple[int, ...]:
 
 
 def checked_downlink(
-    H: Any, power: Any, noise: Any, rx_antennas: Any, streams: Any, csi_error: Any, subband: Any = 1
+    H: Any, power: Any, noise: Any, rx_antennas: Any, streams: Any, csi_error: Any, subband: Any = 1, streams_per_antenna: int = 1
 ) -> Downlink:
     H = checks.channel_array("H", H)
     rx, tx = H.shape[-2:]
@@ -131,8 +131,9 @@ def checked_downlink(
             f"H's largest entry is {largest:g}; it must lie from {_TINY:g} to {_HUGE:g}. Rescale H."
         )
     counts = antenna_counts(rx_antennas, rx)
-    most = [min(count, tx) for count in counts]
-    wanted = checks.per_user("streams", most if streams is None else streams, len(counts))
+    usual = [min(count, tx) for count in counts]
+    most = [min(streams_per_antenna * count, tx) for count in counts]
+    wanted = checks.per_user("streams", usual if streams is None else streams, len(counts))
     errors = checks.per_user("csi_error", csi_error, len(counts))
     return Downlink(
         H,

@@ -42,6 +42,10 @@ class Scheme:
     split: bool = False
     """Whether design() adds a common stream to what the function returns."""
     loading: Loading | None = None
+    single_user: bool = False
+    """Whether a tone serves one user, with up to two real streams for each of its antennas."""
+    selection: Callable[..., Any] | None = None
+    """For a scheme with a codebook: from its options to the rule that a receiver applies."""
 
     @property
     def built_in(self) -> bool:
@@ -82,6 +86,15 @@ def loaded_scheme(name: str, loading: Loading) -> Callable[[_D], _D]:
 
     def register(function: _D) -> _D:
         _SCHEMES[name] = Scheme(function, _first_line(function, name), loading=loading)
+        return function
+
+    return register
+
+
+def single_user_scheme(name: str, selection: Callable[..., Any] | None = None) -> Callable[[_D], _D]:
+    def register(function: _D) -> _D:
+        line = _first_line(function, name)
+        _SCHEMES[name] = Scheme(function, line, single_user=True, selection=selection)
         return function
 
     return register
@@ -183,11 +196,12 @@ def design(
             By default the scheme keeps its own powers.
         combiner: for the common stream: mmse, mrc or min-max.
         branches: how many encoding orders a successive scheme tries.
-        subband: runs of this many tones share one choice of users and one encoding order.
+        subband: runs of this many tones share one choice of users, of their encoding order and of
+            a codebook entry.
         options: the scheme's own, such as `ordering` for THP.
     """
     entry = find(scheme)
-    downlink = checked_downlink(H, power, noise, rx_antennas, streams, csi_error, subband)
+    downlink = checked_downlink(H, power, noise, rx_antennas, streams, csi_error, subband, 1 + entry.single_user)
     if allocation is not None:
         checks.choice("allocation", allocation, ALLOCATIONS)
     checks.choice("combiner", combiner, COMBINERS)
@@ -204,7 +218,7 @@ def design(
 
     def complete(part: Downlink, **extra: Any) -> Precoding:
         made = _checked(scheme, entry.function(part, **options | extra), part)
-        if made.common.any() and allocation:
+        if (made.common.any() or entry.single_user) and allocation:
             raise ValueError(f"allocation cannot change {scheme}, which sets its own powers")
         return allocate(replace(made, combiner=combiner), part, allocation, entry.split)
 
