@@ -50,6 +50,21 @@ parameters:
   dtype: real
   default: '0'
   hide: part
+- id: variable
+  label: File Variable
+  dtype: string
+  default: ''
+  hide: part
+- id: axes
+  label: File Axes
+  dtype: string
+  default: ''
+  hide: part
+- id: subcarrier_spacing_hz
+  label: File Spacing (Hz)
+  dtype: raw
+  default: None
+  hide: part
 - id: snapshot
   label: Snapshot
   dtype: int
@@ -81,6 +96,7 @@ asserts:
 - ${ 0 <= tx_correlation < 1 }
 - ${ 0 <= rx_correlation < 1 }
 - ${ seed >= 0 }
+- ${ subcarrier_spacing_hz is None or subcarrier_spacing_hz > 0 }
 
 templates:
   imports: from gnuradio import mumimo
@@ -88,7 +104,8 @@ templates:
     mumimo.mimo_channel(
         ${config},
         mumimo.open_channel(
-            ${channel}, delay_spread_s=${delay_spread_s},
+            ${channel}, variable=${variable}, axes=${axes},
+            subcarrier_spacing_hz=${subcarrier_spacing_hz}, delay_spread_s=${delay_spread_s},
             tx_correlation=${tx_correlation}, rx_correlation=${rx_correlation}),
         snr_db=${snr_db}, seed=${seed}, doppler_hz=${doppler_hz}, clock_ppm=${clock_ppm},
         path_loss_db=${path_loss_db}, delay_samples=${delay_samples}, snapshot=${snapshot},
@@ -104,13 +121,16 @@ documentation: |-
     The users' antennas, in order. Users' sample counts drift apart with their clocks.
 
   Parameters:
-    Model or File: rayleigh, tdl-a to tdl-e, tgn-b, tgn-d, tgn-e, or the path of a .npz file.
+    Model or File: rayleigh, tdl-a to tdl-e, tgn-b, tgn-d, tgn-e, or the path of a NumPy, MATLAB, HDF5 or text file.
     SNR: on a used tone, for unit transmit power and no path loss.
     Doppler: the largest shift. Models only.
     Clock Error: a bound on the users' errors, or a list of each one's. It shifts carrier and sampling alike.
     Path Loss, Delay: one value, or a list with each user's.
     Delay Spread: RMS, of the TDL models.
     Correlation: between neighbouring antennas. Models only.
+    File Variable: the channel's name, in a file with several arrays.
+    File Axes: the array's axes in order, such as rx,tx,subcarrier. Each is snapshot, subcarrier, fft, user, rx, tx, or a number to take that entry. A matrix needs none.
+    File Spacing: between its subcarriers. None is the file's, or 312.5 kHz.
     Snapshot: which of a file's to hold.
     Carrier: None is the file's, or 2.4 GHz.
 

@@ -15,6 +15,7 @@ from .output import replacing
 
 if TYPE_CHECKING:
     from ..link.result import LinkResult, UserTrace
+    from .channel_summary import ChannelSummary
 
 LABELS = {
     "snr_db": "SNR (dB)",
@@ -36,6 +37,7 @@ LABELS = {
 }
 PROBABILITIES = ("bit_error_rate", "outage")
 _INTERVALS = {"sum_rate": "ci95", "goodput_bps_hz": "goodput_ci95"}
+_MOST_CURVES = 16
 _STYLE = {"axes.grid": True, "grid.alpha": 0.3, "font.size": 9, "text.usetex": False}
 
 
@@ -158,4 +160,30 @@ def plot_points(
                 axes.set_xscale("symlog", linthresh=min(errors), linscale=0.5)
                 axes.set_xlim(0.9 * min(point[x] for point in points), 1.1 * max(errors))
         figure.axes[0].legend(fontsize=8)
+        _save(figure, path)
+
+
+def plot_channel(summary: "ChannelSummary", path: str | os.PathLike[str], title: str) -> None:
+    """A channel file's gain over frequency and between antennas, and its singular values."""
+    channel = summary.channel
+    index = channel.subcarrier_index
+    megahertz = (index - index[[0, -1]].mean()) * channel.subcarrier_spacing_hz / 1e6
+    shares = np.linspace(0, 1, 101)
+    values = np.quantile(summary.singular_values[:, :_MOST_CURVES], shares, axis=0)
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure((12, 4), layout="constrained")
+        figure.suptitle(_plain(title))
+        tones, antennas, spread = figure.subplots(1, 3)
+        for rx, gain_db in enumerate(summary.tone_gain_db.T[:_MOST_CURVES]):
+            marker = "o" if len(index) < 25 else ""
+            tones.plot(megahertz, gain_db, marker=marker, color=_colour(rx), label=f"rx {rx}")
+        tones.set(title="Mean over snapshots and tx", xlabel="Frequency (MHz)", ylabel="Gain (dB)")
+        tones.legend(fontsize=7, ncols=2)
+        image = antennas.imshow(summary.antenna_gain_db, aspect="auto", interpolation="nearest")
+        figure.colorbar(image, label="Gain (dB)")
+        antennas.set(title="Mean over snapshots and tones", xlabel="tx", ylabel="rx")
+        antennas.grid(False)
+        antennas.locator_params(integer=True, min_n_ticks=1)
+        spread.plot(20 * np.log10(np.maximum(values, 1e-6)), shares, color="0.2", lw=1)
+        spread.set(title="Singular values", xlabel="Gain (dB)", ylabel="Share of matrices below")
         _save(figure, path)

@@ -77,6 +77,7 @@ def _key(point: Point) -> str:
     digest = hashlib.sha256(repr((__version__, fields)).encode())
     if isinstance(point.channel, MeasuredChannel):
         digest.update(np.ascontiguousarray(point.channel.H).data)
+        digest.update((point.channel.subcarrier_index * point.channel.subcarrier_spacing_hz).data)
     else:
         digest.update(repr(point.channel).encode())
     return digest.hexdigest()

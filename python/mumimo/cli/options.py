@@ -12,6 +12,7 @@ import click
 from ..analysis.point import LINK_OPTIONS
 from ..analysis.sweep import MAX_POINTS, parse_value
 from ..channels import ChannelModel, MeasuredChannel, open_channel
+from .terminal import note
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -76,7 +77,21 @@ def _together(*options: Callable[[_F], _F]) -> Callable[[_F], _F]:
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
+file_options = _together(
+    click.option("--variable", metavar="NAME", help="The channel, in a file with several arrays."),
+    click.option(
+        "--axes",
+        metavar="A,B,...",
+        help="The array's axes in order: snapshot, subcarrier, fft, user, rx, tx, or a number to "
+        "take that entry.  [default: rx,tx for a matrix]",
+    ),
+    click.option(
+        "--subcarrier-spacing", type=float, help="In Hz.  [default: the file's, or 312.5e3]"
+    ),
+)
+
 scenario_options = _together(
+    file_options,
     numbers("--rx", kind=int, default=["1"], help="Antennas of every user, or of each."),
     numbers("--path-loss", default=["0"], help="In dB, of every user or of each."),
     click.option(
@@ -135,8 +150,24 @@ link_options = _together(
 )
 
 
+def file_arguments(flags: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "variable": flags["variable"],
+        "axes": flags["axes"],
+        "subcarrier_spacing_hz": flags["subcarrier_spacing"],
+    }
+
+
+def note_spacing(source: MeasuredChannel) -> None:
+    if source.spacing_assumed:
+        note(
+            f"The file states no subcarrier spacing, so {source.subcarrier_spacing_hz / 1e3:g} kHz "
+            "is assumed. --subcarrier-spacing gives another."
+        )
+
+
 def channel_from(flags: dict[str, Any]) -> ChannelModel | MeasuredChannel:
-    source = open_channel(flags["channel"])
+    source = open_channel(flags["channel"], **file_arguments(flags))
     names = {
         "delay_spread_s": "delay_spread",
         "tx_correlation": "tx_correlation",
@@ -147,6 +178,7 @@ def channel_from(flags: dict[str, Any]) -> ChannelModel | MeasuredChannel:
         return replace(source, **given)
     if given:
         raise ValueError("--delay-spread and the correlations belong to models, not to a file")
+    note_spacing(source)
     return source
 
 
