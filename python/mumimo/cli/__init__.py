@@ -8,7 +8,9 @@ import click
 
 from .. import __version__
 from .bench import bench
+from .channel import channel
 from .demo import demo
+from .doctor import doctor
 from .link import link
 from .reproduce import reproduce
 from .schemes import schemes
@@ -16,7 +18,7 @@ from .sweep import sweep
 
 
 @click.group(
-    commands=[demo, link, sweep, reproduce, bench, schemes],
+    commands=[demo, link, sweep, reproduce, bench, schemes, channel, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__)
@@ -28,6 +30,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that partial files are removed
     try:
         mumimo(prog_name="mumimo")
+    except ImportError as error:
+        sys.exit(f"Error: {error}\nThe installation is at fault: `mumimo doctor` gives the cure.")
     except (ValueError, RuntimeError, OSError) as error:
         click.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, ValueError) else 1)
