@@ -12,8 +12,8 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
-include(GNUInstallDirs)
 include(cmake/GnuradioPython.cmake)
+include(cmake/Layout.cmake)
 set(ENABLE_TESTING OFF) # or GNU Radio's configuration asks for Boost.Test
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
 find_package(Eigen3 3.3 REQUIRED NO_MODULE)
@@ -32,3 +32,5 @@ install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/mumimo
         PATTERN __pycache__ EXCLUDE)
+install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
+include(cmake/Debian.cmake)

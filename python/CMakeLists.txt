@@ -5,22 +5,14 @@
 find_package(pybind11 CONFIG QUIET NO_DEFAULT_PATH PATHS ${Gnuradio_DIR}/../../.. /usr)
 find_package(pybind11 CONFIG REQUIRED)
 
-if(NOT MUMIMO_PYTHON_DIR)
-  execute_process(
-    COMMAND ${PYTHON_EXECUTABLE} ${PROJECT_SOURCE_DIR}/cmake/site_folder.py ${CMAKE_INSTALL_PREFIX}
-    OUTPUT_VARIABLE MUMIMO_PYTHON_DIR OUTPUT_STRIP_TRAILING_WHITESPACE)
-endif()
-set(installed ${MUMIMO_PYTHON_DIR}/gnuradio/mumimo)
+set(installed ${MUMIMO_PACKAGE_DIR})
 set(built ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/mumimo)
 
 file(GLOB binding_sources CONFIGURE_DEPENDS mumimo/bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${binding_sources})
 target_link_libraries(_native PRIVATE gnuradio-mumimo mumimo-internal)
 target_compile_options(_native PRIVATE -O1) # glue: a quick build matters more
-get_filename_component(module_dir ${installed} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
-file(RELATIVE_PATH to_library ${module_dir} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built} UNITY_BUILD ON
-                      INSTALL_RPATH "$ORIGIN/${to_library}")
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built} UNITY_BUILD ON)
 
 # The build tree links to the Python sources, so an edit needs no rebuild.
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/mumimo mumimo/*.py
@@ -35,7 +27,5 @@ install(TARGETS _native LIBRARY DESTINATION ${installed})
 install(DIRECTORY mumimo/ DESTINATION ${installed} FILES_MATCHING PATTERN *.py
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 
-get_filename_component(site_dir ${MUMIMO_PYTHON_DIR} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
-file(RELATIVE_PATH SITE_FROM_BIN ${CMAKE_INSTALL_FULL_BINDIR} ${site_dir})
 configure_file(${PROJECT_SOURCE_DIR}/apps/mumimo.in ${PROJECT_BINARY_DIR}/apps/mumimo @ONLY)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/apps/mumimo DESTINATION ${CMAKE_INSTALL_BINDIR})
