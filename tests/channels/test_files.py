@@ -222,6 +222,15 @@ def test_no_other_hdf5_file_is_followed(tmp_path, path):
             opened(path, variable=name)
 
 
+@pytest.mark.parametrize("compression", [None, "gzip", "lzf"])
+def test_an_hdf5_dataset_may_be_in_a_group_and_written_in_part(path, compression):
+    with h5py.File(path, "w") as file:
+        settings = {"chunks": (1, 2, 3), "compression": compression, "fillvalue": np.nan}
+        file.create_dataset("run 1/csi", (9, 3, 4), float, **settings)[:5] = H[0].real
+    channel = opened(path, variable="/run 1/csi", axes="tone,rx,tx")
+    np.testing.assert_array_equal(channel.H, H[:1].real)
+
+
 def element(kind, body):
     return struct.pack("<II", kind, len(body)) + body + bytes(-len(body) % 8)
 

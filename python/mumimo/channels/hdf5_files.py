@@ -44,16 +44,16 @@ def _check_chunks(name: str, dataset: Any) -> None:
         raise ValueError(f"{name} has a compression that is not read. Save it with gzip or none.")
     if h5z.FILTER_DEFLATE not in filters:
         return
+    least = 0 if h5z.FILTER_SCALEOFFSET in filters else chunk_bytes
     most = chunk_bytes + 64  # the other filters add a few bytes
     for corner in product(*corners):
         try:
-            unpacked = zlib.decompressobj().decompress(
-                dataset.id.read_direct_chunk(corner)[1], most
-            )
+            _, packed = dataset.id.read_direct_chunk(corner)
+            size = len(zlib.decompressobj().decompress(packed, most))
         except (RuntimeError, OSError, ValueError, zlib.error):
             continue  # never written, or stored plain; if it is damaged, HDF5 will say so
-        if len(unpacked) == most:
-            raise ValueError(f"{name} is damaged: a chunk unpacks to more than its size")
+        if not least <= size < most:
+            raise ValueError(f"{name} is damaged: a chunk unpacks to less or more than its size")
 
 
 def _parts(dtype: np.dtype[Any]) -> list[str] | None:
@@ -137,5 +137,5 @@ def open_hdf5(path: Path) -> Iterator[list[Variable]]:
         try:
             with h5py.File(raw, "r") as file:
                 yield list(_Walk(file, matlab).group("", file, 0))
-        except (OSError, RuntimeError, KeyError, TypeError, OverflowError) as error:
+        except (OSError, RuntimeError, LookupError, TypeError, OverflowError) as error:
             raise ValueError(f"it is a damaged HDF5 file, or one cut short: {error}") from error

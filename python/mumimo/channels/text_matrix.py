@@ -19,6 +19,8 @@ _NUMBER = re.compile(
 _LONGEST_NUMBER = 200
 _LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f", "--  ")
 _INTEGER = re.compile(r"[+-]?\d+")
+# A spreadsheet's #DIV/0!, #N/A or #### stands for a number, so it starts no remark.
+_REMARK = re.compile(r"(?:^|\s)(?:%|#(?![A-Z/0]+[!?]|N/?[AVD]\b|#+[,;\t]))")
 _WORD = re.compile(r"[^\W\d]")
 
 
@@ -31,7 +33,7 @@ class _Row(NamedTuple):
 def _number(cell: str) -> complex | None:
     if len(cell) > _LONGEST_NUMBER:
         return None
-    if cell.startswith("(") and cell.endswith(")"):  # as NumPy writes them
+    if cell.startswith("(") and cell.endswith(("j)", "i)")):  # to a spreadsheet, (2) is -2
         cell = cell[1:-1]
     cell = re.sub(r" *([+-]) *", r"\1", cell.strip().lower()).replace("+-", "-")
     match = _NUMBER.fullmatch(cell.replace(",", "."))
@@ -148,7 +150,7 @@ def parse_matrix(text: str) -> Array:
     lines = {
         number: kept
         for number, line in enumerate(text.translate(_LOOKALIKES).split("\n"), 1)
-        if (kept := re.split(r"(?:^|\s)[#%]", line)[0].rstrip(";, \t")).strip('";, \t\f')
+        if (kept := _REMARK.split(line)[0].rstrip(";, \t")).strip('";, \t\f')
     }
     if not lines:
         raise ValueError("it holds no numbers")
