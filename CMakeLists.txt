@@ -20,6 +20,7 @@ find_package(Eigen3 3.3 REQUIRED NO_MODULE)
 find_package(ZLIB REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(highway REQUIRED IMPORTED_TARGET libhwy>=1.0)
+pkg_check_modules(uhd REQUIRED IMPORTED_TARGET uhd>=4.1)
 pkg_check_modules(fftw REQUIRED IMPORTED_TARGET fftw3f)
 
 add_subdirectory(lib)

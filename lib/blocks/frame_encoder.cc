@@ -55,6 +55,12 @@ public:
         return queue(user).offered();
     }
 
+    uint64_t frames() override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_frames;
+    }
+
     uint64_t resent_bytes(int user) override
     {
         const std::lock_guard lock(d_mutex);
@@ -91,7 +97,8 @@ public:
                                          : d_layout.pilot_symbols * d_layout.tones(),
                        d_layout.fingerprint});
         if (!d_lock_step)
-            frame->header.frame = d_frames++;
+            frame->header.frame = static_cast<uint32_t>(d_frames);
+        ++d_frames;
         d_builder.build(frame->header, *d_plan->precoding, d_plan->limits, samples(out));
         for (size_t user = 0; user < d_layout.users && !d_retransmit; ++user)
             d_builder.queue(user).release_sent();
@@ -166,7 +173,7 @@ private:
     mac::frame_builder d_builder;
     std::shared_ptr<const mac::frame_plan> d_plan;
     std::deque<std::shared_ptr<const mac::frame_plan>> d_waiting;
-    uint32_t d_frames = 0;
+    uint64_t d_frames = 0;
     bool d_ended = false;
     fault_counter d_dropped;
     fault_counter d_malformed;

@@ -26,6 +26,25 @@ void scale(const cf* a, float gain, cf* out, size_t count)
     });
 }
 
+void rotate(const cf* a, cf gain, cf* out, size_t count)
+{
+    for_each_vector<2>(2 * count, [=](auto d, size_t i) HWY_ATTR {
+        const auto x = LoadU(d, floats(a) + i);
+        const auto turned = Mul(Set(d, gain.imag()), times_j(d, x));
+        StoreU(MulAdd(Set(d, gain.real()), x, turned), d, floats(out) + i);
+    });
+}
+
+size_t count_beyond(const cf* a, float limit, size_t count)
+{
+    size_t found = 0;
+    for_each_vector<2>(2 * count, [=, &found](auto d, size_t i) HWY_ATTR {
+        const auto size = Abs(LoadU(d, floats(a) + i));
+        found += CountTrue(d, Gt(Max(size, Reverse2(d, size)), Set(d, limit)));
+    });
+    return found / 2;
+}
+
 void add_scaled(const cf* a, const cf* b, float gain, cf* out, size_t count)
 {
     for_each_vector<2>(2 * count, [=](auto d, size_t i) HWY_ATTR {
@@ -57,6 +76,8 @@ namespace gr::mumimo::kernels {
 
 HWY_EXPORT(multiply);
 HWY_EXPORT(scale);
+HWY_EXPORT(rotate);
+HWY_EXPORT(count_beyond);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(modulo);
 HWY_EXPORT(accumulate_squares);
@@ -69,6 +90,16 @@ void multiply(const cf* a, const cf* b, cf gain, cf* out, size_t count)
 void scale(const cf* a, float gain, cf* out, size_t count)
 {
     HWY_DYNAMIC_DISPATCH(scale)(a, gain, out, count);
+}
+
+void rotate(const cf* a, cf gain, cf* out, size_t count)
+{
+    HWY_DYNAMIC_DISPATCH(rotate)(a, gain, out, count);
+}
+
+size_t count_beyond(const cf* a, float limit, size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(count_beyond)(a, limit, count);
 }
 
 void add_scaled(const cf* a, const cf* b, float gain, cf* out, size_t count)

@@ -11,6 +11,10 @@ void multiply(const cf* a, const cf* b, cf gain, cf* out, size_t count);
 
 /// out = gain * a
 void scale(const cf* a, float gain, cf* out, size_t count);
+void rotate(const cf* a, cf gain, cf* out, size_t count);
+
+/// The samples whose I or Q is larger than `limit`.
+size_t count_beyond(const cf* a, float limit, size_t count);
 
 /// out = a + gain * b
 void add_scaled(const cf* a, const cf* b, float gain, cf* out, size_t count);

@@ -11,7 +11,8 @@ from gnuradio.mumimo.analysis.plots import plot_points
 
 @pytest.mark.parametrize("name", [name for name in FIGURES if name != "viteri-fig-5"])
 def test_every_figure_computes_and_draws(tmp_path, name):
-    result = FIGURES[name](Effort(realisations=2))
+    outage = name in ("uppal-fig-6", "uppal-fig-7")  # their realisations are single channels
+    result = FIGURES[name](Effort(realisations=50 if outage else 1 if "gaps" in name else 2))
     assert result.claims or all("published" in point for point in result.points)
     assert len({round(point[result.value], 6) for point in result.points}) > 5
     plot_points(result.points, tmp_path / "a.png", [result.value], r"$\bad", result.axis)

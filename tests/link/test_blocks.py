@@ -62,9 +62,9 @@ def test_the_error_variance_is_learnt_from_the_reports(added, doppler_hz):
     tracker = ChannelTracker(np.array(config.data_tones), 2)
     for n, report in enumerate(loop.reports[0].items[:14]):
         report.channel = report.channel + np.sqrt(added) * rayleigh(52, 4, 8, seed=n)
-        tracker.update(report)
+        tracker.update(report, report.channel)
     ageing = 2 * (np.pi * doppler_hz * 2 * config.frame_samples / 20e6) ** 2  # 2 (1 - J0)
-    assert tracker.belief()[1] * 1e-4 == pytest.approx(added + ageing, rel=0.25)
+    assert tracker.belief(15)[1] * 1e-4 == pytest.approx(added + ageing, rel=0.25)
 
 
 def test_bit_information_has_the_published_values():

@@ -195,7 +195,7 @@ def test_a_damaged_or_misnamed_file_is_never_written(tmp_path, name, dropped):
     with (tmp_path / "source").open("rb") as source:
         for index, packet in enumerate(file_packets(source, name)):
             if index != dropped:
-                writer._take_packet(to_pdu(packet))
+                writer.take(packet)
     writer.discard()
     assert writer.fault
     assert writer.path is None

@@ -72,7 +72,7 @@ def test_thp_takes_the_dirty_paper_code_too():
         (lambda: mumimo.transmitter(Config(subband=4), "dpc", {"cancel": "x"}), "cancel"),
         (lambda: mumimo.transmitter(Config(subband=4), "rs-zf"), "no common one"),
         (lambda: Config(fft_size=2048, subband=1), "Raise subband"),
-        (lambda: Config(2, (1,) * 3, streams=3), "together with subband"),
+        (lambda: Config(2, (1,) * 3, streams=3), "without subband"),
     ],
 )
 def test_a_config_that_does_not_fit_names_the_cure(call, cause):

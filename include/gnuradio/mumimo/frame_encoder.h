@@ -29,6 +29,8 @@ public:
 
     /// Bytes accepted so far, with 4 for each packet's length.
     virtual int64_t offered(int user) = 0;
+    /// Frames made so far.
+    virtual uint64_t frames() = 0;
     virtual uint64_t resent_bytes(int user) = 0;
     virtual uint64_t dropped_packets() = 0;
     virtual uint64_t dropped_plans() = 0;

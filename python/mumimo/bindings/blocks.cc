@@ -36,6 +36,7 @@ void bind_transmit_side(py::module_& module)
             },
             "user"_a, "packet"_a, "Queues a packet at once. False if it is dropped.")
         .def("offered", &frame_encoder::offered, "user"_a)
+        .def("frames", &frame_encoder::frames)
         .def("resent_bytes", &frame_encoder::resent_bytes, "user"_a)
         .def("dropped_packets", &frame_encoder::dropped_packets)
         .def("dropped_plans", &frame_encoder::dropped_plans);

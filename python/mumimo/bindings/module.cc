@@ -13,5 +13,6 @@ PYBIND11_MODULE(_native, module)
     bindings::bind_control(module);
     bindings::bind_loading(module);
     bindings::bind_dirty_paper(module);
+    bindings::bind_radio(module);
     module.def("instruction_sets", &kernels::instruction_sets);
 }

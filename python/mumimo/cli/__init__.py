@@ -15,10 +15,11 @@ from .link import link
 from .reproduce import reproduce
 from .schemes import schemes
 from .sweep import sweep
+from .testbed import rx, testbed, tx
 
 
 @click.group(
-    commands=[demo, link, sweep, reproduce, bench, schemes, channel, doctor],
+    commands=[demo, link, sweep, reproduce, testbed, tx, rx, bench, schemes, channel, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__)

@@ -66,7 +66,7 @@ def one_or_each(values: list[Any]) -> Any:
     return values[0] if len(values) == 1 else values
 
 
-def _together(*options: Callable[[_F], _F]) -> Callable[[_F], _F]:
+def together(*options: Callable[[_F], _F]) -> Callable[[_F], _F]:
     def apply(function: _F) -> _F:
         for option in reversed(options):
             function = option(function)
@@ -77,7 +77,7 @@ def _together(*options: Callable[[_F], _F]) -> Callable[[_F], _F]:
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
-file_options = _together(
+file_options = together(
     click.option("--variable", metavar="NAME", help="The channel, in a file with several arrays."),
     click.option(
         "--axes",
@@ -90,7 +90,7 @@ file_options = _together(
     ),
 )
 
-scenario_options = _together(
+scenario_options = together(
     file_options,
     numbers("--rx", kind=int, default=["1"], help="Antennas of every user, or of each."),
     numbers("--path-loss", default=["0"], help="In dB, of every user or of each."),
@@ -119,7 +119,7 @@ scenario_options = _together(
     click.option("--option", multiple=True, metavar="KEY=VALUE", help="Any other of the scheme's."),
 )
 
-link_options = _together(
+link_options = together(
     click.option("--frames", type=int, help="Frames to send.  [default: 200]"),
     click.option("--snapshot", type=int, help="Of a channel file.  [default: 0]"),
     click.option("--clock-ppm", default=0.0, help="Bounds the users' oscillator errors."),

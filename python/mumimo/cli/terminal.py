@@ -18,29 +18,35 @@ _PIPE_COLUMNS = 200
 
 
 @contextmanager
-def working(description: str) -> Iterator[Callable[[int, int | None], None]]:
-    """Shows progress, given as (done, total). GNU Radio logs to standard output, so that is
-    turned to standard error meanwhile."""
+def logs_to_stderr() -> Iterator[None]:
+    """GNU Radio logs to standard output, so that is turned to standard error meanwhile."""
     sys.stdout.flush()
     saved = os.dup(1)
     os.dup2(2, 1)
-    console = Console(stderr=True)
-    columns = (description, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     try:
-        with Progress(
-            *columns,
-            console=console,
-            transient=True,
-            redirect_stdout=False,
-            redirect_stderr=False,
-            disable=not console.is_terminal,
-        ) as progress:
-            task = progress.add_task(description, total=None)
-            yield lambda done, total: progress.update(task, completed=done, total=total)
+        yield
     finally:
         sys.stdout.flush()
         os.dup2(saved, 1)
         os.close(saved)
+
+
+@contextmanager
+def working(description: str) -> Iterator[Callable[[int, int | None], None]]:
+    """Shows progress, given as (done, total)."""
+    console = Console(stderr=True)
+    columns = (description, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    progress = Progress(
+        *columns,
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+        disable=not console.is_terminal,
+    )
+    with logs_to_stderr(), progress:
+        task = progress.add_task(description, total=None)
+        yield lambda done, total: progress.update(task, completed=done, total=total)
 
 
 def note(text: str) -> None:
@@ -55,9 +61,7 @@ def figure(value: float | None, form: str = ".2f") -> str:
     return "-" if value is None else format(value, form)
 
 
-def print_table(
-    headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
-) -> None:
+def make_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
     """The first `text_columns` are set left, and the rest right."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for index, header in enumerate(headers):
@@ -66,5 +70,12 @@ def print_table(
         )
     for row in rows:
         table.add_row(*row)
+    return table
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+) -> None:
+    table = make_table(headers, rows, text_columns)
     width = None if sys.stdout.isatty() else _PIPE_COLUMNS
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)

@@ -59,6 +59,8 @@ class controller(gr.basic_block):
         self._users = range(config.users)
         self._encoder = encoder
         self._offered: Callable[[int], int] | None = None
+        self._made: Callable[[], int] | None = None
+        self._retuned = Event()
         self._planner = Planner(config, scheme, options or {}, self._delay)
         self._inbox = Inbox(config.users, 8 * MAX_DELAY if lock_step else 4)
         self._reached = [-1] * config.users
@@ -86,6 +88,11 @@ class controller(gr.basic_block):
             "reports_lost": self._lost,
             "users": [user.summary(self._frames) for user in users],
         }
+
+    def forget_channels(self) -> None:
+        """On the air, call it after a retune or a change of gain. Only frames made from now on
+        then tell of the channel."""
+        self._retuned.set()
 
     def start(self) -> bool:
         self._inbox.closed = False
@@ -118,9 +125,8 @@ class controller(gr.basic_block):
     def _work(self) -> None:
         try:
             if self._encoder:
-                self._offered = (
-                    self._encoder() if callable(self._encoder) else self._encoder
-                ).offered
+                encoder = self._encoder() if callable(self._encoder) else self._encoder
+                self._offered, self._made = encoder.offered, encoder.frames
             self._follow_frames() if self._lock_step else self._follow_reports()
         except Exception as error:  # a user's scheme may raise anything, and must not hang the link
             self._error = error
@@ -187,14 +193,25 @@ class controller(gr.basic_block):
         self._await(self._frames - 1)
         self._send(self._planner.idle(self._frames + 1, last=True))
 
+    def _next_frame(self) -> int:
+        return self._made() if self._made else self._frames + self._delay - 1
+
     def _follow_reports(self) -> None:
         last_report_s = [time.monotonic()] * len(self._users)
         while not self._inbox.closed:
-            for entry in self._inbox.take_all(self._timeout_s / 4):
-                last_report_s[entry.report.user] = time.monotonic()
-                self._observe(entry)
+            entries = self._inbox.take_all(self._timeout_s / 4)
+            if self._retuned.is_set():
+                self._retuned.clear()
+                self._planner.forget_channels(self._next_frame())
+            for entry in entries:
+                report = entry.report
+                last_report_s[report.user] = time.monotonic()
+                if self._made and report.heard and frames_after(report.frame, self._made()) >= 0:
+                    self._stale += 1  # of the transmitter that ran before this one
+                else:
+                    self._observe(entry)
             for user in set(self._users) - self._silent:
                 if time.monotonic() - last_report_s[user] > self._timeout_s:
                     self._give_up_on(user)
             self._frames = max((n for n in self._last_heard if n is not None), default=-1) + 1
-            self._send(self._planner.plan(self._frames + self._delay - 1, self._offered, pin=False))
+            self._send(self._planner.plan(self._next_frame(), self._offered, pin=False))

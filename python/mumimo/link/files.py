@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from threading import Event
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import pmt
 
@@ -30,14 +30,17 @@ def file_packets(source: BinaryIO, name: str) -> Iterator[bytes]:
 
 
 class FileWriter(gr.basic_block):
-    """Writes one file from the PDUs on `packets`. It gets its name only once its digest holds."""
+    """Writes one file from the PDUs on `packets`. It gets its name only once its digest holds.
+
+    It skips all before a file's first packet, and starts again if the sender does.
+    """
 
     def __init__(self, folder: Path) -> None:
         gr.basic_block.__init__(self, "file_writer", in_sig=None, out_sig=None)
         folder.mkdir(parents=True, exist_ok=True)
         self._partial = folder / f".partial-{secrets.token_hex(6)}"
         self._file = self._partial.open("xb")
-        self._name = ""
+        self._name: str | None = None
         self._digest = hashlib.sha256()
         self.size = 0
         self.path: Path | None = None
@@ -45,7 +48,7 @@ class FileWriter(gr.basic_block):
         self.fault: str | None = None
         self.ended = Event()
         self.message_port_register_in(pmt.intern("packets"))
-        self.set_msg_handler(pmt.intern("packets"), self._take_packet)
+        self.set_msg_handler(pmt.intern("packets"), lambda message: self.take(from_pdu(message)))
 
     def discard(self) -> None:
         """Removes what there is of an unfinished file."""
@@ -53,11 +56,11 @@ class FileWriter(gr.basic_block):
         with suppress(OSError):  # a full disk again, which `fault` has already told
             self._file.close()
 
-    def _take_packet(self, message: Any) -> None:
+    def take(self, packet: bytes) -> None:
         if self.ended.is_set():
             return
         try:
-            self._write(from_pdu(message))
+            self._write(packet)
         except (OSError, ValueError) as error:
             self.fault = str(error)
             self.ended.set()
@@ -65,7 +68,11 @@ class FileWriter(gr.basic_block):
     def _write(self, packet: bytes) -> None:
         kind, body = packet[:1], packet[1:]
         if kind == _NAME:
-            self._name = os.fsdecode(body)
+            self._name, self._digest, self.size = os.fsdecode(body), hashlib.sha256(), 0
+            self._file.seek(0)
+            self._file.truncate()
+        elif self._name is None:
+            return
         elif kind == _DATA:
             self._file.write(body)
             self._digest.update(body)

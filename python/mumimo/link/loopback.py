@@ -14,11 +14,11 @@ from ..precoding import schemes
 from .controller import MAX_FRAMES
 from .feedback.settings import reporter_for
 from .feedback.uplink import LossyUplink, ReportError
-from .files import FileWriter
+from .files import FileWriter, file_packets
 from .mimo_channel import mimo_channel
 from .receiver import receiver
 from .result import LinkResult, gather
-from .traffic import GIVE_UP_FRAMES, Feeder, open_transfers, random_packets
+from .traffic import GIVE_UP_FRAMES, Feeder, open_sources, open_writer, random_packets
 from .transmitter import transmitter
 from .waveform import link_for
 
@@ -144,7 +144,9 @@ def run_link(
         sources = [random_packets(seed, user) for user in range(config.users)]
         writers: list[FileWriter] = []
         if out is not None:
-            sources, writers = open_transfers(send, out, cleanup)
+            files = zip(open_sources(send, cleanup), send, strict=True)
+            sources = [file_packets(file, os.path.basename(path)) for file, path in files]
+            writers = [open_writer(out, user, cleanup) for user in range(config.users)]
         frame_bytes = planner.table.most_stream_bytes
         feeders = [
             Feeder(tx.encoder, user, packets, 4 * (feedback_delay + 2) * rx * frame_bytes + 20_000)

@@ -13,7 +13,7 @@ from ..checks import Array
 from .assignment import Belief
 from .feedback import givens
 from .feedback.taps import TapCodec
-from .inbox import Entry
+from .inbox import Entry, frames_after
 from .scheduling import Scheduler
 from .service import Adapter, Predictions, Service
 from .statistics import UserStatistics
@@ -37,6 +37,7 @@ class Planner:
         self._trackers = [ChannelTracker(tones, delay) for _ in range(config.users)]
         self._taps = TapCodec(config, tones)
         self._unheard = [_PATIENCE_FRAMES] * config.users
+        self._valid_from: int | None = None
         self._acks: dict[int, _native.Acknowledgement] = {}
         self._scheduler = Scheduler(config.users)
         self._records: deque[tuple[int, Predictions]] = deque(maxlen=_RECORDS)
@@ -79,6 +80,13 @@ class Planner:
         """Stops serving a user until it is heard again."""
         self._unheard[user] = _PATIENCE_FRAMES
 
+    def forget_channels(self, frame: int) -> None:
+        """Drops all that is known, or yet to be reported, of the channel before this frame."""
+        self._valid_from = frame
+        self._records.clear()
+        for tracker in self._trackers:
+            tracker.clear()
+
     def _predictions(self, report: _native.Report) -> Predictions:
         """The plan that a frame used is the newest one made for it or before it."""
         return next((p for n, p in reversed(self._records) if n % 2**32 <= report.frame), {})
@@ -94,10 +102,15 @@ class Planner:
         self._unheard[user] = 0 if report.heard else self._unheard[user] + 1
         if not report.heard:
             return
-        if entry.channel is not None:
-            self._trackers[user].update(report, entry.channel)
+        current = self._valid_from is None or frames_after(report.frame, self._valid_from) >= 0
+        if self._valid_from is not None and frames_after(report.frame, self._valid_from) > 2**20:
+            self._valid_from = None  # before the numbers wrap
+        if entry.channel is not None and current and self._trackers[user].update(report, entry.channel):
+            self.statistics[user].channel_jumps += 1
+            self._records.clear()  # the frames on their way will fail, and that teaches nothing
         self._acks[user] = report.ack
-        self.acknowledged[user] = report.ack.received
+        if report.ack.started:
+            self.acknowledged[user] = report.ack.received
         made = self._predictions(report)
         for result in report.layers:
             if (user, result.stream) in made:
@@ -123,13 +136,18 @@ class Planner:
         if not beliefs:
             return self.idle(frame)
         service = self._serve(beliefs)
-        self._records.append((frame, service.predictions))
+        self._record(frame, service.predictions)
         return self._message(service.header(frame), service.weights, limits if pin else [], False)
 
     def idle(self, frame: int, last: bool = False) -> Any:
         """A frame of sounding only."""
-        self._records.append((frame, {}))
+        self._record(frame, {})
         return self._message(_native.idle_header(self._config, frame % 2**32), None, [], last)
+
+    def _record(self, frame: int, predictions: Predictions) -> None:
+        if self._records and self._records[-1][0] == frame:  # on the air, a newer plan for it
+            self._records.pop()
+        self._records.append((frame, predictions))
 
     def _message(self, header: _native.Header, weights: Any, limits: list[int], last: bool) -> Any:
         acks, self._acks = list(self._acks.items()), {}

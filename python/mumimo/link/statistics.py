@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..checks import Array
-from .inbox import Entry
+from .inbox import Entry, frames_after
 
 _HISTORY_POINTS = 1024
 
@@ -36,6 +36,10 @@ class UserStatistics:
         self._history_stride = 1
         self.frames_heard = 0
         self.feedback_bits = 0
+        self.channel_jumps = 0
+        self._last_frame: int | None = None
+        self._skipped_frames = self._stated_bytes = 0
+        self._recent_db: float | None = None
         self.delivered_bytes = 0
         self.modulation = ""
         """Of its first private stream, in the last frame that had one."""
@@ -50,7 +54,12 @@ class UserStatistics:
         if not report.heard:
             return
         self.frames_heard += 1
-        self.delivered_bytes = report.delivered_bytes
+        if self._last_frame is not None:
+            self._skipped_frames += max(frames_after(report.frame, self._last_frame) - 1, 0)
+        self._last_frame = report.frame
+        restarted = report.delivered_bytes < self._stated_bytes
+        self.delivered_bytes += report.delivered_bytes - (0 if restarted else self._stated_bytes)
+        self._stated_bytes = report.delivered_bytes
         if entry.channel is not None:
             self.channel = entry.channel
         self._clock_ppm.add(report.clock_ppm)
@@ -64,11 +73,12 @@ class UserStatistics:
                 self._common_failures += layer.failures
                 if known:
                     self._common_db.add(layer.sinr_db)
-            elif known and layer.stream in predicted_db:
+            elif known:
                 for mean in (measured, self._sinr_db):
                     mean.add(layer.sinr_db)
-                for mean in (predicted, self._predicted_db):
+                for mean in (predicted, self._predicted_db) if layer.stream in predicted_db else ():
                     mean.add(predicted_db[layer.stream])
+        self._recent_db = measured.value
         due = self.frames_heard % self._history_stride == 0
         if due and measured.value is not None and predicted.value is not None:
             self.history.append((report.frame, measured.value, predicted.value))
@@ -89,4 +99,13 @@ class UserStatistics:
             "common_blocks": self._common_blocks,
             "common_blocks_failed": self._common_failures,
             "clock_ppm": self._clock_ppm.value,
+        }
+
+    def on_the_air(self) -> dict[str, Any]:
+        """Further figures. A user may join late there, so only gaps count as missed frames."""
+        return {
+            "frames_heard": self.frames_heard,
+            "frames_missed": self._skipped_frames,
+            "recent_sinr_db": self._recent_db,
+            "modulation": self.modulation,
         }

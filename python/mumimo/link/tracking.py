@@ -12,6 +12,8 @@ from .feedback.givens import rotated_distance
 from .inbox import frames_after
 
 _REMEMBERED = 7
+_JUMP = 10
+"""Times the usual difference between reports."""
 
 
 def aligned_distance(new: Array, old: Array, tones: Array) -> float:
@@ -54,19 +56,28 @@ class ChannelTracker:
     def ready(self) -> bool:
         return bool(self._reports)
 
+    def clear(self) -> None:
+        self._reports.clear()
+
     def _compare(self, frame: int, channel: Array, place: int) -> tuple[float, int]:
         then, old = self._reports[place]
         if self.form == _native.ChannelForm.givens:
             return rotated_distance(channel, old), frames_after(frame, then) ** 2
         return aligned_distance(channel, old, self._tones), frames_after(frame, then) ** 2
 
-    def update(self, report: _native.Report, channel: Array) -> None:
+    def update(self, report: _native.Report, channel: Array) -> bool:
+        """Returns whether the channel has jumped, as when an antenna's phase does."""
         channel = channel.astype(complex)
         if report.form != self.form or report.form == _native.ChannelForm.codebook:
             self._reports.clear()  # they cannot be compared
-        self.form = report.form
+        self.form, jumped = report.form, False
         if self._reports:
-            self._near.append(self._compare(report.frame, channel, -1))
+            moved, lag = self._compare(report.frame, channel, -1)
+            if len(self._near) == _REMEMBERED:
+                usual, usual_lag = map(median, zip(*self._near, strict=True))
+                least = 0.01 * np.vdot(channel, channel).real / channel.size
+                jumped = moved > max(_JUMP * usual * max(lag / max(usual_lag, 1), 1), least)
+            self._near.append((moved, lag))
         if len(self._reports) == self._delay:
             self._far.append(self._compare(report.frame, channel, 0))
         self._reports.append((report.frame, channel))
@@ -75,6 +86,7 @@ class ChannelTracker:
         steady = 0.7 * self._noise < report.noise < 1.4 * self._noise
         self._noise += (0.25 if steady else 1) * (report.noise - self._noise)
         self.detector = report.detector
+        return jumped
 
     def belief(self, frame: int) -> tuple[Array, float]:
         """The expected channel [tone, rx, tx] when this frame is sent, and the variance of its

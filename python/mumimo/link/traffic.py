@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from itertools import cycle
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
 from .. import _native
-from .files import FileWriter, file_packets
+from .files import FileWriter
 
 PACKET_BYTES = 1500
 GIVE_UP_FRAMES = 300
@@ -52,22 +53,20 @@ def random_packets(seed: int, user: int) -> Iterator[bytes]:
     return cycle([rng.bytes(PACKET_BYTES) for _ in range(61)])
 
 
-def open_transfers(
-    files: Sequence[str | os.PathLike[str]], out: str | os.PathLike[str], cleanup: ExitStack
-) -> tuple[list[Iterator[bytes]], list[FileWriter]]:
-    """Each user's packets, and the block that will write them under `out`."""
-    sources, writers = [], []
+def open_sources(files: Sequence[str | os.PathLike[str]], cleanup: ExitStack) -> list[BinaryIO]:
     try:
         for path in map(Path, files):
             if path.exists() and not path.is_file():  # a device or a pipe might never end
                 raise ValueError(f"cannot send {path}: it is not a regular file")
-            sources.append(file_packets(cleanup.enter_context(path.open("rb")), path.name))
+        return [cleanup.enter_context(Path(path).open("rb")) for path in files]
     except OSError as error:
         raise ValueError(f"cannot read {error.filename} to send: {error.strerror}") from error
+
+
+def open_writer(out: str | os.PathLike[str], user: int, cleanup: ExitStack) -> FileWriter:
     try:
-        for user in range(len(files)):
-            writers.append(FileWriter(Path(out) / f"user{user}"))
-            cleanup.callback(writers[-1].discard)
+        writer = FileWriter(Path(out) / f"user{user}")
     except OSError as error:
         raise ValueError(f"cannot write under {out}: {error.strerror}") from error
-    return sources, writers
+    cleanup.callback(writer.discard)
+    return writer

@@ -206,11 +206,13 @@ def gaps(effort: Effort) -> Reproduction:
     cases = [(kind, rate) for kind in KINDS for rate in (0.5, 1.0, 2.0)]
     work: list[Callable[[], Array]] = [partial(_gap, *case, bits, effort.seed) for case in cases]
     published = {"ttcm": _TTCM_DB, "nested-turbo": _NESTED_DB, "tcq-ttcm": 2.07}
-    points = [
+    points: list[dict[str, Any]] = [
         {"scheme": kind, "code_rate": rate}
         | dict(zip(("gap_db", "bit_error_rate", "power"), found.tolist(), strict=True))
         | ({"published": published[kind]} if rate == 1 and kind in published else {})
         for (kind, rate), found in zip(cases, effort.run(work), strict=True)
     ]
     note = f"Over {bits:,} bits each, with interference 20 dB above the signal."
-    return Reproduction(points, value="gap_db", note=note)
+    best = min(p["gap_db"] for p in points if p["code_rate"] == 1 and p["scheme"] != "ttcm")
+    claim = Claim("The gap under interference, at rate 1", f"{_NESTED_DB} dB", f"{best:.2f} dB")
+    return Reproduction(points, [claim], "gap_db", note)

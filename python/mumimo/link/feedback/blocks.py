@@ -2,6 +2,7 @@
 """The blocks that shorten a user's reports."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import pmt
@@ -14,6 +15,8 @@ from . import givens
 from .taps import TapCodec
 
 METHODS = ("full", "compressed", "givens")
+_MOST_WAITING = 1100
+"""More than lock-step can have on their way, with the most users and the longest delay."""
 _BITS_PER_PATH = 144
 """By default, for each pair of antennas at 64 tones. It grows with the prefix."""
 
@@ -28,28 +31,37 @@ class ReportStage(gr.basic_block):
         self._shapes = {k: (rows, rx, config.tx_antennas) for k, rx in enumerate(config.rx_antennas)}
         self._interval = checks.whole("sounding_interval", interval, 1, 10_000)
         self._skipped = dict.fromkeys(self._shapes, self._interval)
-        self._out = pmt.intern("out")
+        self.dropped = 0
+        """Reports that came faster than it could change them."""
+        self._in, self._out = pmt.intern("in"), pmt.intern("out")
         self.message_port_register_out(self._out)
-        self.message_port_register_in(pmt.intern("in"))
-        self.set_msg_handler(pmt.intern("in"), self._take)
+        self.message_port_register_in(self._in)
+        self.set_msg_handler(self._in, self._take)
 
     def _change(self, report: _native.Report) -> None:
         raise NotImplementedError
 
+    def _shorten(self, report: _native.Report) -> bool:
+        """Returns whether the report was one to change."""
+        full = report.heard and report.form == _native.ChannelForm.full
+        if not full or report.shape != self._shapes.get(report.user):
+            return False
+        self._skipped[report.user] += 1
+        if self._skipped[report.user] < self._interval:
+            report.set_packed(_native.ChannelForm.absent)
+        else:
+            self._skipped[report.user] = 0
+            self._change(report)
+        return True
+
     def _take(self, message: Any) -> None:
-        try:
+        if self.to_basic_block().nmsgs(self._in) > _MOST_WAITING:
+            self.dropped += 1
+            return
+        with suppress(ValueError):
             report = _native.Report(_native.from_pdu(message))
-        except ValueError:
-            report = None
-        full = report and report.heard and report.form == _native.ChannelForm.full
-        if report and full and report.shape == self._shapes.get(report.user):
-            self._skipped[report.user] += 1
-            if self._skipped[report.user] < self._interval:
-                report.set_packed(_native.ChannelForm.absent)
-            else:
-                self._skipped[report.user] = 0
-                self._change(report)
-            message = _native.to_pdu(bytes(report))
+            if self._shorten(report):
+                message = _native.to_pdu(bytes(report))
         self.message_port_pub(self._out, message)
 
 

@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""mumimo testbed, tx and rx"""
+
+import signal
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from typing import Any
+
+import click
+from rich.console import Console, Group
+from rich.live import Live
+from rich.text import Text
+
+from .. import checks
+from . import options as flag
+from .terminal import figure, logs_to_stderr, make_table, note, print_json, print_table
+
+_HEADERS = ("User", "SINR dB", "Modulation", "Mb/s", "Block errors", "Missed", "Level dBFS", "Clipped", "Overflows")
+
+
+def _rows(figures: Mapping[str, Any], sinr: str) -> list[list[str]]:
+    return [
+        [
+            str(user["user"]),
+            figure(user[sinr], ".1f"),
+            user["modulation"] or "-",
+            figure(user["goodput_bps_hz"] * figures["sample_rate"] / 1e6),
+            figure(user["block_error_rate"], ".1%"),
+            str(user["frames_missed"]),
+            figure(user.get("level_dbfs"), ".0f"),
+            *(figure(user.get(key), ",") for key in ("clipped_samples", "overflows")),
+        ]
+        for user in figures["users"]
+    ]
+
+
+def _lines(figures: Mapping[str, Any]) -> list[str]:
+    lines = [
+        f"{figures['scheme']}{' on virtual USRPs' if figures['virtual'] else ''}: "
+        f"{figures['goodput_bps_hz']:.2f} bit/s/Hz of goodput over {figures['frames']} frames"
+    ]
+    if "transmitter" in figures:
+        counts = figures["transmitter"] | {
+            key: sum(user[key] for user in figures["users"]) for key in ("restarts", "channel_jumps")
+        }
+        lines.append(", ".join(f"{n:,} {key.replace('_', ' ')}" for key, n in counts.items()))
+    return lines + figures["hints"]
+
+
+def _run(flags: dict[str, Any], transmits: bool, users: list[int] | None) -> None:
+    from ..radio.testbed import Testbed
+
+    limits = (
+        None if flags["frames"] is None else checks.whole("--frames", flags["frames"], 1, 2**62),
+        None if flags["seconds"] is None else checks.number("--seconds", flags["seconds"], 0.01, 1e9),
+        checks.number("--timeout", flags["timeout"], 0.1, 1e9),
+    )
+    given = {key: flags[key] for key in ("scheme", "send", "out", "record", "recording") if key in flags}
+    live = Live(console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
+
+    def show(figures: dict[str, Any]) -> None:
+        table = make_table(_HEADERS, _rows(figures, "recent_sinr_db"))
+        live.update(Group(table, *map(Text, _lines(figures))), refresh=True)
+
+    with ExitStack() as stack:
+        stack.enter_context(logs_to_stderr())
+        bed = stack.enter_context(Testbed(flags["scenario"], transmits, users, **given))
+        signal.signal(signal.SIGUSR1, lambda *_: bed.reload())
+        bed.open()
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                signal.signal(number, lambda *_: bed.stop())
+        note("Running. Ctrl-C stops.")
+        if live.console.is_terminal:
+            stack.enter_context(live)
+        result = bed.run(*limits, show, note)
+    if flags["as_json"]:
+        print_json(result)
+    else:
+        print_table(_HEADERS, _rows(result, "sinr_db"))
+        files = [click.format_filename(user["file"]) for user in result["users"] if "file" in user]
+        click.echo("\n".join(_lines(result) + [f"Delivered {name}" for name in files]))
+    for fault in result["faults"]:
+        note(f"Error: {fault}")
+    if result["faults"]:
+        sys.exit(1)
+
+
+_send = click.option("--send", multiple=True, metavar="FILE...", help="One for each user.")
+_out = click.option("--out", metavar="DIR", help="Files arrive as DIR/user<k>/<name>.")
+
+
+def _command(function: Callable[..., None]) -> click.Command:
+    shared = flag.together(
+        click.argument("scenario"),
+        click.option("--scheme", help="In place of the scenario's, and of its options."),
+        click.option("--frames", type=int, help="Stop after about this many."),
+        click.option("--seconds", type=float, help="Stop after this long."),
+        click.option("--timeout", default=60.0, help="Give up files that stall for so many seconds."),
+        click.option("--record", metavar="DIR", help="For SigMF samples and a channel file."),
+        flag.json_option,
+    )
+    return click.command(cls=flag.ListCommand)(shared(function))
+
+
+@_command
+@_send
+@_out
+def testbed(**flags: Any) -> None:
+    """Run all the radios of a TOML scenario from this host.
+
+    Without files it sends test packets until Ctrl-C. On SIGUSR1 it takes the scenario's present
+    frequency and gains.
+    """
+    _run(flags, True, None)
+
+
+@_command
+@_send
+def tx(**flags: Any) -> None:
+    """Run a scenario's transmitter."""
+    _run(flags, True, [])
+
+
+@_command
+@click.option("--user", default=0, help="Which of the scenario's, from 0.")
+@_out
+@click.option("--input", "recording", metavar="FILE", help="A SigMF recording, in place of the radio.")
+def rx(**flags: Any) -> None:
+    """Run one of a scenario's receivers, or decode its recording."""
+    _run(flags, False, [flags["user"]])

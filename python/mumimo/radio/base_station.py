@@ -1,0 +1,124 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The transmitting end of a testbed."""
+
+import math
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from .. import _native
+from ..checks import Array
+from ..link.controller import MAX_DELAY
+from ..link.files import file_packets
+from ..link.traffic import Feeder, open_sources
+from ..link.transmitter import transmitter
+from .packets import test_packets
+from .scenario import Scenario
+from .transport import report_listener
+from .usrp import Usrp
+
+_BUFFERED_FRAMES = 8
+"""Between the Frame Encoder and the radio, in GNU Radio's buffers."""
+_AHEAD_S = 0.2
+
+
+class BaseStation:
+    """Building it checks its files and takes its port. Only open() touches the radio."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        bind: str,
+        send: Sequence[str | os.PathLike[str]],
+        cleanup: ExitStack,
+    ) -> None:
+        config = scenario.config
+        scenario.require_settings(scenario.transmitter)
+        if send and len(send) != config.users:
+            raise ValueError(f"send needs one file for each of {config.users} users; got {len(send)}")
+        self._scenario = scenario
+        self.names = [Path(path).name for path in send]
+        self._files = open_sources(send, cleanup)
+        lead = math.ceil(scenario.bursts["lead_s"] * config.sample_rate / config.frame_samples)
+        delay = min(lead + _BUFFERED_FRAMES, MAX_DELAY)
+        self._tx = transmitter(config, scenario.scheme, scenario.options, False, delay, timeout_s=2)
+        self._planner = self._tx.controller._planner
+        self.listener = report_listener(bind, scenario.key)
+        cleanup.callback(self.listener.close)
+        frames_ahead = 2 * delay + _AHEAD_S * config.sample_rate / config.frame_samples
+        self._ahead_bytes = int(frames_ahead * self._planner.table.most_stream_bytes)
+        self._feeders = [self._feeder(user) for user in range(config.users)]
+        self._restarts = [0] * config.users
+        self._waiting = [True] * config.users
+        self._retunes = 0
+        self.graph = gr.top_block("mumimo_tx")
+        for block in (self.graph, self._tx):
+            cleanup.callback(block.disconnect_all)
+
+    def _feeder(self, user: int) -> Feeder:
+        if self._files:
+            self._files[user].seek(0)
+        packets = file_packets(self._files[user], self.names[user]) if self._files else test_packets(user)
+        return Feeder(self._tx.encoder, user, packets, self._ahead_bytes)
+
+    def open(self, timed: set[str]) -> None:
+        scenario = self._scenario
+        self.usrp = Usrp(scenario, scenario.transmitter, True, timed)
+        self._bursts = _native.burst_timer(scenario.config, self.usrp.block, **scenario.bursts)
+        for n in range(scenario.config.tx_antennas):
+            self.graph.connect((self._tx, n), (self._bursts, n), (self.usrp.block, n))
+        self.graph.msg_connect(self.usrp.block, "async_msgs", self._bursts, "async_msgs")
+        self.graph.msg_connect(self.listener, "out", self._tx, "reports")
+
+    def step(self) -> None:
+        """Keeps the queues full. A user who has restarted gets its file from the beginning."""
+        if error := self._tx.controller._error:
+            raise RuntimeError(f"the Controller stopped: {error}") from error
+        for user, acknowledged in enumerate(self._planner.acknowledged):
+            peer = self.listener._peers.get(user)
+            if peer and peer.restarts != self._restarts[user]:
+                self._restarts[user] = peer.restarts
+                self._feeders[user] = self._feeder(user)
+            finished = bool(self._files and peer and peer.finished)
+            self._waiting[user] = not finished and self._feeders[user].feed(acknowledged)
+
+    def change(self, scenario: Scenario) -> None:
+        self._retunes += self.usrp.change(*scenario.require_settings(scenario.transmitter))
+        self._tx.controller.forget_channels()
+
+    @property
+    def done(self) -> bool:
+        return not any(self._waiting)
+
+    @property
+    def progress(self) -> int:
+        return sum(self._planner.acknowledged)
+
+    @property
+    def channels(self) -> list[Array | None]:
+        return [user.channel for user in self._planner.statistics]
+
+    def faults(self) -> list[str]:
+        waiting = [user for user, waits in enumerate(self._waiting) if waits and self._files]
+        return [f"user {user} has not acknowledged all of {self.names[user]}" for user in waiting]
+
+    def summary(self) -> dict[str, Any]:
+        figures, bursts = self._tx.controller.statistics(), self._bursts.statistics()
+        frames = bursts.pop("bursts")
+        for user, own in enumerate(self._planner.statistics):
+            figures["users"][user] |= own.on_the_air() | {
+                "user": user,
+                "restarts": self._restarts[user],
+                "channel_jumps": own.channel_jumps,
+                "resent_bytes": self._tx.encoder.resent_bytes(user),
+            }
+        return figures | {
+            "frames": frames,
+            "samples": frames * self._bursts.period(),
+            "reports_rejected": self.listener.rejected,
+            "transmitter": bursts | {"retunes": self._retunes},
+        }

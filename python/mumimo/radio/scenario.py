@@ -1,0 +1,235 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A testbed's TOML file. docs/scenario.md lists the keys."""
+
+import os
+import re
+import secrets
+import zlib
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from .. import _native, checks
+from ..analysis.sweep import parse_scheme
+from ..link.feedback.blocks import METHODS, ReportStage
+from ..link.feedback.settings import reporter_for
+from ..link.planner import Planner
+from ..link.waveform import link_for
+from ..precoding import schemes
+from ..text_files import read_text
+from .tables import REQUIRED, Table, parse_toml
+from .transport import DEFAULT_ADDRESS, check_endpoint
+from .virtual import VIRTUAL_TYPE, virtual_usrp
+
+FORMAT_VERSION = 1
+_MOST_BYTES = 1 << 20
+_SOURCES = ("internal", "external", "gpsdo", "mimo")
+_TOP_KEYS = ("format_version", "frequency_hz", "lo_offset_hz", "sample_rate")
+_TABLES = ("link", "transmitter", "user", "reports", "virtual")
+_BURST_KEYS = ("backoff_db", "padding", "lead_s")
+_FRAME_KEYS = ("fft_size", "prefix", "payload_symbols", "pilot_symbols")
+_FEEDBACK_KEYS = ("feedback_bits", "grouping", "sounding_interval")
+_LINK_KEYS = ("scheme", "options", "feedback", "estimator", "detector")
+_VIRTUAL_NUMBERS = ("snr_db", "clock_ppm", "doppler_hz", "dc_offset", "speed")
+
+
+@dataclass(frozen=True)
+class Radio:
+    """One end's device, which may be several boards."""
+
+    name: str
+    """Its table's, for messages."""
+    args: str
+    channels: tuple[int, ...]
+    gain_db: float | None
+    antenna: str | None
+    subdev: str | None
+    bandwidth_hz: float | None
+    clock_source: str
+    time_source: str
+    timed_tuning: bool
+
+    @property
+    def virtual(self) -> bool:
+        return bool(re.search(rf"(^|,)\s*type\s*=\s*{VIRTUAL_TYPE}\s*(,|$)", self.args))
+
+
+@dataclass(frozen=True)
+class Scenario:
+    path: Path
+    frequency_hz: float | None
+    lo_offset_hz: float
+    config: _native.LinkConfig
+    scheme: str
+    options: dict[str, Any]
+    feedback: dict[str, Any]
+    """Arguments of reporter_for()."""
+    estimator: str
+    detector: str
+    transmitter: Radio
+    bursts: dict[str, Any]
+    """Arguments of burst_timer()."""
+    users: tuple[Radio, ...]
+    address: str
+    bind: str
+    key: str
+
+    def reporter(self) -> ReportStage | None:
+        return reporter_for(self.config, self.scheme, self.options, **self.feedback)
+
+    def require_settings(self, radio: Radio) -> tuple[float, float]:
+        """The frequency and the gain, which only the user may choose."""
+        if self.frequency_hz is None or radio.gain_db is None:
+            key = "frequency_hz" if self.frequency_hz is None else f"{radio.name}.gain_db"
+            raise ValueError(
+                f"scenario {self.path}: {key} is missing, and has no default. "
+                "Transmit only into cables, or where you hold a licence."
+            )
+        return self.frequency_hz, radio.gain_db
+
+
+_RADIO_KEYS = tuple(field.name for field in fields(Radio))[1:]
+
+
+def _radio(name: str, table: Table, most_channels: int) -> Radio:
+    args, channels = table.text("args", REQUIRED), table.items("channels", REQUIRED)
+    if not re.search(r"(^|,)\s*type\s*=\s*\w", args):
+        raise ValueError(f'{name}.args must name the device\'s type, as in "type=b200,serial=..."')
+    channels = [checks.whole(f"{name}.channels", each, 0, 63) for each in channels]
+    if not 1 <= len(set(channels)) == len(channels) <= most_channels:
+        raise ValueError(f"{name}.channels must list 1 to {most_channels} channels, each once")
+    return Radio(
+        name,
+        args,
+        tuple(channels),
+        table.number("gain_db", None, -20, 100),
+        table.text("antenna", None),
+        table.text("subdev", None),
+        table.number("bandwidth_hz", None, 1e3, 1e10),
+        table.choice("clock_source", "internal", _SOURCES),
+        table.choice("time_source", "internal", _SOURCES),
+        table.flag("timed_tuning", True),
+    )
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _reports(values: Any, folder: Path) -> tuple[str, str, str]:
+    table = Table("reports", values, ("address", "bind", "key", "key_file"))
+    key, key_file = table.text("key", ""), table.text("key_file", None)
+    if key_file is not None:
+        if key:
+            raise ValueError("give reports.key or reports.key_file, not both")
+        key = read_text(folder / Path(key_file).expanduser(), 4096).strip()
+    address = table.text("address", DEFAULT_ADDRESS)
+    bind = table.text("bind", address)
+    check_endpoint(address, key, "reports.address")
+    check_endpoint(bind, key, "reports.bind")
+    return address, bind, key
+
+
+def _with_virtual(scenario: Scenario, values: Any, private_air: bool) -> Scenario:
+    """Completes the arguments of the virtual devices."""
+    keys = ("channel", "seed", "snapshot", "path_loss_db", "wait", "faults", *_VIRTUAL_NUMBERS)
+    table = Table("virtual", values, keys)
+    channel = table.text("channel", "tdl-a")
+    beside = scenario.path.parent / channel
+    settings = _given(
+        channel=beside if beside.is_file() else channel,
+        seed=table.whole("seed", None, 0, 2**62),
+        snapshot=table.whole("snapshot", None, 0, 2**31),
+        path_loss_db=table.get("path_loss_db", None, lambda _, value: value),
+        wait=table.flag("wait", None),
+        faults=table.items("faults", None),
+        backoff_db=scenario.bursts.get("backoff_db"),
+        **{key: table.number(key, None, -1e9, 1e9) for key in _VIRTUAL_NUMBERS},
+    )
+    place = os.fsencode(scenario.path.resolve())
+    air = secrets.token_hex(6) if private_air else f"{zlib.crc32(place):08x}"
+
+    def complete(radio: Radio, user: int | None) -> Radio:
+        if not radio.virtual:
+            return radio
+        try:
+            return replace(radio, args=virtual_usrp(scenario.config, user, air, **settings))
+        except ValueError as error:
+            raise ValueError(f"in [virtual], {error}") from error
+
+    users = tuple(complete(radio, user) for user, radio in enumerate(scenario.users))
+    return replace(scenario, transmitter=complete(scenario.transmitter, None), users=users)
+
+
+def _scenario(path: Path, values: dict[str, Any], scheme: str | None, fair: bool) -> Scenario:
+    version = values.get("format_version", 1)
+    if checks.whole("format_version", version, 1, 10**9) > FORMAT_VERSION:
+        raise ValueError(f"its format is newer than version {FORMAT_VERSION}; upgrade gr-mumimo")
+    top = Table("", values, _TOP_KEYS + _TABLES)
+    sending = Table("transmitter", top.mapping("transmitter"), _RADIO_KEYS + _BURST_KEYS)
+    transmitter = _radio("transmitter", sending, 16)
+    listed = values.get("user")
+    if not isinstance(listed, list) or not 1 <= len(listed) <= 16:
+        raise ValueError("it needs a [[user]] table for each user, from 1 to 16")
+    users = tuple(
+        _radio(f"user[{k}]", Table(f"user[{k}]", each, _RADIO_KEYS), 4)
+        for k, each in enumerate(listed)
+    )
+
+    link = Table("link", top.mapping("link"), _LINK_KEYS + _FRAME_KEYS + _FEEDBACK_KEYS)
+    name, options = link.choice("scheme", "mmse", schemes()), dict(link.mapping("options"))
+    if scheme is not None:
+        name, options = parse_scheme(scheme)
+    elif isinstance(options.get("codebook"), str):
+        options["codebook"] = path.parent / options["codebook"]
+    rate = top.number("sample_rate", REQUIRED, 1e4, 1e10)
+    frame = _given(**{key: link.whole(key, None, 1, 4096) for key in _FRAME_KEYS})
+    antennas = (len(transmitter.channels), [len(user.channels) for user in users])
+    config, options = link_for(name, _native.LinkConfig(*antennas, **frame), options, rate)
+    if fair:
+        options.setdefault("fair", True)
+    Planner(config, name, options, 2)  # refuses a bad option
+    scenario = Scenario(
+        path,
+        top.number("frequency_hz", None, 1e6, 1e11),
+        top.number("lo_offset_hz", 0, -1e9, 1e9),
+        config,
+        name,
+        options,
+        _given(
+            feedback=link.choice("feedback", None, METHODS),
+            **{key: link.whole(key, None, 1, 1 << 20) for key in _FEEDBACK_KEYS},
+        ),
+        link.choice("estimator", "mmse", ("ls", "mmse")),
+        link.choice("detector", "mmse", _native.Detector.__members__),
+        transmitter,
+        _given(
+            backoff_db=sending.number("backoff_db", None, -20, 100),
+            padding=sending.whole("padding", None, 0, config.frame_samples // 4),
+            lead_s=sending.number("lead_s", 0.02, 1e-4, 10),
+        ),
+        users,
+        *_reports(top.mapping("reports"), path.parent),
+    )
+    scenario.reporter()  # refuses settings that do not go together
+    return scenario
+
+
+def load_scenario(
+    path: str | os.PathLike[str],
+    scheme: str | None = None,
+    fair: bool = False,
+    private_air: bool = False,
+) -> Scenario:
+    """Reads and checks a scenario. It touches no radio.
+
+    `scheme` replaces the file's, and its options. With `private_air`, no other process shares the
+    virtual devices' air; otherwise all that read this file do.
+    """
+    text = read_text(path, _MOST_BYTES)
+    try:
+        values = parse_toml(text)
+        scenario = _scenario(Path(path), values, scheme, fair)
+        return _with_virtual(scenario, values.get("virtual", {}), private_air)
+    except ValueError as error:
+        raise ValueError(f"scenario {path}: {error}") from error

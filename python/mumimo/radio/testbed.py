@@ -1,0 +1,207 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a scenario's radios, all of them or some."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from threading import Event, Thread
+from typing import Any
+
+from .. import checks
+from ..link.waveform import has_codebook
+from .base_station import BaseStation
+from .hints import hints
+from .recording import ChannelRecording, require_new
+from .scenario import Scenario, load_scenario
+from .user_station import UserStation
+
+FORMAT_VERSION = 1
+_STEP_S = 0.01
+_SHOW_S = 0.25
+_LINGER_S = 1
+"""For which a lone receiver goes on telling the transmitter that its file is whole."""
+
+PathLike = str | os.PathLike[str]
+
+
+class Testbed:
+    """A context in which the radios can run(). All that can be refused without them is refused
+    before the first is touched.
+
+    Args:
+        transmits: whether this process runs the transmitter.
+        users: the receivers that it runs; None for all.
+        recording: a SigMF file that takes the place of the one user's radio.
+    """
+
+    def __init__(
+        self,
+        path: PathLike,
+        transmits: bool = True,
+        users: Sequence[int] | None = None,
+        *,
+        scheme: str | None = None,
+        send: Sequence[PathLike] = (),
+        out: PathLike | None = None,
+        record: PathLike | None = None,
+        recording: PathLike | None = None,
+    ) -> None:
+        whole = transmits and users is None
+        if whole and bool(send) != (out is not None):
+            raise ValueError("send and out go together: give the files, and the folder to write to")
+        if recording and record:
+            raise ValueError("record needs a radio; input is a recording already")
+        self._load: Callable[[], Scenario] = lambda: load_scenario(path, scheme, bool(send), whole)
+        self.scenario = scenario = self._load()
+        self._recording, self._transfers = recording, bool(send) or out is not None
+        self._stop, self._reload = Event(), Event()
+        self._faults: list[str] = []
+        self._channels: ChannelRecording | None = None
+        folder = None if record is None else Path(record)
+        if folder:
+            if users == [] and has_codebook(scenario.scheme):
+                raise ValueError(f"reports of {scenario.scheme} hold no channel: record at the users")
+            target = folder / (f"channel-user{users[0]}.npz" if users else "channel.npz")
+            require_new(target)
+            folder.mkdir(parents=True, exist_ok=True)
+            self._channels = ChannelRecording(target, scenario.config)
+        with ExitStack() as cleanup:
+            # On one host any free port will do, and so two testbeds do not meet.
+            bind = "tcp://127.0.0.1:*" if whole else scenario.bind
+            self._base = BaseStation(scenario, bind, send, cleanup) if transmits else None
+            address = self._base.listener.address if self._base else scenario.address
+            self._users = [
+                UserStation(scenario, user, None if recording else address, out, folder, cleanup)
+                for user in (range(len(scenario.users)) if users is None else users)
+            ]
+            self._cleanup = cleanup.pop_all()
+        self._stations: list[BaseStation | UserStation] = [*self._users]
+        self._stations += [self._base] if self._base else []
+
+    def __enter__(self) -> "Testbed":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def stop(self) -> None:
+        self._stop.set()
+
+    def reload(self) -> None:
+        """Has the running radios take the file's present frequency and gains."""
+        self._reload.set()
+
+    def open(self) -> None:
+        timed: set[str] = set()
+        if self._recording:
+            self._users[0].open_recording(self._recording)
+            return
+        for station in self._stations:
+            station.open(timed)
+
+    def run(
+        self,
+        frames: int | None = None,
+        seconds: float | None = None,
+        timeout_s: float = 60,
+        show: Callable[[dict[str, Any]], None] = lambda figures: None,
+        warn: Callable[[str], None] = lambda message: None,
+    ) -> dict[str, Any]:
+        """After open(). Ends at stop(), at either limit, once the files have arrived, or when none
+        of their bytes has for `timeout_s`. Returns the summary."""
+        with ExitStack() as running:
+            for station in self._users:
+                running.callback(station.finish)
+            for each in self._stations:
+                each.graph.start()
+                running.callback(each.graph.wait)
+                running.callback(each.graph.stop)
+            if self._recording:
+                ended = Thread(target=lambda: (self._users[0].graph.wait(), self.stop()), daemon=True)
+                ended.start()
+            try:
+                self._follow(frames, seconds, timeout_s, show, warn)
+            except RuntimeError as error:
+                self._faults.append(str(error))
+        self._record(save=True)
+        self._faults += [fault for each in self._users or self._stations for fault in each.faults()]
+        return self.summary()
+
+    def _follow(
+        self,
+        frames: int | None,
+        seconds: float | None,
+        timeout_s: float,
+        show: Callable[[dict[str, Any]], None],
+        warn: Callable[[str], None],
+    ) -> None:
+        start_s = moved_s = shown_s = time.monotonic()
+        progress, end_s = 0, start_s + (seconds or float("inf"))
+        while not self._stop.wait(_STEP_S) and (now := time.monotonic()) < end_s:
+            for station in self._stations:
+                station.step()
+            if self._reload.is_set():
+                self._reload.clear()
+                self._change(warn)
+            if frames and self.summary()["frames"] >= frames:
+                return
+            if now > shown_s + _SHOW_S:
+                self._record(save=int(now) != int(shown_s))
+                show(self.summary())
+                shown_s = now
+            if not self._transfers or self._recording:
+                continue
+            if all(each.done for each in self._users or self._stations):
+                end_s = min(end_s, now + (0 if self._base else _LINGER_S))
+            elif progress != (progress := sum(each.progress for each in self._stations)):
+                moved_s = now
+            elif now > moved_s + timeout_s:
+                raise RuntimeError(f"nothing has arrived for {timeout_s:g} s")
+
+    def _change(self, warn: Callable[[str], None]) -> None:
+        try:
+            scenario = self._load()
+            checks.whole("the number of users", len(scenario.users), *[len(self.scenario.users)] * 2)
+            for station in () if self._recording else self._stations:
+                station.change(scenario)
+        except ValueError as error:
+            warn(f"Not changed: {error}")
+
+    def _record(self, save: bool) -> None:
+        if not self._channels:
+            return
+        newest = [user.channel for user in self._users] or (self._base.channels if self._base else [])
+        self._channels.add(newest, self._stations[0].usrp.settings[0])
+        if save:
+            self._channels.save()
+
+    def summary(self) -> dict[str, Any]:
+        """The JSON of `mumimo testbed`, `tx` and `rx`."""
+        config, heard = self.scenario.config, [user.summary() for user in self._users]
+        if self._base:
+            figures = self._base.summary()
+            for own in heard:  # a receiver has seen all its frames, and the transmitter most
+                del own["predicted_sinr_db"], own["modulation"]
+                figures["users"][own["user"]] |= own
+        else:
+            figures = {
+                "frames": heard[0]["frames_heard"] + heard[0]["frames_missed"],
+                "samples": heard[0]["samples"],
+                "feedback_bits": heard[0]["feedback_bits"],
+                "users": heard,
+            }
+        for user in figures["users"]:
+            user["goodput_bps_hz"] = 8 * user["bytes"] / max(figures["samples"], 1)
+        figures = {
+            "format_version": FORMAT_VERSION,
+            "scheme": self.scenario.scheme,
+            "sample_rate": config.sample_rate,
+            "frame_samples": config.frame_samples,
+            "virtual": any(each.virtual for each in (self.scenario.transmitter, *self.scenario.users)),
+            "goodput_bps_hz": sum(user["goodput_bps_hz"] for user in figures["users"]),
+            **figures,
+            "faults": list(self._faults),
+        }
+        return figures | {"hints": hints(figures)}

@@ -1,0 +1,164 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One user's end of a testbed, on a radio or on a recording."""
+
+import os
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import pmt
+
+from gnuradio import gr
+
+from .. import _native, checks
+from ..checks import Array
+from ..link.inbox import Entry, Fate
+from ..link.receiver import receiver
+from ..link.statistics import UserStatistics
+from ..link.traffic import open_writer
+from .packets import PacketCheck
+from .recording import SigmfMeta, connect_recording, require_new
+from .scenario import Scenario
+from .transport import report_sender
+from .usrp import Usrp
+
+_SILENT_RADIO_S = 10
+_BACKLOG = 2
+
+
+class Reporting(gr.basic_block):
+    """Counts every report on `in`, and sends it on unless newer ones wait behind it."""
+
+    def __init__(self, scenario: Scenario, sender: report_sender | None) -> None:
+        gr.basic_block.__init__(self, "reporting", in_sig=None, out_sig=None)
+        self.statistics = UserStatistics(scenario.config.streams)
+        self.sent_bits = 0
+        self._shortener, self._sender = scenario.reporter(), sender
+        self._port = pmt.intern("in")
+        self.message_port_register_in(self._port)
+        self.set_msg_handler(self._port, self._take)
+
+    def _take(self, message: Any) -> None:
+        data = _native.from_pdu(message)
+        report = _native.Report(data)
+        channel = report.channel if report.heard else None
+        self.statistics.add(Entry(report, len(data), channel, Fate.ON_TIME), {})
+        if self._sender and self.to_basic_block().nmsgs(self._port) <= _BACKLOG:
+            if self._shortener and self._shortener._shorten(report):
+                data = bytes(report)
+            self.sent_bits += 8 * len(data) * self._sender._send(data)
+
+
+class UserStation:
+    """Building it checks its folders. Only open() touches the radio."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        user: int,
+        address: str | None,
+        out: str | os.PathLike[str] | None,
+        record: Path | None,
+        cleanup: ExitStack,
+    ) -> None:
+        """Without an `address` it sends no reports."""
+        self.user = checks.whole("user", user, 0, len(scenario.users) - 1)
+        self._scenario, self._radio = scenario, scenario.users[user]
+        if address:
+            scenario.require_settings(self._radio)
+        self._data = record and record / f"user{user}.sigmf-data"
+        if self._data:
+            require_new(self._data, self._data.with_suffix(".sigmf-meta"))
+        self._meta: SigmfMeta | None = None
+        self._writer = None if out is None else open_writer(out, user, cleanup)
+        self._sender = report_sender(address, scenario.key) if address else None
+        if self._sender:
+            cleanup.callback(self._sender.close)
+        self._rx = receiver(scenario.config, user, scenario.estimator, scenario.detector)
+        self._reporting, self._check = Reporting(scenario, self._sender), PacketCheck(self._writer)
+        self._seen = (0, float("inf"))
+        self._retunes = 0
+        self.graph = gr.top_block(f"mumimo_rx{user}")
+        self.graph.msg_connect(self._rx, "report", self._reporting, "in")
+        self.graph.msg_connect(self._rx, "packets", self._check, "packets")
+        for block in (self.graph, self._rx):
+            cleanup.callback(block.disconnect_all)
+
+    def _listen_to(self, source: gr.basic_block) -> None:
+        config, antennas = self._scenario.config, len(self._radio.channels)
+        path = os.fsencode(self._data or "")
+        self._monitor = _native.radio_monitor(antennas, config.sample_rate, path)
+        for n in range(antennas):
+            self.graph.connect((source, n), (self._rx, n))
+            self.graph.connect((source, n), (self._monitor, n))
+
+    def open(self, timed: set[str]) -> None:
+        self.usrp = Usrp(self._scenario, self._radio, False, timed)
+        # Room for the samples that arrive while the scheduler is elsewhere.
+        self.usrp.block.set_min_output_buffer(2 * self._scenario.config.frame_samples)
+        if self._data:
+            self._meta = SigmfMeta(self._data, self._scenario.config, self.user, self._radio.virtual)
+            self._meta.update([], self.usrp.settings[0])
+        self._listen_to(self.usrp.block)
+
+    def open_recording(self, path: str | os.PathLike[str]) -> None:
+        self._listen_to(connect_recording(self.graph, path, self._scenario.config, self.user))
+
+    def step(self) -> None:
+        figures, now = self._monitor.statistics(), time.monotonic()
+        if self._meta:
+            self._meta.update(figures["segments"], self.usrp.settings[0])
+        if self._sender:
+            self._sender._finished = bool(self._writer and self._writer.path)
+        if figures["samples"] != self._seen[0] or now < self._seen[1]:
+            self._seen = (figures["samples"], now)
+        elif now > self._seen[1] + _SILENT_RADIO_S:
+            raise RuntimeError(
+                f"{self._radio.name} has given no samples for {_SILENT_RADIO_S} s: its start came "
+                "late, or its cable is out. Start again, on a less busy host."
+            )
+
+    def finish(self) -> None:
+        """Once its flowgraph has stopped."""
+        self._check.drain()
+        if self._meta:
+            self._meta.update(self._monitor.statistics()["segments"], self.usrp.settings[0])
+
+    def change(self, scenario: Scenario) -> None:
+        self._retunes += self.usrp.change(*scenario.require_settings(scenario.users[self.user]))
+
+    @property
+    def done(self) -> bool:
+        return bool(self._writer and self._writer.ended.is_set())
+
+    @property
+    def progress(self) -> int:
+        return int(self._rx.decoder.delivered_bytes())
+
+    @property
+    def channel(self) -> Array | None:
+        return self._reporting.statistics.channel
+
+    def faults(self) -> list[str]:
+        writer, found = self._writer, []
+        if writer and not writer.path:
+            found.append(writer.fault or f"only {writer.size} bytes of a file arrived")
+        if cause := self._monitor.statistics()["recording_fault"]:
+            found.append(f"its recording ended early: {cause}")
+        return [f"user {self.user}: {fault}" for fault in found]
+
+    def summary(self) -> dict[str, Any]:
+        own, radio = self._reporting.statistics, self._monitor.statistics()
+        figures = own.summary(0) | own.on_the_air() | self._check.summary()
+        keys = ("samples", "level_dbfs", "clipped_samples", "overflows", "lost_samples")
+        figures |= {key: radio[key] for key in keys} | {
+            "user": self.user,
+            "bytes": self.progress,
+            "retunes": self._retunes,
+            "feedback_bits": self._reporting.sent_bits,
+            "reports_unsent": self._sender.dropped if self._sender else 0,
+        }
+        if self._writer and self._writer.path:
+            figures |= {"bytes": self._writer.size, "file": str(self._writer.path)}
+        return figures

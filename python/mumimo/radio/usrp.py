@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Setting up and tuning the stock USRP Sink and Source."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gnuradio import uhd
+
+from .scenario import Radio, Scenario
+
+_LOCK_TIMEOUT_S = 10
+_TUNING_LEAD_S = 0.1
+_TUNING_TIMEOUT_S = 60
+
+
+def _await(condition: Callable[[], bool], timeout_s: float, fault: str) -> None:
+    deadline = time.monotonic() + timeout_s
+    while not condition():
+        if time.monotonic() > deadline:
+            raise RuntimeError(fault)
+        time.sleep(0.002)
+
+
+@contextmanager
+def _naming(radio: Radio) -> Iterator[None]:
+    """UHD's own errors do not say which radio they are about."""
+    try:
+        yield
+    except (RuntimeError, IndexError, ValueError) as error:
+        kind = ValueError if isinstance(error, ValueError) else RuntimeError
+        absent = ". Check its args, cable and power." if "No devices found" in str(error) else ""
+        raise kind(f"{radio.name}: {' '.join(str(error).split())[:500]}{absent}") from error
+
+
+class Usrp:
+    """One end's radio, ready to stream. `block` is the stock GNU Radio block.
+
+    `timed` lists the devices whose time has been set, since two ends may share one.
+    """
+
+    def __init__(self, scenario: Scenario, radio: Radio, sends: bool, timed: set[str]) -> None:
+        self._radio = radio
+        self._ports = range(len(radio.channels))
+        self._lo_offset_hz = scenario.lo_offset_hz
+        self.settings = frequency_hz, gain_db = scenario.require_settings(radio)
+        """The frequency and the gain."""
+        stream = uhd.stream_args(cpu_format="fc32", otw_format="sc16", channels=list(radio.channels))
+        with _naming(radio):
+            self.block: Any = (
+                uhd.usrp_sink(radio.args, stream, "burst_length")
+                if sends
+                else uhd.usrp_source(radio.args, stream)
+            )
+            self._boards = range(self.block.get_num_mboards())
+            self._choose_references()
+            self._set_rate(scenario.config.sample_rate)
+            if radio.args not in timed:
+                timed.add(radio.args)
+                self._reset_time()
+            self._choose_ports()
+            self._check(frequency_hz, gain_db)
+            self._tune(frequency_hz)
+            self._set_gain(gain_db)
+
+    def change(self, frequency_hz: float, gain_db: float) -> bool:
+        """Returns whether that is a change. A refused value leaves all as it was."""
+        if (frequency_hz, gain_db) == self.settings:
+            return False
+        with _naming(self._radio):
+            self._check(frequency_hz, gain_db)
+            if frequency_hz != self.settings[0]:
+                self._tune(frequency_hz)
+            self._set_gain(gain_db)
+        self.settings = frequency_hz, gain_db
+        return True
+
+    def _choose_references(self) -> None:
+        block, radio = self.block, self._radio
+        if len(self._boards) > 1 and "internal" in (radio.clock_source, radio.time_source):
+            raise ValueError("several boards need a shared clock_source and time_source")
+        for board in self._boards:
+            if radio.subdev:
+                block.set_subdev_spec(radio.subdev, board)
+            block.set_clock_source(radio.clock_source, board)
+            block.set_time_source(radio.time_source, board)
+        if radio.clock_source == "internal":
+            return
+        boards = [n for n in self._boards if "ref_locked" in block.get_mboard_sensor_names(n)]
+        _await(
+            lambda: all(block.get_mboard_sensor("ref_locked", n).to_bool() for n in boards),
+            _LOCK_TIMEOUT_S,
+            f"it does not lock to its {radio.clock_source} clock. Check the 10 MHz cable and level.",
+        )
+
+    def _set_rate(self, rate: float) -> None:
+        self.block.set_samp_rate(rate)
+        if abs((actual := self.block.get_samp_rate()) / rate - 1) > 1e-7:
+            raise ValueError(
+                f"it cannot run at a sample_rate of {rate:.9g}; the nearest is {actual:.9g}. "
+                "Choose one that divides every radio's master clock."
+            )
+
+    def _reset_time(self) -> None:
+        if self._radio.time_source == "internal":
+            self.block.set_time_now(uhd.time_spec(0.0))
+        else:
+            self.block.set_time_unknown_pps(uhd.time_spec(0.0))
+
+    def _choose_ports(self) -> None:
+        block, antenna = self.block, self._radio.antenna
+        for port in self._ports:
+            if antenna is not None:
+                if antenna not in (known := block.get_antennas(port)):
+                    raise ValueError(f"antenna must be one of {', '.join(known)}; got {antenna!r}")
+                block.set_antenna(antenna, port)
+            if self._radio.bandwidth_hz:
+                block.set_bandwidth(self._radio.bandwidth_hz, port)
+
+    def _check(self, frequency_hz: float, gain_db: float) -> None:
+        """UHD would take the nearest value, and send on that."""
+        for port in self._ports:
+            for key, value, span in (
+                ("frequency_hz", frequency_hz, self.block.get_freq_range(port)),
+                ("gain_db", gain_db, self.block.get_gain_range(port)),
+            ):
+                if not span.start() <= value <= span.stop():
+                    raise ValueError(
+                        f"{key} must be from {span.start():g} to {span.stop():g}; got {value:g}"
+                    )
+
+    def _set_gain(self, gain_db: float) -> None:
+        for port in self._ports:
+            self.block.set_gain(gain_db, port)
+
+    def _tune(self, frequency_hz: float) -> None:
+        block = self.block
+        timed = self._radio.timed_tuning and len(self._ports) > 1
+        then_s = block.get_time_now().get_real_secs() + _TUNING_LEAD_S * timed
+        for board in self._boards if timed else ():
+            block.set_command_time(uhd.time_spec(then_s), board)
+        for port in self._ports:
+            block.set_center_freq(uhd.tune_request(frequency_hz, self._lo_offset_hz), port)
+        for board in self._boards if timed else ():
+            block.clear_command_time(board)
+        _await(
+            lambda: block.get_time_now().get_real_secs() >= then_s,
+            _TUNING_TIMEOUT_S,
+            "its clock does not run",
+        )
+        ports = [port for port in self._ports if "lo_locked" in block.get_sensor_names(port)]
+        _await(
+            lambda: all(block.get_sensor("lo_locked", port).to_bool() for port in ports),
+            _LOCK_TIMEOUT_S,
+            f"its LO does not lock at {frequency_hz:g} Hz",
+        )
+        for port in self._ports:
+            if abs((actual := block.get_center_freq(port)) - frequency_hz) > 100:
+                raise RuntimeError(f"it tuned to {actual:.9g} Hz. Lower lo_offset_hz.")

@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The virtual USRP's Python side: it loads the UHD module, and writes a device's arguments."""
+
+import ctypes
+import os
+import re
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from .. import _native, checks
+from ..channels import ChannelSource
+from ..link.mimo_channel import mimo_channel
+
+VIRTUAL_TYPE = "mumimo"
+FAULTS = ("overflow", "underflow", "late_burst", "phase_jump", "late_start", "no_reference")
+
+
+def _checked_faults(faults: Sequence[str]) -> str:
+    for fault in faults:
+        match = re.fullmatch(r"(\w+)@\d{1,9}(\.\d{1,9})?", str(fault), re.ASCII)
+        if not match:
+            raise ValueError(f'faults must be like "overflow@0.5", in seconds; got {fault!r}')
+        checks.choice("each of faults", match[1], FAULTS)
+    return ";".join(faults)
+
+
+def virtual_usrp(
+    config: _native.LinkConfig,
+    user: int | None = None,
+    air: str = "default",
+    channel: ChannelSource = "tdl-a",
+    snr_db: float = 25,
+    *,
+    seed: int = 0,
+    snapshot: int = 0,
+    doppler_hz: float = 0,
+    clock_ppm: float = 2,
+    path_loss_db: float | Sequence[float] = 0,
+    dc_offset: float = 0.001,
+    backoff_db: float = 12,
+    speed: float = 1,
+    wait: bool = True,
+    faults: Sequence[str] = (),
+) -> str:
+    """The device arguments of a virtual USRP, for a stock USRP Sink or Source.
+
+    Args:
+        config: the link's antennas and sample rate.
+        user: whose receiver this is; None for the transmitter.
+        air: devices of this computer's user hear each other if they give the same name.
+        channel, seed, snapshot, doppler_hz, path_loss_db: as for mimo_channel.
+        snr_db: with both gains at 30 dB, and the transmitter at `backoff_db`.
+        clock_ppm: bounds the transmitter's oscillator error, and each user's difference from it.
+        dc_offset: the LO's leakage at either end, as a share of full scale.
+        speed: the air's seconds for each real one, up to 1.
+        wait: the air's clock waits for a stream that falls behind.
+        faults: such as "overflow@0.5", in seconds from a stream's start.
+    """
+    if not re.fullmatch(r"[\w.-]{1,64}", air, re.ASCII):
+        raise ValueError(f"air must be up to 64 letters, digits and dashes; got {air!r}")
+    clock_ppm = checks.number("clock_ppm", clock_ppm, 0, 50)
+    model = mimo_channel(
+        config, channel, snr_db, seed, doppler_hz, clock_ppm, path_loss_db, snapshot=snapshot,
+        center_frequency_hz=1,  # the device works out its carrier offset from its own tuning
+    )
+    paths, folder = model.multipath, tempfile.gettempdir()
+    if paths.sample_rate != config.sample_rate:
+        raise ValueError(f"the channel file is only {paths.sample_rate:g} Hz wide: lower sample_rate")
+    base_ppm = clock_ppm * np.random.default_rng([seed, 5]).uniform(-1, 1)
+    args = {
+        "type": VIRTUAL_TYPE,
+        "air": Path("/tmp" if set(",=") & set(folder) else folder, f"mumimo-air-{os.getuid()}-{air}"),
+        "serial": "tx" if user is None else f"user{user}",
+        "speed": checks.number("speed", speed, 1e-4, 1),
+        "wait": int(checks.flag("wait", wait)),
+        "dc_offset": checks.number("dc_offset", dc_offset, 0, 1),
+        "faults": _checked_faults(faults) or "none",
+        "clock_ppm": base_ppm,
+    }
+    if user is not None:
+        antennas, first = config.antennas_of(user), sum(config.rx_antennas[:user])
+        args |= {
+            "clock_ppm": base_ppm + model.clock_ppm[user],
+            "noise": model.noise * 10 ** (-checks.number("backoff_db", backoff_db, -20, 100) / 10),
+            "tx_antennas": config.tx_antennas,
+            "rx_antennas": antennas,
+            "dopplers": (paths.doppler_hz / paths.sample_rate).astype("<f8").tobytes().hex(),
+            "taps": paths.taps[:, first : first + antennas].astype("<c8").tobytes().hex(),
+        }
+    ctypes.CDLL(str(Path(_native.__file__).with_name("_virtual_usrp.so")))  # it registers itself
+    return ",".join(f"{key}={value}" for key, value in args.items())
