@@ -72,6 +72,28 @@ print("both", graph.rx0.decoder.blocks() > 0)
     assert "both True" in run(sys.executable, "-c", script, cwd=compiled, env=env)
 
 
+def test_the_usrp_flowgraphs_close_their_loop_on_virtual_devices(compiled):
+    script = """
+import time
+from PyQt5 import Qt
+from usrp_receiver import usrp_receiver
+from usrp_transmitter import usrp_transmitter
+app = Qt.QApplication([])
+ends = tx, rx = usrp_transmitter(), usrp_receiver()
+for end in ends:
+    end.start()
+while rx.rx.decoder.delivered_bytes() < 30_000 or not tx.viewer._sinrs_db:
+    app.processEvents()
+    time.sleep(0.01)
+for end in ends:
+    end.stop()
+    end.wait()
+print("SINR", tx.viewer._sinrs_db[-1] > 15)
+"""
+    env = os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(compiled), "TMPDIR": str(compiled)}
+    assert "SINR True" in run(sys.executable, "-c", script, cwd=compiled, env=env)
+
+
 def test_a_users_own_scheme_runs_in_the_link():
     output = run(sys.executable, ROOT / "examples" / "own_scheme.py")
     zf, own = map(float, re.findall(r"([\d.]+) delivered", output))

@@ -48,6 +48,7 @@ _ON_DEMAND = {
     "widely_linear_equalizer": ".link.equalizer",
     "burst_timer": "._native",
     "radio_monitor": "._native",
+    "report_viewer": ".link.report_viewer",
     "report_sender": ".radio.transport",
     "report_listener": ".radio.transport",
     "virtual_usrp": ".radio.virtual",

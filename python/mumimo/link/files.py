@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Files as packets: a name, pieces of data, and the SHA-256 of the whole."""
 
+import fcntl
 import hashlib
 import os
 import secrets
@@ -38,8 +39,15 @@ class FileWriter(gr.basic_block):
     def __init__(self, folder: Path) -> None:
         gr.basic_block.__init__(self, "file_writer", in_sig=None, out_sig=None)
         folder.mkdir(parents=True, exist_ok=True)
+        for old in folder.glob(".partial-" + "[0-9a-f]" * 12):
+            # Its writer would hold the lock, unless it was killed.
+            with suppress(OSError), old.open("r+b") as file:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                old.unlink()
         self._partial = folder / f".partial-{secrets.token_hex(6)}"
         self._file = self._partial.open("xb")
+        with suppress(OSError):  # some network file systems have no locks
+            fcntl.flock(self._file, fcntl.LOCK_EX)
         self._name: str | None = None
         self._digest = hashlib.sha256()
         self.size = 0

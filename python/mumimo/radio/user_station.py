@@ -95,8 +95,6 @@ class UserStation:
 
     def open(self, timed: set[str]) -> None:
         self.usrp = Usrp(self._scenario, self._radio, False, timed)
-        # Room for the samples that arrive while the scheduler is elsewhere.
-        self.usrp.block.set_min_output_buffer(2 * self._scenario.config.frame_samples)
         if self._data:
             self._meta = SigmfMeta(self._data, self._scenario.config, self.user, self._radio.virtual)
             self._meta.update([], self.usrp.settings[0])
