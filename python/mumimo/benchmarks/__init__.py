@@ -6,7 +6,11 @@ from statistics import median
 from typing import Any
 
 from .. import checks
-from . import codes, designs, modem  # noqa: F401  (they register their cases)
+
+# isort: off
+from . import modem, stages, codes, designs  # noqa: F401  (they register their cases, in this order)
+
+# isort: on
 from .case import CASES
 
 

@@ -29,6 +29,7 @@ void bind_blocks(py::module_& module);
 void bind_reports(py::module_& module);
 void bind_control(py::module_& module);
 void bind_radio(py::module_& module);
+void bind_kernels(py::module_& module);
 void bind_loading(py::module_& module);
 void bind_dirty_paper(py::module_& module);
 

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "kernels/dispatch.h"
-
 PYBIND11_MODULE(_native, module)
 {
     using namespace gr::mumimo;
@@ -14,5 +12,5 @@ PYBIND11_MODULE(_native, module)
     bindings::bind_loading(module);
     bindings::bind_dirty_paper(module);
     bindings::bind_radio(module);
-    module.def("instruction_sets", &kernels::instruction_sets);
+    bindings::bind_kernels(module);
 }
