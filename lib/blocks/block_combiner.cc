@@ -10,7 +10,7 @@ namespace {
 
 using namespace blocks;
 
-class block_combiner_impl : public estimating_block<block_combiner>
+class block_combiner_impl : public estimating_block<frame_block<block_combiner>>
 {
 public:
     block_combiner_impl(const link_config& config, int user)

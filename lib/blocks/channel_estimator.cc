@@ -10,7 +10,7 @@ namespace {
 
 using namespace blocks;
 
-class channel_estimator_impl : public estimating_block<channel_estimator>
+class channel_estimator_impl : public estimating_block<frame_block<channel_estimator>>
 {
 public:
     channel_estimator_impl(const link_config& config, int user, bool smooth)
@@ -42,9 +42,7 @@ private:
 channel_estimator::sptr channel_estimator::make(const link_config& config, int user,
                                                 const std::string& method)
 {
-    require(method == "ls" || method == "mmse",
-            "estimator must be ls or mmse; got '" + method + "'");
-    return gnuradio::make_block_sptr<channel_estimator_impl>(config, user, method == "mmse");
+    return gnuradio::make_block_sptr<channel_estimator_impl>(config, user, smooths(method));
 }
 
 } // namespace gr::mumimo

@@ -5,13 +5,22 @@
 
 namespace gr::mumimo::blocks {
 
+inline bool smooths(const std::string& estimator)
+{
+    require(estimator == "ls" || estimator == "mmse",
+            "estimator must be ls or mmse; got '" + estimator + "'");
+    return estimator == "mmse";
+}
+
 /// A block that reads each found frame's header, says why where it cannot, and publishes the
 /// channel estimate.
 template <class Base>
-class estimating_block : public frame_block<Base>
+class estimating_block : public Base
 {
 protected:
-    estimating_block(phy::frame_layout layout, int user) : d_layout(std::move(layout)), d_user(user)
+    /// `rest` are the arguments of Base.
+    template <class... Rest>
+    estimating_block(phy::frame_layout layout, int user, const Rest&... rest) : Base(rest...), d_layout(std::move(layout)), d_user(user)
     {
         this->message_port_register_out(d_port);
     }
@@ -20,17 +29,21 @@ protected:
     template <class Read>
     std::shared_ptr<const estimated_frame> estimate(const std::vector<tag_t>& tags, Read read)
     {
-        using outcome = phy::header_codec::outcome;
         const auto sync = unwrap<synchronized_frame>(tags);
-        if (!sync)
-            return nullptr;
+        if (sync && sync->fingerprint == d_layout.fingerprint)
+            return estimate(sync->sync, read);
+        if (sync)
+            d_foreign.add(this->d_logger, "the block before this one has another link configuration");
+        return nullptr;
+    }
+
+    template <class Read>
+    std::shared_ptr<const estimated_frame> estimate(const phy::frame_sync& sync, Read read)
+    {
+        using outcome = phy::header_codec::outcome;
         const auto& log = this->d_logger;
-        if (sync->fingerprint != d_layout.fingerprint) {
-            d_foreign.add(log, "the block before this one has another link configuration");
-            return nullptr;
-        }
         const auto frame = std::make_shared<estimated_frame>();
-        frame->estimate.sync = sync->sync;
+        frame->estimate.sync = sync;
         frame->fingerprint = d_layout.fingerprint;
         frame->user = d_user;
         switch (read(frame->estimate)) {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/types.h"
+#include "kernels/split_fir.h"
 
 #include <vector>
 
@@ -18,17 +18,17 @@ public:
     void filter(const cf* const* in, cf* const* out, size_t count);
 
 private:
+    void taps_at(uint64_t step, std::vector<float>& parts);
     void update_taps();
 
-    size_t d_outputs;
-    size_t d_inputs;
-    size_t d_length = 0;
     std::vector<cf> d_components;
     std::vector<double> d_dopplers;
     uint64_t d_hold = 0; // samples for which the taps stand still
     uint64_t d_time = 0;
     std::vector<cf> d_taps;
-    std::vector<std::vector<cf>> d_history;
+    std::vector<float> d_before; // exact, at either end of a stretch of holds
+    std::vector<float> d_after;
+    kernels::split_fir d_filter;
     std::vector<const cf*> d_from;
     std::vector<cf*> d_to;
 };

@@ -66,10 +66,13 @@ const uint8_t* block_codec::decode(const block_format& format, const int8_t* pla
 {
     const size_t size = format.bytes + crc_bytes;
     const size_t sent = format.symbols * format.points.bits();
-    d_llrs.resize(std::max(sent, d_llrs.size()));
-    for (int b = 0; b < format.points.bits(); ++b)
-        std::copy_n(planes + b * stride, format.symbols, d_llrs.data() + b * format.symbols);
-    d_decoder.load(format.code, d_llrs.data(), sent);
+    if (stride != format.symbols) {
+        d_llrs.resize(std::max(sent, d_llrs.size()));
+        for (int b = 0; b < format.points.bits(); ++b)
+            std::copy_n(planes + b * stride, format.symbols, d_llrs.data() + b * format.symbols);
+        planes = d_llrs.data();
+    }
+    d_decoder.load(format.code, planes, sent);
     for (int iteration = 1; iteration <= max_iterations; ++iteration) {
         d_decoder.iterate();
         if (!d_decoder.converged() && iteration < max_iterations)

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <mutex>
 #include <stdexcept>
 #include <string>
 
@@ -61,13 +62,23 @@ ldpc_code::ldpc_code(int graph, size_t info_bits, size_t lifting)
     const int set = lifting_set(d_z);
     if (set < 0 || d_z * d_info_columns < info_bits)
         throw std::invalid_argument("lifting must be a 5G NR size that holds info_bits");
-    d_edges.reserve(max_edges);
-    for (const table_entry& entry : base_graph(graph)) {
-        if (entry.row == d_row_start.size())
-            d_row_start.push_back(d_edges.size());
-        d_edges.push_back({entry.column, static_cast<uint16_t>(entry.shifts[set] % d_z)});
-    }
-    d_row_start.push_back(d_edges.size());
+    d_lifted = lift(graph, d_z, set);
+}
+
+const ldpc_code::lifted* ldpc_code::lift(int graph, size_t z, int set)
+{
+    static std::array<std::pair<std::once_flag, lifted>, 2 * max_lifting> known;
+    auto& slot = known[(graph - 1) * max_lifting + z - 1];
+    lifted& made = slot.second;
+    std::call_once(slot.first, [&] {
+        for (const table_entry& entry : base_graph(graph)) {
+            if (entry.row == made.row_start.size())
+                made.row_start.push_back(made.edges.size());
+            made.edges.push_back({entry.column, static_cast<uint16_t>(entry.shifts[set] % z)});
+        }
+        made.row_start.push_back(made.edges.size());
+    });
+    return &made;
 }
 
 int ldpc_code::choose_graph(size_t info_bits, double rate)

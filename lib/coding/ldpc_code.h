@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/types.h"
+#include "kernels/ldpc.h"
 
 #include <vector>
 
@@ -17,10 +17,7 @@ public:
     static constexpr size_t core_rows = 4;
     static constexpr size_t punctured_columns = 2;
 
-    struct edge {
-        uint16_t column;
-        uint16_t shift; ///< check i of the row reads bit (i + shift) mod z of the column
-    };
+    using edge = kernels::layer_edge;
 
     /// Takes the smallest lifting that holds the bits, or `lifting` where that is given.
     ldpc_code(int graph, size_t info_bits, size_t lifting = 0);
@@ -32,10 +29,10 @@ public:
     size_t z() const { return d_z; }
     size_t info_bits() const { return d_info_bits; }
     size_t info_columns() const { return d_info_columns; }
-    size_t rows() const { return d_row_start.size() - 1; }
+    size_t rows() const { return d_lifted->row_start.size() - 1; }
 
-    const edge* row(size_t index) const { return d_edges.data() + d_row_start[index]; }
-    size_t degree(size_t index) const { return d_row_start[index + 1] - d_row_start[index]; }
+    const edge* row(size_t index) const { return d_lifted->edges.data() + d_lifted->row_start[index]; }
+    size_t degree(size_t index) const { return row(index + 1) - row(index); }
 
     /// The rows whose parity is among the first `sent` bits.
     size_t rows_for(size_t sent) const;
@@ -64,11 +61,18 @@ public:
     }
 
 private:
+    struct lifted {
+        std::vector<edge> edges;
+        std::vector<size_t> row_start;
+    };
+
+    /// Each is built once, since every frame asks for its codes anew.
+    static const lifted* lift(int graph, size_t z, int set);
+
     size_t d_info_bits;
     size_t d_info_columns;
     size_t d_z;
-    std::vector<edge> d_edges;
-    std::vector<size_t> d_row_start;
+    const lifted* d_lifted = nullptr;
 };
 
 } // namespace gr::mumimo::coding

@@ -5,8 +5,6 @@
 
 #include <volk/volk_alloc.hh>
 
-#include <array>
-
 namespace gr::mumimo::coding {
 
 /// Layered offset min-sum decoding of any ldpc_code, on 8-bit soft values. The caller iterates
@@ -28,19 +26,8 @@ public:
     void info_beliefs(int8_t* out) const;
 
 private:
-    /// A column stays at the rotation of the layer that last wrote it. It has two homes, so that
-    /// a layer never writes what it has yet to read.
-    struct column {
-        int8_t* beliefs;
-        int8_t* spare;
-        size_t rotation;
-    };
-
-    const int8_t* rotated(size_t index, size_t shift) const;
-
     const ldpc_code* d_code = nullptr;
     size_t d_rows = 0;
-    std::array<column, ldpc_code::max_columns> d_columns{};
     volk::vector<int8_t> d_beliefs;
     volk::vector<int8_t> d_messages;
 };

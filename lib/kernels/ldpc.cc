@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/ldpc.h"
 
+#include <stdexcept>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/ldpc.cc"
 #include <hwy/foreach_target.h>
@@ -10,52 +12,105 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::mumimo::kernels::HWY_NAMESPACE {
 
-void min_sum_layer(const int8_t* const* read, int8_t* const* write, size_t degree, size_t z,
-                   int8_t* messages)
+constexpr hn::CappedTag<int8_t, overrun> soft_tag;
+constexpr size_t soft_lanes = MaxLanes(soft_tag);
+
+/// One vector of checks, of which only the first `valid` exist where it is `Partial`.
+template <bool Partial, size_t Degree>
+HWY_INLINE void update_checks(int8_t* HWY_RESTRICT beliefs, const int16_t* HWY_RESTRICT places,
+                              size_t degree, size_t valid, int8_t* HWY_RESTRICT messages)
 {
-    const hn::CappedTag<int8_t, overrun> d;
-    const hn::RebindToUnsigned<decltype(d)> du; // sizes are unsigned, so that |-128| fits
-    // Last vector first: what it writes past z is then covered by the second copy's start.
-    for (size_t vector = ceil_div(z, Lanes(d)); vector-- > 0;) {
-        const size_t n = vector * Lanes(d);
-        int8_t* message = messages + n * degree;
-        decltype(Zero(d)) input[max_check_degree];
-        auto parity = Zero(d);
-        auto least = Set(du, 255);
-        auto second = least;
-        for (size_t e = 0; e < degree; ++e) {
-            input[e] = SaturatedSub(LoadU(d, read[e] + n), LoadU(d, message + e * Lanes(d)));
-            const auto size = BitCast(du, Abs(input[e]));
-            second = Min(second, Max(least, size));
-            least = Min(least, size);
-            parity = Xor(parity, input[e]);
-        }
-        const auto closeness = SaturatedSub(Set(du, min_sum_closeness), Sub(second, least));
-        const auto offset = Set(du, min_sum_offset);
-        const auto limit = Set(du, message_limit);
-        const auto wide_offset = Add(offset, hn::ShiftRight<2>(closeness));
-        const auto to_others = BitCast(d, Min(SaturatedSub(least, wide_offset), limit));
-        const auto to_least = BitCast(d, Min(SaturatedSub(second, offset), limit));
-        for (size_t e = 0; e < degree; ++e) {
-            const auto size = IfThenElse(Eq(Abs(input[e]), BitCast(d, least)), to_least, to_others);
-            const auto reply = IfThenElse(Lt(Xor(parity, input[e]), Zero(d)), Neg(size), size);
-            const auto belief = SaturatedAdd(input[e], reply);
-            int8_t* target = write[e] + n;
-            StoreU(reply, d, message + e * Lanes(d));
-            StoreU(belief, d, target);
-            StoreU(belief, d, target + z);
-        }
+    const auto d = soft_tag;
+    const hn::RebindToUnsigned<decltype(soft_tag)> du; // sizes are unsigned, so that |-128| fits
+    decltype(Zero(d)) input[Degree];
+    auto parity = Zero(d);
+    auto least = Set(du, 255);
+    auto second = least;
+#pragma GCC unroll 19
+    for (size_t e = 0; e < degree; ++e) {
+        input[e] = SaturatedSub(LoadU(d, beliefs + places[e]), LoadU(d, messages + e * soft_lanes));
+        const auto size = BitCast(du, Abs(input[e]));
+        second = Min(second, Max(least, size));
+        least = Min(least, size);
+        parity = Xor(parity, input[e]);
+    }
+    const auto closeness = SaturatedSub(Set(du, min_sum_closeness), Sub(second, least));
+    const auto offset = Set(du, min_sum_offset);
+    const auto limit = Set(du, message_limit);
+    const auto wide_offset = Add(offset, hn::ShiftRight<2>(closeness));
+    auto to_others = BitCast(d, Min(SaturatedSub(least, wide_offset), limit));
+    auto to_least = BitCast(d, Min(SaturatedSub(second, offset), limit));
+    to_others = IfNegativeThenElse(parity, Neg(to_others), to_others);
+    to_least = IfNegativeThenElse(parity, Neg(to_least), to_least);
+#pragma GCC unroll 19
+    for (size_t e = 0; e < degree; ++e) {
+        const auto size = IfThenElse(Eq(Abs(input[e]), BitCast(d, least)), to_least, to_others);
+        const auto reply = IfNegativeThenElse(input[e], Neg(size), size);
+        auto belief = SaturatedAdd(input[e], reply);
+        if constexpr (Partial)
+            belief = IfThenElse(FirstN(d, valid), belief, LoadU(d, beliefs + places[e]));
+        StoreU(reply, d, messages + e * soft_lanes);
+        StoreU(belief, d, beliefs + places[e]);
     }
 }
 
-bool layer_satisfied(const int8_t* const* read, size_t degree, size_t z)
+/// Beliefs stay where they are, so that all of them fit the first cache.
+template <size_t Degree>
+HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t z, int8_t* messages)
 {
-    const hn::CappedTag<int8_t, overrun> d;
-    for (size_t n = 0; n < z; n += Lanes(d)) {
+    const hn::CappedTag<int16_t, 16> dp;
+    constexpr size_t slots = ceil_div<size_t>(Degree, 16) * 16;
+    HWY_ALIGN int16_t places[slots] = {};
+    HWY_ALIGN int16_t ends[slots] = {};
+    for (size_t e = 0; e < Degree; ++e) {
+        places[e] = static_cast<int16_t>(edges[e].column * column_bytes + edges[e].shift);
+        ends[e] = static_cast<int16_t>(edges[e].column * column_bytes + z);
+    }
+    size_t left = z;
+    for (; left >= soft_lanes; left -= soft_lanes, messages += Degree * soft_lanes) {
+        update_checks<false, Degree>(beliefs, places, Degree, soft_lanes, messages);
+        for (size_t e = 0; e < slots; e += Lanes(dp)) {
+            const auto next = Add(Load(dp, places + e), Set(dp, soft_lanes));
+            const auto back = IfThenZeroElse(Lt(next, Load(dp, ends + e)), Set(dp, z));
+            Store(Sub(next, back), dp, places + e);
+        }
+    }
+    if (left != 0)
+        update_checks<true, Degree>(beliefs, places, Degree, left, messages);
+    // One vector of each column ran past its end, with lanes that belong at its start.
+    for (size_t e = 0; e < Degree; ++e) {
+        int8_t* column = beliefs + edges[e].column * column_bytes;
+        const size_t shift = edges[e].shift;
+        const size_t past = HWY_MIN(shift, (shift - z) % soft_lanes);
+        const auto head =
+            IfThenElse(FirstN(soft_tag, past), LoadU(soft_tag, column + z), LoadU(soft_tag, column));
+        StoreU(head, soft_tag, column);
+        StoreU(head, soft_tag, column + z);
+    }
+}
+
+void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z,
+                   int8_t* messages)
+{
+    static constexpr decltype(&layer_of<3>) small[] = {layer_of<3>, layer_of<4>, layer_of<5>,
+                                                       layer_of<6>, layer_of<7>, layer_of<8>,
+                                                       layer_of<9>, layer_of<10>};
+    if (degree != max_check_degree && (degree < 3 || degree > 10))
+        throw std::invalid_argument("no layer of 5G NR has this degree");
+    (degree <= 10 ? small[degree - 3] : layer_of<max_check_degree>)(beliefs, edges, z, messages);
+}
+
+bool layer_satisfied(const int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z)
+{
+    const auto d = soft_tag;
+    for (size_t n = 0; n < z; n += soft_lanes) {
         auto parity = Zero(d);
-        for (size_t e = 0; e < degree; ++e)
-            parity = Xor(parity, LoadU(d, read[e] + n));
-        if (!AllFalse(d, And(Lt(parity, Zero(d)), FirstN(d, HWY_MIN(z - n, Lanes(d))))))
+        for (size_t e = 0; e < degree; ++e) {
+            const size_t place = edges[e].shift + n;
+            const int8_t* column = beliefs + edges[e].column * column_bytes;
+            parity = Xor(parity, LoadU(d, column + (place < z ? place : place - z)));
+        }
+        if (!AllFalse(d, And(Lt(parity, Zero(d)), FirstN(d, HWY_MIN(z - n, soft_lanes)))))
             return false;
     }
     return true;
@@ -70,15 +125,15 @@ namespace gr::mumimo::kernels {
 HWY_EXPORT(min_sum_layer);
 HWY_EXPORT(layer_satisfied);
 
-void min_sum_layer(const int8_t* const* read, int8_t* const* write, size_t degree, size_t z,
+void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z,
                    int8_t* messages)
 {
-    HWY_DYNAMIC_DISPATCH(min_sum_layer)(read, write, degree, z, messages);
+    HWY_DYNAMIC_DISPATCH(min_sum_layer)(beliefs, edges, degree, z, messages);
 }
 
-bool layer_satisfied(const int8_t* const* read, size_t degree, size_t z)
+bool layer_satisfied(const int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z)
 {
-    return HWY_DYNAMIC_DISPATCH(layer_satisfied)(read, degree, z);
+    return HWY_DYNAMIC_DISPATCH(layer_satisfied)(beliefs, edges, degree, z);
 }
 
 } // namespace gr::mumimo::kernels

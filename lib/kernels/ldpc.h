@@ -13,15 +13,22 @@ constexpr int min_sum_offset = 1;
 constexpr int min_sum_closeness = 7;
 constexpr int message_limit = 23;
 
-/// One layer of offset min-sum decoding: `z` checks side by side, each of `degree` inputs.
-///
-/// Edge e reads its beliefs at read[e], and writes the new ones twice in a row at write[e], so
-/// that any later rotation of them is one unaligned load. Reads and writes must not overlap.
+/// Column c has its z beliefs at c * column_bytes, and then its first `overrun` bytes again, so
+/// that a vector read across the end sees the rotation. The rest is room for a write across it.
+constexpr size_t column_bytes = 384 + overrun;
+
+struct layer_edge {
+    uint16_t column;
+    uint16_t shift; ///< check i of the row reads bit (i + shift) mod z of the column
+};
+
+/// One layer of offset min-sum decoding, in place: `z` checks side by side, each of `degree`
+/// inputs from different columns. The degrees are 3 to 10 and 19, as in 5G NR.
 /// `messages` holds the layer's last outputs: `degree` times z, rounded up to `overrun`, bytes.
-void min_sum_layer(const int8_t* const* read, int8_t* const* write, size_t degree, size_t z,
+void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z,
                    int8_t* messages);
 
 /// Whether the signs of the beliefs satisfy all `z` checks.
-bool layer_satisfied(const int8_t* const* read, size_t degree, size_t z);
+bool layer_satisfied(const int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z);
 
 } // namespace gr::mumimo::kernels

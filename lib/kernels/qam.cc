@@ -24,12 +24,12 @@ HWY_INLINE auto axis_level(D d, const uint8_t* plane, size_t stride, int axis_bi
     return level;
 }
 
-void map_qam(const uint8_t* planes, size_t stride, int bits, float half_step, cf* symbols,
-             size_t count)
+template <int Bits>
+HWY_NOINLINE void map_bits(const uint8_t* planes, size_t stride, float half_step, cf* symbols, size_t count)
 {
     for_each_vector<1>(count, [=](auto d, size_t n) HWY_ATTR {
-        const auto i = axis_level(d, planes + n, 2 * stride, (bits + 1) / 2);
-        const auto q = axis_level(d, planes + stride + n, 2 * stride, bits / 2);
+        const auto i = axis_level(d, planes + n, 2 * stride, (Bits + 1) / 2);
+        const auto q = axis_level(d, planes + stride + n, 2 * stride, Bits / 2);
         const auto unit = Set(d, half_step);
         StoreInterleaved2(Mul(i, unit), Mul(q, unit), d, floats(symbols + n));
     });
@@ -46,30 +46,56 @@ HWY_INLINE void axis_llrs(D d, V y, V weight, int axis_bits, bool repeats, int8_
     auto levels = static_cast<float>(1 << axis_bits);
     if (repeats)
         y = wrap(d, y, 2 * levels);
+#pragma GCC unroll 4
     for (int b = 0; b < axis_bits; ++b, levels /= 2) {
         V x = Abs(y);
         if (repeats && b == 0)
             x = Min(x, Sub(Set(d, levels), x));
-        const V k = Min(Floor(Mul(x, Set(d, 0.5F))), Set(d, levels / 2 - 1));
-        const V size = Mul(MulAdd(k, weight, weight), Sub(x, k));
+        if (levels > 4) {
+            const V k = Min(Floor(Mul(x, Set(d, 0.5F))), Set(d, levels / 2 - 1));
+            x = Mul(Add(k, Set(d, 1)), Sub(x, k));
+        } else if (levels > 2) {
+            x = Max(x, MulSub(x, Set(d, 2), Set(d, 2)));
+        }
+        const V size = Mul(x, weight);
         const V llr = CopySign(IfThenElse(Lt(size, limit), size, limit), y);
         StoreU(DemoteTo(d8, NearestInt(llr)), d8, plane + b * stride);
         y = Sub(Set(d, levels / 2), Abs(y));
     }
 }
 
-void demap_qam(const cf* symbols, const float* sinr, size_t count, int bits, float half_step,
-               bool repeats, int8_t* planes, size_t stride)
+template <int Bits, bool Repeats>
+HWY_NOINLINE void demap_bits(const cf* symbols, const float* sinr, size_t count, float half_step,
+                             int8_t* planes, size_t stride)
 {
+    const float scale = 4 * half_step * half_step * llr_scale;
+    const float inverse = 1 / half_step;
     for_each_vector<1>(count, [=](auto d, size_t n) HWY_ATTR {
         auto i = Zero(d);
         auto q = Zero(d);
         LoadInterleaved2(d, floats(symbols + n), i, q);
-        const auto weight = Mul(LoadU(d, sinr + n), Set(d, 4 * half_step * half_step * llr_scale));
-        const auto unit = Set(d, 1 / half_step);
-        axis_llrs(d, Mul(i, unit), weight, (bits + 1) / 2, repeats, planes + n, 2 * stride);
-        axis_llrs(d, Mul(q, unit), weight, bits / 2, repeats, planes + stride + n, 2 * stride);
+        const auto weight = Mul(LoadU(d, sinr + n), Set(d, scale));
+        const auto unit = Set(d, inverse);
+        axis_llrs(d, Mul(i, unit), weight, (Bits + 1) / 2, Repeats, planes + n, 2 * stride);
+        axis_llrs(d, Mul(q, unit), weight, Bits / 2, Repeats, planes + stride + n, 2 * stride);
     });
+}
+
+void map_qam(const uint8_t* planes, size_t stride, int bits, float half_step, cf* symbols,
+             size_t count)
+{
+    static constexpr decltype(&map_bits<1>) kinds[] = {map_bits<1>, map_bits<2>, map_bits<4>, map_bits<6>, map_bits<8>};
+    kinds[bits / 2](planes, stride, half_step, symbols, count);
+}
+
+template <bool Repeats>
+constexpr decltype(&demap_bits<1, false>) demappers[] = {
+    demap_bits<1, Repeats>, demap_bits<2, Repeats>, demap_bits<4, Repeats>, demap_bits<6, Repeats>, demap_bits<8, Repeats>};
+
+void demap_qam(const cf* symbols, const float* sinr, size_t count, int bits, float half_step,
+               bool repeats, int8_t* planes, size_t stride)
+{
+    (repeats ? demappers<true> : demappers<false>)[bits / 2](symbols, sinr, count, half_step, planes, stride);
 }
 
 } // namespace gr::mumimo::kernels::HWY_NAMESPACE

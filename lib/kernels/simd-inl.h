@@ -29,7 +29,7 @@ inline float* floats(cf* samples)
 /// Calls body(tag, index) over [0, count) floats: whole vectors, then steps of `Tail` lanes.
 /// Both run the same arithmetic, so a result does not depend on how a stream was cut.
 template <size_t Tail, class Body>
-HWY_INLINE void for_each_vector(size_t count, const Body& body)
+HWY_INLINE void for_each_vector(size_t count, const Body body)
 {
     const hn::ScalableTag<float> whole;
     size_t i = 0;

@@ -75,6 +75,63 @@ void mix(const float* weights, size_t outputs, size_t inputs, size_t width, cons
     }
 }
 
+/// With one matrix for all samples, each weight is a broadcast.
+template <size_t Outputs, size_t Vectors, class D>
+HWY_INLINE void flat_tile(D d, const float* weights, size_t inputs, const cf* const* in,
+                          cf* const* out, size_t offset)
+{
+    using V = decltype(Zero(d));
+    V sum[Outputs][Vectors];
+    for (size_t o = 0; o < Outputs; ++o)
+        for (size_t v = 0; v < Vectors; ++v)
+            sum[o][v] = Zero(d);
+    for (size_t i = 0; i < inputs; ++i) {
+        V x[Vectors];
+        V turned[Vectors];
+        for (size_t v = 0; v < Vectors; ++v) {
+            x[v] = LoadU(d, floats(in[i]) + offset + v * Lanes(d));
+            turned[v] = times_j(d, x[v]);
+        }
+        for (size_t o = 0; o < Outputs; ++o) {
+            const float* weight = weights + 4 * (o * inputs + i);
+            for (size_t v = 0; v < Vectors; ++v)
+                sum[o][v] = MulAdd(Set(d, weight[0]), x[v], sum[o][v]);
+            for (size_t v = 0; v < Vectors; ++v)
+                sum[o][v] = MulAdd(Set(d, weight[3]), turned[v], sum[o][v]);
+        }
+    }
+    for (size_t o = 0; o < Outputs; ++o)
+        for (size_t v = 0; v < Vectors; ++v)
+            StoreU(sum[o][v], d, floats(out[o]) + offset + v * Lanes(d));
+}
+
+template <size_t Outputs>
+HWY_NOINLINE void flat_outputs(const float* weights, size_t inputs, const cf* const* in,
+                               cf* const* out, size_t begin, size_t end)
+{
+    constexpr size_t vectors = HWY_MAX_BYTES > 32 || Outputs == 1 ? 4 : 2;
+    const hn::ScalableTag<float> whole;
+    for (; begin + vectors * Lanes(whole) <= end; begin += vectors * Lanes(whole))
+        flat_tile<Outputs, vectors>(whole, weights, inputs, in, out, begin);
+    for_each_vector<2>(end - begin, [=](auto d, size_t i) HWY_ATTR {
+        flat_tile<Outputs, 1>(d, weights, inputs, in, out, begin + i);
+    });
+}
+
+void mix_flat(const float* weights, size_t outputs, size_t inputs, const cf* const* in,
+              cf* const* out, size_t count)
+{
+    constexpr size_t piece = 4096; // floats, so that later outputs find the inputs in a cache
+    for (size_t begin = 0; begin < 2 * count; begin += piece) {
+        const size_t end = std::min(begin + piece, 2 * count);
+        size_t o = 0;
+        for (; o + 4 <= outputs; o += 4)
+            flat_outputs<4>(weights + 4 * o * inputs, inputs, in, out + o, begin, end);
+        for (; o < outputs; ++o)
+            flat_outputs<1>(weights + 4 * o * inputs, inputs, in, out + o, begin, end);
+    }
+}
+
 } // namespace gr::mumimo::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -82,32 +139,23 @@ HWY_AFTER_NAMESPACE();
 namespace gr::mumimo::kernels {
 
 HWY_EXPORT(mix);
+HWY_EXPORT(mix_flat);
 
 void tone_matrix::reset(size_t outputs, size_t inputs, size_t tones)
 {
-    constexpr size_t flat_width = 16;
     d_outputs = outputs;
     d_inputs = inputs;
     d_tones = tones;
-    d_width = tones == 1 ? flat_width : tones;
-    d_weights.assign(outputs * inputs * 4 * d_width, 0.0F);
-}
-
-void tone_matrix::set(size_t output, size_t input, size_t tone, cf weight)
-{
-    float* re = d_weights.data() + (output * d_inputs + input) * 4 * d_width;
-    float* im = re + 2 * d_width;
-    for (size_t k = tone; k < d_width; k += d_tones) {
-        re[2 * k] = re[2 * k + 1] = weight.real();
-        im[2 * k] = -weight.imag();
-        im[2 * k + 1] = weight.imag();
-    }
+    d_weights.assign(outputs * inputs * 4 * tones, 0.0F);
 }
 
 void tone_matrix::apply(const cf* const* in, cf* const* out, size_t count, size_t first_tone) const
 {
-    HWY_DYNAMIC_DISPATCH(mix)
-    (d_weights.data(), d_outputs, d_inputs, d_width, in, out, count, first_tone % d_tones);
+    const float* weights = d_weights.data();
+    if (d_tones == 1)
+        HWY_DYNAMIC_DISPATCH(mix_flat)(weights, d_outputs, d_inputs, in, out, count);
+    else
+        HWY_DYNAMIC_DISPATCH(mix)(weights, d_outputs, d_inputs, d_tones, in, out, count, first_tone % d_tones);
 }
 
 } // namespace gr::mumimo::kernels

@@ -3,7 +3,7 @@
 
 #include "kernels/types.h"
 
-#include <vector>
+#include <volk/volk_alloc.hh>
 
 namespace gr::mumimo::kernels {
 
@@ -17,7 +17,14 @@ public:
     /// Takes a new shape with all weights zero, reusing the memory.
     void reset(size_t outputs, size_t inputs, size_t tones);
 
-    void set(size_t output, size_t input, size_t tone, cf weight);
+    void set(size_t output, size_t input, size_t tone, cf weight)
+    {
+        float* re = &d_weights[(output * d_inputs + input) * 4 * d_tones + 2 * tone];
+        float* im = re + 2 * d_tones;
+        re[0] = re[1] = weight.real();
+        im[0] = -weight.imag();
+        im[1] = weight.imag();
+    }
 
     /// out[o][n] = sum over i of weight(o, i, (first_tone + n) mod tones) * in[i][n].
     /// An output may be one of the inputs only when there is a single output.
@@ -30,10 +37,9 @@ private:
     size_t d_outputs = 0;
     size_t d_inputs = 0;
     size_t d_tones = 1;
-    size_t d_width = 1; // tones stored: a single tone is repeated, to fill whole vectors
-    // [output][input][part][2 * width]: part 0 holds (re, re) pairs and part 1 (-im, im), so a
+    // [output][input][part][2 * tones]: part 0 holds (re, re) pairs and part 1 (-im, im), so a
     // complex product costs two multiply-adds and the weights need no shuffle.
-    std::vector<float> d_weights;
+    volk::vector<float> d_weights;
 };
 
 } // namespace gr::mumimo::kernels

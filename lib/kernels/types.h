@@ -19,6 +19,13 @@ inline cf phasor(double radians)
     return cf(std::polar(1.0, radians));
 }
 
+/// std::norm() may take a square root first.
+template <typename T>
+T squared(std::complex<T> value)
+{
+    return value.real() * value.real() + value.imag() * value.imag();
+}
+
 template <typename T>
 constexpr T ceil_div(T value, T divisor)
 {

@@ -61,19 +61,41 @@ stances towards_common(const frame_header& header)
     return list;
 }
 
+/// How much of a stream's power a filter is designed against. A null is 160 dB, and never singular.
+double heeded(stance kind, double power)
+{
+    return kind == stance::suppress ? 1 : kind == stance::null ? 1e8 / (1 + power) : 0;
+}
+
+/// The usual case, by the adjugate.
+vector filter_of_two(const columns& gains, Eigen::Index stream, const stances& list)
+{
+    double first = 1;
+    double second = 1;
+    cd cross;
+    for (Eigen::Index j = 0; j < gains.cols(); ++j) {
+        const double weight = heeded(list[j], squared(gains(0, j)) + squared(gains(1, j)));
+        first += weight * squared(gains(0, j));
+        second += weight * squared(gains(1, j));
+        cross += weight * gains(0, j) * std::conj(gains(1, j));
+    }
+    vector w(2);
+    w[0] = second * gains(0, stream) - cross * gains(1, stream);
+    w[1] = first * gains(1, stream) - std::conj(cross) * gains(0, stream);
+    return w;
+}
+
 /// `gains` are in units of the noise. Returns w for the output w^H y, at any scale.
 vector filter(const columns& gains, Eigen::Index stream, const stances& list)
 {
     if (gains.rows() == 1)
         return gains.col(stream);
+    if (gains.rows() == 2)
+        return filter_of_two(gains, stream, list);
     square covariance = square::Identity(gains.rows(), gains.rows());
-    for (Eigen::Index j = 0; j < gains.cols(); ++j) {
-        if (list[j] == stance::suppress)
-            covariance.noalias() += gains.col(j) * gains.col(j).adjoint();
-        else if (list[j] == stance::null) // a null of 160 dB, and never singular
-            covariance.noalias() +=
-                (1e8 / (1 + gains.col(j).squaredNorm())) * gains.col(j) * gains.col(j).adjoint();
-    }
+    for (Eigen::Index j = 0; j < gains.cols(); ++j)
+        if (const double weight = heeded(list[j], gains.col(j).squaredNorm()); weight != 0)
+            covariance.noalias() += weight * gains.col(j) * gains.col(j).adjoint();
     return covariance.llt().solve(gains.col(stream));
 }
 
@@ -82,8 +104,8 @@ double sinr_of(const vector& w, const columns& gains, Eigen::Index stream, const
     double rest = w.squaredNorm();
     for (Eigen::Index j = 0; j < gains.cols(); ++j)
         if (list[j] != stance::ignore)
-            rest += std::norm(w.dot(gains.col(j)));
-    return std::norm(w.dot(gains.col(stream))) / rest;
+            rest += squared(w.dot(gains.col(j)));
+    return squared(w.dot(gains.col(stream))) / rest;
 }
 
 vector best_antenna(const columns& gains, Eigen::Index stream, const stances& list)
@@ -113,7 +135,7 @@ bool adopt(combining& made, size_t index, size_t tone, vector& w, const columns&
            Eigen::Index stream, const stances& list, double scale)
 {
     const cd gain = w.dot(gains.col(stream));
-    if (!std::isnormal(std::norm(gain)))
+    if (!std::isnormal(squared(gain)))
         return false;
     w /= std::conj(gain);
     made.layers[index].sinr[tone] = static_cast<float>(sinr_of(w, gains, stream, list));

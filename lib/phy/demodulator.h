@@ -11,6 +11,7 @@ struct frame_sync {
     double carrier_offset = 0; ///< in cycles per sample
     double clock_ppm = 0;      ///< how fast the receiver's sampling clock runs
     float noise = 0;           ///< variance on one tone, or one symbol, of one antenna
+    bool intact = false;       ///< whether its pilots surely run on to its end
 
     // A single-carrier frame's timing comes from its impulse responses, so they are known too.
     std::vector<cf> taps; ///< [tap][tx]
@@ -32,6 +33,7 @@ public:
         size_t sounding;     ///< samples that measure_timing() reads
         size_t frame;        ///< samples that demodulate() reads
         size_t cells;        ///< values that it writes for each antenna
+        bool tells_intact = false;
     };
 
     virtual ~demodulator() = default;

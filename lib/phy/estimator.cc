@@ -37,7 +37,7 @@ header_codec::outcome estimator::process(const cf* const* cells, frame_estimate&
 void estimator::despread(const cf* cells, size_t first, size_t symbols, const cf* weights, cf* out)
 {
     const size_t tones = d_layout.tones();
-    const float energy = static_cast<float>(symbols) * std::norm(weights[0]);
+    const float energy = static_cast<float>(symbols) * squared(weights[0]);
     std::fill_n(out, tones, cf());
     for (size_t s = 0; s < symbols; ++s) {
         const cf* points = pilot_points(d_layout, first + s);
@@ -70,9 +70,8 @@ header_codec::outcome estimator::decode_header(const cf* const* cells, frame_est
     const size_t tones = d_layout.tones();
     const size_t tx = d_layout.tx;
     const float noise = estimate.sync.noise + estimate.channel_error;
-    for (size_t n = 0; n < d_header.size(); ++n) {
-        const size_t k = n % tones;
-        const size_t b = header_beam(d_layout, n / tones, k);
+    for (size_t n = 0, k = 0, b = 0; n < d_header.size(); ++n, k = k + 1 == tones ? 0 : k + 1) {
+        b = k == 0 ? header_beam(d_layout, n / tones, 0) : next_beam(d_layout, b);
         cf sum;
         float power = 0;
         for (size_t r = 0; r < d_antennas; ++r) {
@@ -81,7 +80,7 @@ header_codec::outcome estimator::decode_header(const cf* const* cells, frame_est
             for (size_t t = 0; t < tx; ++t)
                 gain += paths[t] * d_beams[t * d_layout.sounding_symbols + b];
             sum += std::conj(gain) * cells[r][d_layout.first_header() * tones + n];
-            power += std::norm(gain);
+            power += squared(gain);
         }
         d_header[n] = power > 0 ? sum / power : cf();
         d_header_sinr[n] = power / noise;

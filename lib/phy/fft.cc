@@ -30,4 +30,13 @@ const cf* fft::execute()
     return d_output.data();
 }
 
+void fft::execute(cf* out)
+{
+    if (fftwf_alignment_of(reinterpret_cast<float*>(out)) == 0)
+        fftwf_execute_dft(d_plan, reinterpret_cast<fftwf_complex*>(d_input.data()),
+                          reinterpret_cast<fftwf_complex*>(out));
+    else
+        std::copy_n(execute(), d_output.size(), out);
+}
+
 } // namespace gr::mumimo::phy

@@ -24,6 +24,8 @@ public:
     /// Keeps its contents across execute().
     cf* input() { return d_input.data(); }
     const cf* execute();
+    /// The same, into `out`.
+    void execute(cf* out);
 
 private:
     volk::vector<cf> d_input;

@@ -42,7 +42,7 @@ uint64_t frame_finder::scan_needs() const
 
 bool frame_finder::frame_is_next() const
 {
-    return d_lock && d_lock->start + d_sizes.frame <= scan_needs();
+    return d_lock && (d_lock->trusted || d_lock->start + d_sizes.frame <= scan_needs());
 }
 
 size_t frame_finder::wanted() const
@@ -75,6 +75,16 @@ frame_finder::event frame_finder::step(cf* const* out)
     if (d_lock && frame_is_next()) {
         d_sync =
             d_demodulator->demodulate(at(d_lock->start), d_lock->frequency, d_lock->delay, out);
+        if (d_lock->trusted && !d_sync.intact) {
+            d_lock->trusted = false;
+            return event::none;
+        }
+        if (d_lock->trusted) { // only its last 4 symbols, or fewer, can hide a preamble's start
+            const uint64_t end = d_lock->start + d_sizes.frame - 4 * d_layout.symbol_length();
+            d_scanned += (std::max(end, d_scanned) - d_scanned) / lag_block * lag_block;
+            d_products.resize(std::max<size_t>(d_products.size(), (d_scanned - d_base) / lag_block));
+            d_energies.resize(d_products.size());
+        }
         d_sync.start = d_lock->start - std::min<uint64_t>(d_lock->start, d_slack);
         d_lock.reset();
         return event::frame;
@@ -144,7 +154,8 @@ std::optional<frame_finder::lock> frame_finder::confirm(uint64_t start, double f
     if (best.coherence < least_coherence ||
         std::abs(best.delay) > static_cast<double>(d_sizes.timing_range) / 8)
         return std::nullopt;
-    return lock{start, frequency, best.delay};
+    // After a frame that was weak or broken, it is cheaper to look than to demodulate twice.
+    return lock{start, frequency, best.delay, d_sizes.tells_intact && d_sync.intact};
 }
 
 void frame_finder::discard_old()

@@ -40,6 +40,7 @@ private:
         uint64_t start;
         double frequency;
         double delay;
+        bool trusted; // that no other frame begins within it, until its pilots say otherwise
     };
 
     uint64_t scan_needs() const;

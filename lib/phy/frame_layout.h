@@ -17,6 +17,14 @@ struct frame_layout {
 
     size_t tones() const { return data_tones.size(); }
     size_t bin(int tone) const { return tone < 0 ? fft_size + tone : tone; }
+    std::vector<uint32_t> bins(const std::vector<int>& of) const
+    {
+        std::vector<uint32_t> found;
+        found.reserve(of.size());
+        for (const int tone : of)
+            found.push_back(bin(tone));
+        return found;
+    }
     size_t symbol_length() const { return fft_size + prefix; }
     size_t symbol_start(size_t symbol) const
     {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/tone_map.h"
 #include "phy/fft.h"
 #include "phy/frame_header.h"
 
@@ -24,7 +25,9 @@ private:
     frame_layout d_layout;
     fft d_fft;
     header_codec d_header_codec;
-    std::vector<uint32_t> d_bins;
+    kernels::tone_map d_map;
+    std::vector<uint32_t> d_pilot_bins;
+    float d_gain;
     std::vector<cf> d_beams;             // [antenna][beam]
     std::vector<cf> d_tracking;          // [antenna][symbol][tracking tone]
     std::vector<std::vector<cf>> d_lead; // each antenna's preamble and sounding
@@ -36,6 +39,12 @@ private:
 inline size_t header_beam(const frame_layout& layout, size_t symbol, size_t tone)
 {
     return (symbol + tone) % layout.sounding_symbols;
+}
+
+/// That of the next tone, without a division.
+inline size_t next_beam(const frame_layout& layout, size_t beam)
+{
+    return beam + 1 == layout.sounding_symbols ? 0 : beam + 1;
 }
 
 } // namespace gr::mumimo::phy

@@ -9,12 +9,15 @@ namespace gr::mumimo::phy {
 ofdm_demodulator::ofdm_demodulator(const frame_layout& layout, size_t antennas)
     : d_layout(layout), d_early((2 * layout.prefix + 2) / 5),
       d_fft(layout.fft_size, fft::direction::forward),
-      d_tracker(layout.tracking_tones, layout.symbols(), antennas, 1), d_mixer(layout.fft_size),
+      d_tracker(layout.tracking_tones, layout.symbols(), antennas, 1),
+      d_map(layout.bins(layout.data_tones)), d_pilot_bins(layout.bins(layout.tracking_tones)),
+      d_spectra(antennas * layout.symbols() * layout.fft_size), d_mixer(layout.fft_size),
       d_gains(layout.symbols()), d_cells(layout.tones()), d_ramp(layout.tones()),
       d_ramp_step(layout.tones())
 {
-    for (const int tone : layout.data_tones)
-        d_bins.push_back(layout.bin(tone));
+    for (size_t s = 0; s < layout.sounding_symbols; ++s)
+        for (size_t k = 0; k < layout.tones(); ++k)
+            d_sounding.push_back(std::conj(pilot_points(layout, s)[k]));
     for (size_t s = 0; s < layout.symbols(); ++s)
         for (size_t p = 0; p < layout.tracking_tones.size(); ++p)
             d_tracking.push_back(std::conj(tracking_point(s, p)));
@@ -23,7 +26,7 @@ ofdm_demodulator::ofdm_demodulator(const frame_layout& layout, size_t antennas)
 demodulator::extents ofdm_demodulator::sizes() const
 {
     return {d_layout.fft_size, d_layout.symbol_start(d_layout.sounding_symbols),
-            d_layout.frame_length - d_early, d_layout.frame_cells()};
+            d_layout.frame_length - d_early, d_layout.frame_cells(), true};
 }
 
 void ofdm_demodulator::tune(double frequency)
@@ -31,13 +34,12 @@ void ofdm_demodulator::tune(double frequency)
     fill_turning(d_mixer, 1, -frequency);
 }
 
-const cf* ofdm_demodulator::transform(const cf* frame, size_t symbol, cf* cells)
+const cf* ofdm_demodulator::transform(const cf* frame, size_t symbol, size_t antenna)
 {
     const cf* window = frame + d_layout.symbol_start(symbol) + d_layout.prefix - d_early;
     kernels::multiply(window, d_mixer.data(), 1, d_fft.input(), d_layout.fft_size);
-    const cf* bins = d_fft.execute();
-    for (size_t k = 0; k < d_bins.size(); ++k)
-        cells[k] = bins[d_bins[k]];
+    cf* bins = bins_of(symbol, antenna);
+    d_fft.execute(bins);
     return bins;
 }
 
@@ -50,14 +52,17 @@ ofdm_demodulator::timing ofdm_demodulator::measure_timing(const std::vector<cons
     double energy = 0;
     for (const cf* samples : frame)
         for (size_t s = 0; s < d_layout.sounding_symbols; ++s) {
-            transform(samples, s, d_cells.data());
-            const cf* points = pilot_points(d_layout, s);
+            d_map.gather(transform(samples, s, 0), &d_sounding[s * tones.size()], 1, d_cells.data());
+            cf sum;
+            float squares = 0;
             for (size_t k = 1; k < tones.size(); ++k) {
                 if (tones[k] != tones[k - 1] + 1)
                     continue;
-                turn += d_cells[k] * points[k - 1] * std::conj(d_cells[k - 1] * points[k]);
-                energy += (std::norm(d_cells[k]) + std::norm(d_cells[k - 1])) / 2;
+                sum += d_cells[k] * std::conj(d_cells[k - 1]);
+                squares += squared(d_cells[k]) + squared(d_cells[k - 1]);
             }
+            turn += sum;
+            energy += squares / 2;
         }
     if (!(energy > 0) || !std::isfinite(energy))
         return {0, 0};
@@ -67,18 +72,18 @@ ofdm_demodulator::timing ofdm_demodulator::measure_timing(const std::vector<cons
 }
 
 const frame_rotation& ofdm_demodulator::transform_all(const std::vector<const cf*>& frame,
-                                                      double frequency, cf* const* out)
+                                                      double frequency)
 {
     tune(frequency);
     fill_turning(d_gains, 1 / std::sqrt(static_cast<double>(d_layout.fft_size)),
                  -frequency * static_cast<double>(d_layout.symbol_length()));
-    const std::vector<int>& pilots = d_layout.tracking_tones;
+    const std::vector<uint32_t>& pilots = d_pilot_bins;
     for (size_t r = 0; r < frame.size(); ++r)
         for (size_t s = 0; s < d_layout.symbols(); ++s) {
-            const cf* bins = transform(frame[r], s, out[r] + s * d_layout.tones());
+            const cf* bins = transform(frame[r], s, r);
             for (size_t p = 0; p < pilots.size(); ++p)
                 d_tracker.series(p, r)[s] =
-                    d_gains[s] * bins[d_layout.bin(pilots[p])] * d_tracking[s * pilots.size() + p];
+                    d_gains[s] * bins[pilots[p]] * d_tracking[s * pilots.size() + p];
         }
     return d_tracker.fit();
 }
@@ -88,11 +93,11 @@ frame_sync ofdm_demodulator::demodulate(const std::vector<const cf*>& frame, dou
 {
     const auto size = static_cast<double>(d_layout.fft_size);
     const auto length = static_cast<double>(d_layout.symbol_length());
-    const frame_rotation* rotation = &transform_all(frame, frequency, out);
+    const frame_rotation* rotation = &transform_all(frame, frequency);
     // An offset of 1/200 of a tone leaks -41 dB between tones, and only mixing again removes it.
     if (std::abs(rotation->frequency) / length * size > 2 * pi / 200) {
         frequency += rotation->frequency / length;
-        rotation = &transform_all(frame, frequency, out);
+        rotation = &transform_all(frame, frequency);
     }
 
     const size_t tones = d_layout.tones();
@@ -102,15 +107,17 @@ frame_sync ofdm_demodulator::demodulate(const std::vector<const cf*>& frame, dou
         d_ramp_step[k] = phasor(-rotation->slope * d_layout.data_tones[k]);
     }
     for (size_t s = 0; s < d_layout.symbols(); ++s) {
-        const cf gain = d_gains[s] * phasor(-rotation->phase[s]);
+        // The mixer has left only a few turns, so single precision will do.
+        const cf gain = d_gains[s] * std::polar(1.0F, static_cast<float>(-rotation->phase[s]));
         for (size_t r = 0; r < frame.size(); ++r)
-            kernels::multiply(out[r] + s * tones, d_ramp.data(), gain, out[r] + s * tones, tones);
+            d_map.gather(bins_of(s, r), d_ramp.data(), gain, out[r] + s * tones);
         kernels::multiply(d_ramp.data(), d_ramp_step.data(), 1, d_ramp.data(), tones);
     }
     frame_sync sync;
     sync.carrier_offset = (frequency + rotation->frequency / length) / (2 * pi);
     sync.clock_ppm = -1e6 * rotation->slope * size / (2 * pi * length);
     sync.noise = rotation->noise;
+    sync.intact = rotation->ends_coherent;
     return sync;
 }
 

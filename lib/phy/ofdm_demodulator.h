@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/tone_map.h"
 #include "phy/demodulator.h"
 #include "phy/fft.h"
 #include "phy/pilot_tracker.h"
@@ -20,15 +21,21 @@ public:
 
 private:
     void tune(double frequency);
-    const cf* transform(const cf* frame, size_t symbol, cf* cells);
-    const frame_rotation& transform_all(const std::vector<const cf*>& frame, double frequency,
-                                        cf* const* out);
+    const cf* transform(const cf* frame, size_t symbol, size_t antenna);
+    const frame_rotation& transform_all(const std::vector<const cf*>& frame, double frequency);
+    cf* bins_of(size_t symbol, size_t antenna)
+    {
+        return &d_spectra[(antenna * d_layout.symbols() + symbol) * d_layout.fft_size];
+    }
 
     frame_layout d_layout;
     size_t d_early; // how far into the prefix a window starts; the rest is left for late echoes
     fft d_fft;
     pilot_tracker d_tracker;
-    std::vector<uint32_t> d_bins;
+    kernels::tone_map d_map;
+    std::vector<uint32_t> d_pilot_bins;
+    volk::vector<cf> d_spectra; // [antenna][symbol][bin]
+    std::vector<cf> d_sounding; // [symbol][tone], conjugated
     std::vector<cf> d_tracking; // [symbol][tracking tone], conjugated
     std::vector<cf> d_mixer;
     std::vector<cf> d_gains; // what each symbol's FFT still needs: its scale and mixer phase

@@ -11,7 +11,7 @@ struct layer_result {
     size_t stream = 0;
     size_t blocks = 0;
     size_t failures = 0;
-    /// Measured against the blocks that decoded: the mean over tones of the dB values.
+    /// Measured against some of the blocks that decoded: the mean over tones of the dB values.
     /// NaN when none did.
     float sinr_db = 0;
 };
@@ -47,9 +47,10 @@ private:
 
     const cf* cancel(const layer& target, size_t known, const cf* combined, std::vector<cf>& out);
     void rescale(const layer& target, const cf* seen, cf* out);
-    void demap(const combining& plan, size_t index, const cf* const* ports,
-               const coding::constellation& points);
-    void rebuild_from_signs(const coding::block_format& format, size_t first, cf* out);
+    bool prepare(const combining& plan, size_t index, const cf* const* ports, size_t block_symbols);
+    layer_result decode_layer(uint32_t frame, const combining& plan, size_t index,
+                              const cf* const* ports, const message_sink& sink);
+    void rebuild_from_signs(const coding::block_format& format, const int8_t* planes, size_t stride, cf* out);
     float measure(const work& done, const layer& target, size_t block_symbols);
 
     frame_layout d_layout;
@@ -60,7 +61,8 @@ private:
     std::vector<float> d_sinr;
     std::vector<int8_t> d_planes;
     std::vector<uint8_t> d_signs;
-    std::vector<bool> d_decoded;
+    std::vector<bool> d_measured;
+    std::vector<size_t> d_counts;
     std::vector<cf> d_error;
     std::vector<float> d_squares;
 };

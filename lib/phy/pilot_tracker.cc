@@ -30,6 +30,7 @@ const frame_rotation& pilot_tracker::fit()
     fit_line(longest, true);
     remove_line();
     estimate_noise();
+    compare_ends();
     fit_wander();
     return d_rotation;
 }
@@ -97,6 +98,22 @@ void pilot_tracker::estimate_noise()
                                           static_cast<double>(count * (d_symbols - 1)));
 }
 
+void pilot_tracker::compare_ends()
+{
+    constexpr size_t span = 8; // 32 pilots or more, which noise does not pass by chance
+    cf overlap;
+    float first = 0;
+    float last = 0;
+    for (size_t i = 0; i < d_turns.size() * d_antennas; ++i) {
+        const cf* head = &d_received[i * d_symbols];
+        const cf* tail = head + d_symbols - span;
+        overlap += kernels::correlate(tail, head, span);
+        first += kernels::correlate(head, head, span).real();
+        last += kernels::correlate(tail, tail, span).real();
+    }
+    d_rotation.ends_coherent = std::abs(overlap) > 0.8F * std::max(first, last);
+}
+
 /// What the line left is phase noise and thermal noise. Only the share above the second is kept.
 void pilot_tracker::fit_wander()
 {
@@ -106,7 +123,7 @@ void pilot_tracker::fit_wander()
         const cf* values = &d_received[i * d_symbols];
         const cf mean =
             std::accumulate(values, values + d_symbols, cf()) / static_cast<float>(d_symbols);
-        power += std::norm(mean);
+        power += squared(mean);
         for (size_t s = 0; s < d_symbols; ++s)
             d_common[s] += values[s] * std::conj(mean);
     }
@@ -116,7 +133,10 @@ void pilot_tracker::fit_wander()
     for (size_t s = 0; s < d_symbols; ++s) {
         const cf* first = d_common.data() + s - std::min(s, reach);
         const cf* last = d_common.data() + std::min(d_symbols, s + reach + 1);
-        d_wander[s] = std::arg(std::accumulate(first, last, cf()));
+        const cf sum = std::accumulate(first, last, cf());
+        // Within 0.1 radians the tangent is the angle, to a part in 300.
+        const bool small = std::abs(sum.imag()) < 0.1F * sum.real();
+        d_wander[s] = small ? sum.imag() / sum.real() : std::arg(sum);
         seen += d_wander[s] * d_wander[s];
         thermal += d_rotation.noise / (2 * power * static_cast<double>(last - first));
     }

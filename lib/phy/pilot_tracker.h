@@ -11,6 +11,7 @@ struct frame_rotation {
     double slope = 0;
     std::vector<double> phase;
     float noise = 0; ///< variance on one tone of one antenna
+    bool ends_coherent = false; ///< whether the last symbols' pilots are like the first ones'
 };
 
 /// Fits the carrier, the sampling clock and the phase noise to a whole frame's tracking pilots.
@@ -34,6 +35,7 @@ private:
     void fit_line(size_t lag, bool with_slope);
     void remove_line();
     void estimate_noise();
+    void compare_ends();
     void fit_wander();
 
     std::vector<int> d_tones;

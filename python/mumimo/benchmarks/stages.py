@@ -15,6 +15,8 @@ from ..link.mimo_channel import mimo_channel
 from .case import Case, case, confirm, cpu_seconds
 
 _SAMPLE = gr.sizeof_gr_complex
+_BUFFER = 65536
+"""Samples, on both sides. With GNU Radio's default, its scheduler is most of what is timed."""
 _INFO_BITS, _SENT_BITS = 8448, 9216
 _POLYNOMIALS = [109, 79]
 
@@ -41,6 +43,8 @@ def _through(block: Any, x: Array, outputs: int) -> Array:
 def _streamed(block: Any, source: Any, ports: int, count: int) -> float:
     """Samples on each port per CPU-second. One source feeds all ports, so that it costs little."""
     graph, sink, head = gr.top_block(), blocks.null_sink(_SAMPLE), blocks.head(_SAMPLE, count)
+    for each in (source, head, block):
+        each.set_min_output_buffer(_BUFFER)
     graph.connect(source, head)
     for n in range(ports):
         graph.connect(head, (block, n), (sink, n))
@@ -104,7 +108,7 @@ def precoder_block_case() -> Case:
         return run
 
     stock = side(lambda: blocks.multiply_matrix_cc(matrix.tolist()), 1 << 19)
-    return Case(side(precoder, 1 << 22), stock, "blocks.multiply_matrix_cc")
+    return Case(side(precoder, 1 << 23), stock, "blocks.multiply_matrix_cc")
 
 
 @case("precoder-kernel")

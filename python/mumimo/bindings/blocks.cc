@@ -9,6 +9,7 @@
 #include <gnuradio/mumimo/guard_interval_framer.h>
 #include <gnuradio/mumimo/mimo_channel.h>
 #include <gnuradio/mumimo/ofdm_framer.h>
+#include <gnuradio/mumimo/ofdm_receiver.h>
 #include <gnuradio/mumimo/precoder.h>
 #include <gnuradio/mumimo/space_time_precoder.h>
 #include <gnuradio/mumimo/stream_combiner.h>
@@ -82,6 +83,11 @@ void bind_receive_side(py::module_& module)
                 return complex_array(static_cast<py::ssize_t>(points.size()), points.data());
             },
             "common"_a = false);
+
+    block_class<ofdm_receiver, frame_decoder>(module, "ofdm_receiver")
+        .def(py::init(&ofdm_receiver::make), "config"_a, "user"_a, "estimator"_a, "detector"_a)
+        .def("frames_found", &ofdm_receiver::frames_found)
+        .def("frames_missed", &ofdm_receiver::frames_missed);
 }
 
 void bind_single_carrier(py::module_& module)

@@ -32,18 +32,14 @@ class receiver(Composite):
         if config.taps:
             self.synchronizer = _native.guard_interval_deframer(config, user)
             self.estimator = self.combiner = _native.block_combiner(config, user)
-            middle = [self.combiner]
-        else:
-            self.synchronizer = _native.synchronizer(config, user)
-            self.estimator = _native.channel_estimator(config, user, estimator)
-            self.combiner = _native.stream_combiner(config, user, detector)
-            middle = [self.estimator, self.combiner]
-        self.decoder = _native.frame_decoder(config, user)
-
-        stages = (self, self.synchronizer, *middle, self.decoder)
-        for antenna in range(antennas):
-            self.connect(*((stage, antenna) for stage in stages))
-        self.connect((self.combiner, antennas), (self.decoder, antennas))
+            self.decoder = _native.frame_decoder(config, user)
+            self.connect(self, self.synchronizer, self.combiner, self.decoder)
+            self.connect((self.combiner, 1), (self.decoder, 1))
+        else:  # one block does the work of all four
+            self.decoder = _native.ofdm_receiver(config, user, estimator, detector)
+            self.synchronizer = self.estimator = self.combiner = self.decoder
+            for antenna in range(antennas):
+                self.connect((self, antenna), (self.decoder, antenna))
         for port in ("packets", "report", "private_symbols", "common_symbols", "channel"):
             self.message_port_register_hier_out(port)
             self.msg_connect(

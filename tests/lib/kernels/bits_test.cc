@@ -105,23 +105,32 @@ TEST_P(bit_kernels, demapping_equals_a_search_of_all_points)
 
 TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
 {
-    for (const size_t z : {2, 15, 64, 104, 384}) {
-        const size_t degree = 3 + random.below(max_check_degree - 2);
-        std::vector<std::vector<int8_t>> now(degree, std::vector<int8_t>(2 * z + overrun));
-        auto next = now;
+    for (const size_t z : {2, 15, 36, 64, 104, 352, 384, 384}) {
+        const size_t degree = z % 3 == 0 ? 3 + random.below(8) : max_check_degree;
+        std::vector<std::vector<int8_t>> now(degree, std::vector<int8_t>(z));
         auto last_replies = now;
         std::vector<int8_t> messages(degree * (z + overrun));
-        for (auto& beliefs : now)
-            for (int8_t& belief : beliefs)
-                belief = static_cast<int8_t>(random.below(256) - 128) / (1 << random.below(4));
-        for (int pass = 0; pass < 3; ++pass, std::swap(now, next)) {
-            std::vector<const int8_t*> read;
-            std::vector<int8_t*> write;
-            for (size_t e = 0; e < degree; ++e) {
-                read.push_back(now[e].data());
-                write.push_back(next[e].data());
-            }
-            min_sum_layer(read.data(), write.data(), degree, z, messages.data());
+        std::vector<int8_t> memory(degree * column_bytes);
+        std::vector<layer_edge> edges;
+        for (uint16_t e = 0; e < degree; ++e) {
+            edges.push_back({e, static_cast<uint16_t>(e == 0 ? 0 : random.below(z))});
+            int8_t* column = &memory[e * column_bytes];
+            for (size_t n = 0; n < z + overrun; ++n)
+                column[n] = n >= z ? column[n - z]
+                                   : static_cast<int8_t>(random.below(256) - 128) / (1 << random.below(4));
+        }
+        const auto rotated = [&] {
+            auto seen = now;
+            for (size_t e = 0; e < degree; ++e)
+                for (size_t n = 0; n < z; ++n)
+                    seen[e][n] = memory[e * column_bytes + (n + edges[e].shift) % z];
+            return seen;
+        };
+        for (int pass = 0; pass < 3; ++pass) {
+            now = rotated();
+            const bool claimed = layer_satisfied(memory.data(), edges.data(), degree, z);
+            min_sum_layer(memory.data(), edges.data(), degree, z, messages.data());
+            const auto next = rotated();
             bool satisfied = true;
             for (size_t n = 0; n < z; ++n) {
                 std::vector<int> inputs;
@@ -143,12 +152,11 @@ TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
                                       std::clamp(other - min_sum_offset, 0, message_limit);
                     last_replies[e][n] = static_cast<int8_t>(reply);
                     ASSERT_EQ(next[e][n], saturated(inputs[e] + reply));
-                    ASSERT_EQ(next[e][n + z], next[e][n]);
                 }
             }
-            EXPECT_EQ(layer_satisfied(read.data(), degree, z), satisfied);
-            const std::array<const int8_t*, 2> twice = {read[0], read[0]};
-            EXPECT_TRUE(layer_satisfied(twice.data(), 2, z));
+            EXPECT_EQ(claimed, satisfied);
+            const std::array<layer_edge, 2> twice = {edges[1], edges[1]};
+            EXPECT_TRUE(layer_satisfied(memory.data(), twice.data(), 2, z));
         }
     }
 }
