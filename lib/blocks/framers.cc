@@ -59,7 +59,7 @@ guard_interval_framer::sptr guard_interval_framer::make(const link_config& confi
                                                         const std::string& length_tag)
 {
     return gnuradio::make_block_sptr<framer_impl<guard_interval_framer, phy::block_modulator>>(
-        "guard_interval_framer", single_carrier_layout(config), length_tag);
+        "guard_framer", single_carrier_layout(config), length_tag);
 }
 
 } // namespace gr::mumimo

@@ -69,7 +69,7 @@ synchronizer::sptr synchronizer::make(const link_config& config, int user)
 guard_interval_deframer::sptr guard_interval_deframer::make(const link_config& config, int user)
 {
     return gnuradio::make_block_sptr<synchronizer_impl>(
-        "guard_interval_deframer", single_carrier_layout(config), config.antennas_of(user));
+        "guard_deframer", single_carrier_layout(config), config.antennas_of(user));
 }
 
 } // namespace gr::mumimo

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <mutex>
+#include <numeric>
 #include <stdexcept>
 #include <string>
 
@@ -77,6 +78,15 @@ const ldpc_code::lifted* ldpc_code::lift(int graph, size_t z, int set)
             made.edges.push_back({entry.column, static_cast<uint16_t>(entry.shifts[set] % z)});
         }
         made.row_start.push_back(made.edges.size());
+        const auto cost = [&made](size_t row) {
+            const size_t first = made.row_start[row];
+            return std::pair(made.edges[first + 1].column < punctured_columns,
+                             made.row_start[row + 1] - first);
+        };
+        made.schedule.resize(made.row_start.size() - 1);
+        std::iota(made.schedule.begin(), made.schedule.end(), 0);
+        std::stable_sort(made.schedule.begin(), made.schedule.end(),
+                         [&](size_t a, size_t b) { return cost(a) < cost(b); });
     });
     return &made;
 }

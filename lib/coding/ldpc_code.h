@@ -34,6 +34,10 @@ public:
     const edge* row(size_t index) const { return d_lifted->edges.data() + d_lifted->row_start[index]; }
     size_t degree(size_t index) const { return row(index + 1) - row(index); }
 
+    /// All rows, in the order that converges soonest: those with the fewest punctured columns, and
+    /// of these the shortest, first.
+    const std::vector<uint8_t>& schedule() const { return d_lifted->schedule; }
+
     /// The rows whose parity is among the first `sent` bits.
     size_t rows_for(size_t sent) const;
 
@@ -64,6 +68,7 @@ private:
     struct lifted {
         std::vector<edge> edges;
         std::vector<size_t> row_start;
+        std::vector<uint8_t> schedule;
     };
 
     /// Each is built once, since every frame asks for its codes anew.

@@ -52,12 +52,11 @@ void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent)
 
 void ldpc_decoder::iterate()
 {
-    int8_t* messages = d_messages.data();
-    for (size_t row = 0; row < d_rows; ++row) {
-        const size_t degree = d_code->degree(row);
-        kernels::min_sum_layer(d_beliefs.data(), d_code->row(row), degree, d_code->z(), messages);
-        messages += degree * padded(d_code->z());
-    }
+    const ldpc_code& code = *d_code;
+    for (const size_t row : code.schedule())
+        if (row < d_rows)
+            kernels::min_sum_layer(d_beliefs.data(), code.row(row), code.degree(row), code.z(),
+                                   &d_messages[(code.row(row) - code.row(0)) * padded(code.z())]);
 }
 
 bool ldpc_decoder::converged() const

@@ -18,7 +18,7 @@ constexpr size_t soft_lanes = MaxLanes(soft_tag);
 /// One vector of checks, of which only the first `valid` exist where it is `Partial`.
 template <bool Partial, size_t Degree>
 HWY_INLINE void update_checks(int8_t* HWY_RESTRICT beliefs, const int16_t* HWY_RESTRICT places,
-                              size_t degree, size_t valid, int8_t* HWY_RESTRICT messages)
+                              size_t valid, int8_t* HWY_RESTRICT messages)
 {
     const auto d = soft_tag;
     const hn::RebindToUnsigned<decltype(soft_tag)> du; // sizes are unsigned, so that |-128| fits
@@ -27,24 +27,26 @@ HWY_INLINE void update_checks(int8_t* HWY_RESTRICT beliefs, const int16_t* HWY_R
     auto least = Set(du, 255);
     auto second = least;
 #pragma GCC unroll 19
-    for (size_t e = 0; e < degree; ++e) {
+    for (size_t e = 0; e < Degree; ++e) {
         input[e] = SaturatedSub(LoadU(d, beliefs + places[e]), LoadU(d, messages + e * soft_lanes));
         const auto size = BitCast(du, Abs(input[e]));
         second = Min(second, Max(least, size));
         least = Min(least, size);
         parity = Xor(parity, input[e]);
     }
+    if constexpr (Degree > 6) // or the compiler keeps the sizes too, and stores are the bottleneck
+        asm("" : "+m"(input));
     const auto closeness = SaturatedSub(Set(du, min_sum_closeness), Sub(second, least));
     const auto offset = Set(du, min_sum_offset);
     const auto limit = Set(du, message_limit);
     const auto wide_offset = Add(offset, hn::ShiftRight<2>(closeness));
     auto to_others = BitCast(d, Min(SaturatedSub(least, wide_offset), limit));
-    auto to_least = BitCast(d, Min(SaturatedSub(second, offset), limit));
+    const auto to_least = BitCast(d, Min(SaturatedSub(second, offset), limit));
     to_others = IfNegativeThenElse(parity, Neg(to_others), to_others);
-    to_least = IfNegativeThenElse(parity, Neg(to_least), to_least);
+    const auto change = Xor(to_others, IfNegativeThenElse(parity, Neg(to_least), to_least));
 #pragma GCC unroll 19
-    for (size_t e = 0; e < degree; ++e) {
-        const auto size = IfThenElse(Eq(Abs(input[e]), BitCast(d, least)), to_least, to_others);
+    for (size_t e = 0; e < Degree; ++e) {
+        const auto size = Xor(to_others, IfThenElseZero(Eq(Abs(input[e]), BitCast(d, least)), change));
         const auto reply = IfNegativeThenElse(input[e], Neg(size), size);
         auto belief = SaturatedAdd(input[e], reply);
         if constexpr (Partial)
@@ -68,7 +70,7 @@ HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t z, i
     }
     size_t left = z;
     for (; left >= soft_lanes; left -= soft_lanes, messages += Degree * soft_lanes) {
-        update_checks<false, Degree>(beliefs, places, Degree, soft_lanes, messages);
+        update_checks<false, Degree>(beliefs, places, soft_lanes, messages);
         for (size_t e = 0; e < slots; e += Lanes(dp)) {
             const auto next = Add(Load(dp, places + e), Set(dp, soft_lanes));
             const auto back = IfThenZeroElse(Lt(next, Load(dp, ends + e)), Set(dp, z));
@@ -76,7 +78,7 @@ HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t z, i
         }
     }
     if (left != 0)
-        update_checks<true, Degree>(beliefs, places, Degree, left, messages);
+        update_checks<true, Degree>(beliefs, places, left, messages);
     // One vector of each column ran past its end, with lanes that belong at its start.
     for (size_t e = 0; e < Degree; ++e) {
         int8_t* column = beliefs + edges[e].column * column_bytes;

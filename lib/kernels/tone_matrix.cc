@@ -2,6 +2,7 @@
 #include "kernels/tone_matrix.h"
 
 #include <algorithm>
+#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/tone_matrix.cc"
@@ -75,6 +76,14 @@ void mix(const float* weights, size_t outputs, size_t inputs, size_t width, cons
     }
 }
 
+template <class D>
+HWY_INLINE auto set_pair(D d, const float* pair)
+{
+    uint64_t both = 0;
+    std::memcpy(&both, pair, sizeof both);
+    return BitCast(d, Set(hn::Repartition<uint64_t, D>(), both));
+}
+
 /// With one matrix for all samples, each weight is a broadcast.
 template <size_t Outputs, size_t Vectors, class D>
 HWY_INLINE void flat_tile(D d, const float* weights, size_t inputs, const cf* const* in,
@@ -85,19 +94,20 @@ HWY_INLINE void flat_tile(D d, const float* weights, size_t inputs, const cf* co
     for (size_t o = 0; o < Outputs; ++o)
         for (size_t v = 0; v < Vectors; ++v)
             sum[o][v] = Zero(d);
+#pragma GCC unroll 4
     for (size_t i = 0; i < inputs; ++i) {
         V x[Vectors];
         V turned[Vectors];
         for (size_t v = 0; v < Vectors; ++v) {
             x[v] = LoadU(d, floats(in[i]) + offset + v * Lanes(d));
-            turned[v] = times_j(d, x[v]);
+            turned[v] = Reverse2(d, x[v]);
         }
         for (size_t o = 0; o < Outputs; ++o) {
             const float* weight = weights + 4 * (o * inputs + i);
             for (size_t v = 0; v < Vectors; ++v)
                 sum[o][v] = MulAdd(Set(d, weight[0]), x[v], sum[o][v]);
             for (size_t v = 0; v < Vectors; ++v)
-                sum[o][v] = MulAdd(Set(d, weight[3]), turned[v], sum[o][v]);
+                sum[o][v] = MulAdd(set_pair(d, weight + 2), turned[v], sum[o][v]);
         }
     }
     for (size_t o = 0; o < Outputs; ++o)
@@ -111,6 +121,12 @@ HWY_NOINLINE void flat_outputs(const float* weights, size_t inputs, const cf* co
 {
     constexpr size_t vectors = HWY_MAX_BYTES > 32 || Outputs == 1 ? 4 : 2;
     const hn::ScalableTag<float> whole;
+    if (Outputs == 4 && inputs == 4) { // so small that the pointers are worth their registers
+        const cf* const from[] = {in[0], in[1], in[2], in[3]};
+        cf* const to[] = {out[0], out[1], out[2], out[3]};
+        for (; begin + vectors * Lanes(whole) <= end; begin += vectors * Lanes(whole))
+            flat_tile<Outputs, vectors>(whole, weights, 4, from, to, begin);
+    }
     for (; begin + vectors * Lanes(whole) <= end; begin += vectors * Lanes(whole))
         flat_tile<Outputs, vectors>(whole, weights, inputs, in, out, begin);
     for_each_vector<2>(end - begin, [=](auto d, size_t i) HWY_ATTR {

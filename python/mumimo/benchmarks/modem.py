@@ -62,7 +62,8 @@ def receiver_case() -> Case:
     tx = OpenLoop(graph, config, "zf", 10 * np.tile(H, (len(config.data_tones), 1, 1)), _QAM64)
     # Our samples carry five times the bytes, so this is the baseline's rate of packets.
     packets = _packets((_FRAMES - 1) * tx.private_bytes(0), 0, 5 * _PACKET_BYTES)
-    tx.queue(_FRAMES, [packets])
+    tx.plan(_FRAMES)
+    tx.send([packets])
     air = _flat_channel(config, H, snr_db)
     sinks = [blocks.vector_sink_c() for _ in range(2)]
     for n, sink in enumerate(sinks):
@@ -112,11 +113,12 @@ def transmitter_case() -> Case:
         graph = gr.top_block()
         tx = OpenLoop(graph, config, "rs-mmse-dthp", estimate, _QAM64, Mcs(2, 32), 0.003 * 300**2)
         confirm(tx.assignment.common_users, "the design has no common stream")
+        tx.plan(frames)
         return graph, tx, [_packets((frames - 1) * tx.private_bytes(k), k) for k in range(4)]
 
     # The timed runs end in null sinks, so a short one through receivers shows that they decode.
     graph, tx, packets = build(6)
-    tx.queue(6, packets)
+    tx.send(packets)
     air = _flat_channel(config, H, 60)
     receivers = [receiver(config, user) for user in range(4)]
     stores = [blocks.message_debug() for _ in receivers]
@@ -132,7 +134,7 @@ def transmitter_case() -> Case:
         sink = blocks.null_sink(_SAMPLE)
         for n in range(4):
             graph.connect((tx.framer, n), (sink, n))
-        seconds = cpu_seconds(lambda: tx.queue(_FRAMES, packets)) + cpu_seconds(graph.run)
+        seconds = cpu_seconds(lambda: tx.send(packets)) + cpu_seconds(graph.run)
         confirm(sink.nitems_read(3) == _FRAMES * config.frame_samples, "frames are missing")
         return float(sink.nitems_read(3) / seconds)
 

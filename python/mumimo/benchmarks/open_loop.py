@@ -49,11 +49,15 @@ class OpenLoop:
         )
         return int(self._config.rx_antennas[user] * blocks * size)
 
-    def queue(self, frames: int, packets: Sequence[Sequence[bytes]]) -> None:
-        """Each user's packets, and the plans of a run that ends after `frames`."""
+    def send(self, packets: Sequence[Sequence[bytes]]) -> None:
+        """Each user's."""
+        send = self.encoder.send
         for user, own in enumerate(packets):
             for packet in own:
-                self.encoder.send(user, packet)
+                send(user, packet)
+
+    def plan(self, frames: int) -> None:
+        """For a run that ends after so many."""
         weights = self.assignment.weights()
         for frame in range(frames):
             header = self.assignment.header(frame, self._mcs)

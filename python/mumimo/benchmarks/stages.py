@@ -44,6 +44,7 @@ def _streamed(block: Any, source: Any, ports: int, count: int) -> float:
     """Samples on each port per CPU-second. One source feeds all ports, so that it costs little."""
     graph, sink, head = gr.top_block(), blocks.null_sink(_SAMPLE), blocks.head(_SAMPLE, count)
     for each in (source, head, block):
+        each.set_log_level("warn")
         each.set_min_output_buffer(_BUFFER)
     graph.connect(source, head)
     for n in range(ports):
@@ -107,7 +108,7 @@ def precoder_block_case() -> Case:
 
         return run
 
-    stock = side(lambda: blocks.multiply_matrix_cc(matrix.tolist()), 1 << 19)
+    stock = side(lambda: blocks.multiply_matrix_cc(matrix.tolist()), 1 << 20)
     return Case(side(precoder, 1 << 23), stock, "blocks.multiply_matrix_cc")
 
 

@@ -10,25 +10,29 @@
 
 namespace gr::mumimo::bindings {
 
-using namespace py::literals;
-
 namespace {
 
 template <class T>
 using exact_array = py::array_t<T, py::array::c_style>;
 
-void precode(const phy::precoding& weights, const exact_array<cf>& in, exact_array<cf>& out)
+/// pybind11's own check of an array's type would take a third as long as the product.
+bool holds_rows(const py::array& values)
 {
-    if (in.ndim() != 2 || out.ndim() != 2 || in.shape(1) != out.shape(1) || weights.has_common() ||
+    return values.ndim() == 2 && values.dtype().char_() == 'F' && values.strides(1) == sizeof(cf);
+}
+
+void precode(const phy::precoding& weights, const py::array& in, py::array& out)
+{
+    if (!holds_rows(in) || !holds_rows(out) || in.shape(1) != out.shape(1) || weights.has_common() ||
         static_cast<size_t>(in.shape(0)) != weights.streams() ||
         static_cast<size_t>(out.shape(0)) != weights.antennas())
-        throw std::invalid_argument("the arrays must be [stream, sample] and [antenna, sample]");
+        throw std::invalid_argument("the arrays must be complex64 [stream, sample] and [antenna, sample]");
     std::array<const cf*, link_config::max_tx_antennas> streams{};
     std::array<cf*, link_config::max_tx_antennas> antennas{};
     for (py::ssize_t j = 0; j < in.shape(0); ++j)
-        streams[j] = in.data(j);
+        streams[j] = static_cast<const cf*>(in.data(j));
     for (py::ssize_t t = 0; t < out.shape(0); ++t)
-        antennas[t] = out.mutable_data(t);
+        antennas[t] = static_cast<cf*>(out.mutable_data(t));
     weights.apply_forward(streams.data(), antennas.data(), in.shape(1), 0);
 }
 
@@ -65,7 +69,7 @@ exact_array<int8_t> ldpc_decode(int graph, const exact_array<int8_t>& llrs, size
 void bind_kernels(py::module_& module)
 {
     module.def("instruction_sets", &kernels::instruction_sets);
-    module.def("precode", &precode, "weights"_a, "streams"_a.noconvert(), "out"_a.noconvert());
+    module.def("precode", &precode);
     module.def("ldpc_encode", &ldpc_encode);
     module.def("ldpc_decode", &ldpc_decode);
 }
