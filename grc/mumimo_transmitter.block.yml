@@ -13,6 +13,10 @@ parameters:
   label: Scheme
   dtype: string
   default: mmse
+  options: [mf, zf, mmse, bd, rbd, wmmse, zf-cthp, zf-dthp, mmse-cthp, mmse-dthp, dpc, zf-dpc,
+    zf-se, block-zf-se, zf-sesam, czf-sesam, ofdma, sum-capacity, svd, codebook, codebook-wl,
+    rs-mf, rs-zf, rs-mmse, rs-bd, rs-rbd, rs-wmmse, rs-zf-cthp, rs-zf-dthp, rs-mmse-cthp,
+    rs-mmse-dthp, tr, trbd, ebd, mmse-ebd, jpbd]
 - id: options
   label: Options
   dtype: raw

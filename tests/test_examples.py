@@ -10,6 +10,8 @@ import pytest
 import yaml
 from support import ROOT
 
+from gnuradio import mumimo
+
 
 def run(*args, **settings):
     done = subprocess.run(args, capture_output=True, text=True, timeout=250, **settings)
@@ -50,7 +52,12 @@ def test_the_dpc_flowgraph_makes_no_errors(compiled):
 
 
 def test_the_precoder_works_among_stock_blocks(compiled):
-    assert run(sys.executable, compiled / "stock_blocks.py").splitlines().count("0 of 10000 bits were wrong") == 2
+    assert (
+        run(sys.executable, compiled / "stock_blocks.py")
+        .splitlines()
+        .count("0 of 10000 bits were wrong")
+        == 2
+    )
 
 
 def test_the_rs_thp_flowgraph_shows_both_constellations(compiled):
@@ -90,7 +97,11 @@ for end in ends:
     end.wait()
 print("SINR", tx.viewer._sinrs_db[-1] > 15)
 """
-    env = os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(compiled), "TMPDIR": str(compiled)}
+    env = os.environ | {
+        "QT_QPA_PLATFORM": "offscreen",
+        "HOME": str(compiled),
+        "TMPDIR": str(compiled),
+    }
     assert "SINR True" in run(sys.executable, "-c", script, cwd=compiled, env=env)
 
 
@@ -107,6 +118,9 @@ def test_every_block_has_help_and_is_in_an_example():
     for block in definitions:
         assert "Parameters:" in block["documentation"]
         assert block["asserts"]
+        assert block["category"].startswith("[MU-MIMO]")
+        if block["id"] in ("mumimo_transmitter", "mumimo_controller"):
+            assert block["parameters"][1]["options"] == list(mumimo.schemes())
         assert f"id: {block['id']}\n" in used
 
 

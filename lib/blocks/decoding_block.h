@@ -50,7 +50,8 @@ protected:
         report.frame = d_next_frame;
         if (frame && (frame->estimated->fingerprint != d_layout.fingerprint ||
                       frame->estimated->user != d_user))
-            d_misfits.add(this->d_logger, "the Stream Combiner has another user or link configuration");
+            d_misfits.add(this->d_logger,
+                          "the Stream Combiner has another user or link configuration");
         else if (frame)
             decode(*frame, ports, report);
         d_next_frame = report.frame + 1;
@@ -73,7 +74,8 @@ private:
         const phy::frame_estimate& estimate = frame.estimated->estimate;
         const uint32_t number = estimate.header.frame;
         if (d_last_heard && static_cast<int32_t>(number - *d_last_heard) <= 0) {
-            d_restarts.add(this->d_logger, "frame numbers went back: the transmitter has restarted");
+            d_restarts.add(this->d_logger,
+                           "frame numbers went back: the transmitter has restarted");
             d_reassembler.reset();
         }
         d_last_heard = number;
@@ -125,7 +127,7 @@ private:
         d_shown[kind].assign(symbols, symbols + count);
         if (!pmt::is_null(this->message_subscribers(d_shown_ports[kind])))
             this->message_port_pub(d_shown_ports[kind],
-                             pmt::cons(d_meta, pmt::init_c32vector(count, d_shown[kind])));
+                                   pmt::cons(d_meta, pmt::init_c32vector(count, d_shown[kind])));
     }
 
     phy::frame_layout d_layout;

@@ -20,7 +20,8 @@ class estimating_block : public Base
 protected:
     /// `rest` are the arguments of Base.
     template <class... Rest>
-    estimating_block(phy::frame_layout layout, int user, const Rest&... rest) : Base(rest...), d_layout(std::move(layout)), d_user(user)
+    estimating_block(phy::frame_layout layout, int user, const Rest&... rest)
+        : Base(rest...), d_layout(std::move(layout)), d_user(user)
     {
         this->message_port_register_out(d_port);
     }
@@ -33,7 +34,8 @@ protected:
         if (sync && sync->fingerprint == d_layout.fingerprint)
             return estimate(sync->sync, read);
         if (sync)
-            d_foreign.add(this->d_logger, "the block before this one has another link configuration");
+            d_foreign.add(this->d_logger,
+                          "the block before this one has another link configuration");
         return nullptr;
     }
 

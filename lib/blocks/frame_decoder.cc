@@ -13,7 +13,8 @@ class frame_decoder_impl : public decoding_block<frame_decoder>
 {
 public:
     frame_decoder_impl(const link_config& config, int user)
-        : gr::sync_block("frame_decoder", complex_ports(config.antennas_of(user) + 1), complex_ports(0)),
+        : gr::sync_block("frame_decoder", complex_ports(config.antennas_of(user) + 1),
+                         complex_ports(0)),
           decoding_block(config, user)
     {
         set_output_multiple(static_cast<int>(phy::frame_layout(config).payload_cells()));

@@ -60,7 +60,8 @@ public:
             const auto estimated =
                 made == finding::result::frame ? estimate(d_finding.finder.sync(), read) : nullptr;
             const auto frame =
-                estimated ? d_combining.combine(estimated, d_payloads.data(), d_ports.data()) : nullptr;
+                estimated ? d_combining.combine(estimated, d_payloads.data(), d_ports.data())
+                          : nullptr;
             finish_frame(frame.get(), d_ports.data());
         }
     }

@@ -47,7 +47,8 @@ public:
         }
         const phy::frame_sync& sync = d_finding.finder.sync();
         add_item_tag(0, nitems_written(0), frame_key(),
-                     wrap(std::make_shared<synchronized_frame>(synchronized_frame{sync, d_layout.fingerprint})));
+                     wrap(std::make_shared<synchronized_frame>(
+                         synchronized_frame{sync, d_layout.fingerprint})));
         add_item_tag(0, nitems_written(0), d_start_key, pmt::from_uint64(sync.start));
         return output_multiple();
     }

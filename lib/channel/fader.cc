@@ -10,7 +10,7 @@ namespace gr::mumimo::channel {
 
 namespace {
 
-constexpr uint64_t grain = 48; // samples that fill the filter's tiles
+constexpr uint64_t grain = 48;  // samples that fill the filter's tiles
 constexpr uint64_t stretch = 8; // holds on one straight line, which errs by under -60 dB
 constexpr size_t max_taps = 2048;
 
@@ -37,7 +37,8 @@ fader::fader(size_t outputs, size_t inputs, std::vector<cf> components,
         fastest = std::max(fastest, std::abs(doppler));
     }
     // Steps of 0.01 radians leave an error near -53 dB.
-    d_hold = grain * static_cast<uint64_t>(std::clamp(0.01 / (2 * pi * fastest + 1e-30) / grain, 1., 1e9));
+    d_hold = grain *
+             static_cast<uint64_t>(std::clamp(0.01 / (2 * pi * fastest + 1e-30) / grain, 1., 1e9));
     d_taps.resize(d_components.size() / d_dopplers.size());
     taps_at(0, d_after);
 }
@@ -66,7 +67,8 @@ void fader::update_taps()
         std::swap(d_before, d_after);
         taps_at(step + span, d_after);
     }
-    d_filter.set_taps(d_before, d_after, static_cast<float>(step % span) / static_cast<float>(span));
+    d_filter.set_taps(d_before, d_after,
+                      static_cast<float>(step % span) / static_cast<float>(span));
 }
 
 void fader::filter(const cf* const* in, cf* const* out, size_t count)

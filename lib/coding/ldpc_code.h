@@ -31,7 +31,10 @@ public:
     size_t info_columns() const { return d_info_columns; }
     size_t rows() const { return d_lifted->row_start.size() - 1; }
 
-    const edge* row(size_t index) const { return d_lifted->edges.data() + d_lifted->row_start[index]; }
+    const edge* row(size_t index) const
+    {
+        return d_lifted->edges.data() + d_lifted->row_start[index];
+    }
     size_t degree(size_t index) const { return row(index + 1) - row(index); }
 
     /// All rows, in the order that converges soonest: those with the fewest punctured columns, and

@@ -8,7 +8,8 @@ namespace gr::mumimo::coding {
 bool mcs::valid() const
 {
     const bool square = bits == 2 || bits == 4 || bits == 6 || bits == 8;
-    return (square || (bits == 1 && !modulo && !real)) && !(real && modulo) && rate >= min_rate && rate <= max_rate;
+    return (square || (bits == 1 && !modulo && !real)) && !(real && modulo) && rate >= min_rate &&
+           rate <= max_rate;
 }
 
 std::optional<stream_format> segment(const mcs& scheme, size_t symbols, size_t min_bytes)

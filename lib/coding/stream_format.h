@@ -23,7 +23,8 @@ struct mcs {
     double efficiency() const { return static_cast<double>(bits * rate) / rate_steps; }
     bool operator==(const mcs& other) const
     {
-        return bits == other.bits && rate == other.rate && modulo == other.modulo && real == other.real;
+        return bits == other.bits && rate == other.rate && modulo == other.modulo &&
+               real == other.real;
     }
 };
 

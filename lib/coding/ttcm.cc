@@ -40,7 +40,9 @@ public:
         : d_span(config.rate() < 1 ? 2 : 1), d_inputs(config.rate() > 1 ? 2 : 1),
           d_steps(config.length() / d_span),
           d_turbo(branch_code(config.rate(), false), branch_code(config.rate(), true), d_steps, 0.5,
-                  plain), d_points(points_for(config.rate())), d_labels(d_steps), d_likelihoods(d_steps * d_turbo.code().labels()), d_signs(config.length()),
+                  plain),
+          d_points(points_for(config.rate())), d_labels(d_steps),
+          d_likelihoods(d_steps * d_turbo.code().labels()), d_signs(config.length()),
           d_whitening(d_steps)
     {
         // Any message then has unit power, and two users' samples are unrelated.
@@ -86,7 +88,8 @@ public:
         d_turbo.decode(d_likelihoods.data(), d_labels.data());
         for (size_t n = 0; n < d_steps; ++n)
             for (size_t b = 0; b < d_inputs; ++b)
-                bits[n * d_inputs + b] = (d_turbo.code().input_of(d_labels[n]) ^ d_whitening[n]) >> b & 1U;
+                bits[n * d_inputs + b] =
+                    (d_turbo.code().input_of(d_labels[n]) ^ d_whitening[n]) >> b & 1U;
     }
 
 private:

@@ -46,7 +46,8 @@ HWY_INLINE void update_checks(int8_t* HWY_RESTRICT beliefs, const int16_t* HWY_R
     const auto change = Xor(to_others, IfNegativeThenElse(parity, Neg(to_least), to_least));
 #pragma GCC unroll 19
     for (size_t e = 0; e < Degree; ++e) {
-        const auto size = Xor(to_others, IfThenElseZero(Eq(Abs(input[e]), BitCast(d, least)), change));
+        const auto size =
+            Xor(to_others, IfThenElseZero(Eq(Abs(input[e]), BitCast(d, least)), change));
         const auto reply = IfNegativeThenElse(input[e], Neg(size), size);
         auto belief = SaturatedAdd(input[e], reply);
         if constexpr (Partial)
@@ -84,8 +85,8 @@ HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t z, i
         int8_t* column = beliefs + edges[e].column * column_bytes;
         const size_t shift = edges[e].shift;
         const size_t past = HWY_MIN(shift, (shift - z) % soft_lanes);
-        const auto head =
-            IfThenElse(FirstN(soft_tag, past), LoadU(soft_tag, column + z), LoadU(soft_tag, column));
+        const auto head = IfThenElse(FirstN(soft_tag, past), LoadU(soft_tag, column + z),
+                                     LoadU(soft_tag, column));
         StoreU(head, soft_tag, column);
         StoreU(head, soft_tag, column + z);
     }

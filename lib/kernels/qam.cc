@@ -25,7 +25,8 @@ HWY_INLINE auto axis_level(D d, const uint8_t* plane, size_t stride, int axis_bi
 }
 
 template <int Bits>
-HWY_NOINLINE void map_bits(const uint8_t* planes, size_t stride, float half_step, cf* symbols, size_t count)
+HWY_NOINLINE void map_bits(const uint8_t* planes, size_t stride, float half_step, cf* symbols,
+                           size_t count)
 {
     for_each_vector<1>(count, [=](auto d, size_t n) HWY_ATTR {
         const auto i = axis_level(d, planes + n, 2 * stride, (Bits + 1) / 2);
@@ -84,18 +85,21 @@ HWY_NOINLINE void demap_bits(const cf* symbols, const float* sinr, size_t count,
 void map_qam(const uint8_t* planes, size_t stride, int bits, float half_step, cf* symbols,
              size_t count)
 {
-    static constexpr decltype(&map_bits<1>) kinds[] = {map_bits<1>, map_bits<2>, map_bits<4>, map_bits<6>, map_bits<8>};
+    static constexpr decltype(&map_bits<1>) kinds[] = {map_bits<1>, map_bits<2>, map_bits<4>,
+                                                       map_bits<6>, map_bits<8>};
     kinds[bits / 2](planes, stride, half_step, symbols, count);
 }
 
 template <bool Repeats>
 constexpr decltype(&demap_bits<1, false>) demappers[] = {
-    demap_bits<1, Repeats>, demap_bits<2, Repeats>, demap_bits<4, Repeats>, demap_bits<6, Repeats>, demap_bits<8, Repeats>};
+    demap_bits<1, Repeats>, demap_bits<2, Repeats>, demap_bits<4, Repeats>, demap_bits<6, Repeats>,
+    demap_bits<8, Repeats>};
 
 void demap_qam(const cf* symbols, const float* sinr, size_t count, int bits, float half_step,
                bool repeats, int8_t* planes, size_t stride)
 {
-    (repeats ? demappers<true> : demappers<false>)[bits / 2](symbols, sinr, count, half_step, planes, stride);
+    (repeats ? demappers<true> : demappers<false>)[bits / 2](symbols, sinr, count, half_step,
+                                                             planes, stride);
 }
 
 } // namespace gr::mumimo::kernels::HWY_NAMESPACE

@@ -63,7 +63,8 @@ tone_map::tone_map(const std::vector<uint32_t>& bins)
 
 void tone_map::gather(const cf* bins, const cf* weights, cf gain, cf* cells) const
 {
-    HWY_DYNAMIC_DISPATCH(gather_chunks)(d_chunks.data(), d_chunks.size(), bins, weights, gain, cells);
+    HWY_DYNAMIC_DISPATCH(gather_chunks)
+    (d_chunks.data(), d_chunks.size(), bins, weights, gain, cells);
     for (const auto [cell, bin] : d_singles)
         cells[cell] = gain * weights[cell] * bins[bin];
 }

@@ -171,7 +171,8 @@ void tone_matrix::apply(const cf* const* in, cf* const* out, size_t count, size_
     if (d_tones == 1)
         HWY_DYNAMIC_DISPATCH(mix_flat)(weights, d_outputs, d_inputs, in, out, count);
     else
-        HWY_DYNAMIC_DISPATCH(mix)(weights, d_outputs, d_inputs, d_tones, in, out, count, first_tone % d_tones);
+        HWY_DYNAMIC_DISPATCH(mix)
+        (weights, d_outputs, d_inputs, d_tones, in, out, count, first_tone % d_tones);
 }
 
 } // namespace gr::mumimo::kernels

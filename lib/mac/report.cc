@@ -37,8 +37,7 @@ acknowledgement get_ack(phy::wire_reader& in, uint32_t frame)
 void get_layers(phy::wire_reader& in, report& to)
 {
     to.layers.resize(in.get<uint8_t>());
-    require(to.layers.size() <= phy::max_layers,
-            "the report has too many streams");
+    require(to.layers.size() <= phy::max_layers, "the report has too many streams");
     for (phy::layer_result& each : to.layers) {
         each = {in.get<uint8_t>(), in.get<uint16_t>(), in.get<uint16_t>(), in.get<float>()};
         require(each.failures <= each.blocks && !std::isinf(each.sinr_db),

@@ -23,8 +23,8 @@ struct layer {
     size_t stream; ///< layout.streams for the common one
     size_t port;   ///< the combiner's output: private streams in order, the common one last
     coding::mcs mcs;
-    std::vector<float> sinr; ///< [tone]
-    std::vector<cf> leak;    ///< [earlier layer][tone], for as many as the decoder must cancel
+    std::vector<float> sinr;  ///< [tone]
+    std::vector<cf> leak;     ///< [earlier layer][tone], for as many as the decoder must cancel
     bool second_half = false; ///< of its port, which two layers of real symbols share
 
     size_t offset(const frame_layout& layout) const

@@ -82,7 +82,8 @@ frame_finder::event frame_finder::step(cf* const* out)
         if (d_lock->trusted) { // only its last 4 symbols, or fewer, can hide a preamble's start
             const uint64_t end = d_lock->start + d_sizes.frame - 4 * d_layout.symbol_length();
             d_scanned += (std::max(end, d_scanned) - d_scanned) / lag_block * lag_block;
-            d_products.resize(std::max<size_t>(d_products.size(), (d_scanned - d_base) / lag_block));
+            d_products.resize(
+                std::max<size_t>(d_products.size(), (d_scanned - d_base) / lag_block));
             d_energies.resize(d_products.size());
         }
         d_sync.start = d_lock->start - std::min<uint64_t>(d_lock->start, d_slack);

@@ -30,7 +30,8 @@ frame_loading idle_loading(const frame_layout& layout)
 std::optional<std::string> fault_of(const frame_loading& loading, const frame_layout& layout)
 {
     if (loading.map.size() != layout.subbands() * layout.streams ||
-        loading.rates.size() != (layout.loaded() ? layout.users : 0) || loading.boosts_db.size() != (layout.loaded() ? layout.streams : 0))
+        loading.rates.size() != (layout.loaded() ? layout.users : 0) ||
+        loading.boosts_db.size() != (layout.loaded() ? layout.streams : 0))
         return "its subbands or users are of another configuration";
     std::vector<int> left;
     for (size_t n = 0; n < loading.map.size(); ++n) {

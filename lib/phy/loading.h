@@ -43,7 +43,10 @@ struct frame_loading {
     /// needs its gain known far better than its own power would show it.
     std::vector<int8_t> boosts_db;
 
-    float boost(size_t stream) const { return std::pow(10.0F, static_cast<float>(boosts_db[stream]) / 20); }
+    float boost(size_t stream) const
+    {
+        return std::pow(10.0F, static_cast<float>(boosts_db[stream]) / 20);
+    }
     bool cancels(size_t stream) const { return (cancelling >> stream & 1U) != 0; }
 };
 

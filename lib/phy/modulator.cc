@@ -18,7 +18,8 @@ modulator::modulator(const frame_layout& layout)
             d_beams.push_back(beam(layout, b, t));
         for (size_t s = 0; s < layout.symbols(); ++s)
             for (size_t p = 0; p < layout.tracking_tones.size(); ++p)
-                d_tracking.push_back(d_gain * d_beams[t * beams + p % beams] * tracking_point(s, p));
+                d_tracking.push_back(d_gain * d_beams[t * beams + p % beams] *
+                                     tracking_point(s, p));
 
         std::vector<cf> lead = make_preamble(layout, t);
         lead.resize(layout.symbol_start(layout.first_header()));
@@ -51,7 +52,8 @@ void modulator::modulate(const frame_header& header, const cf* const* precoded, 
         std::copy(d_lead[t].begin(), d_lead[t].end(), out[t]);
         const cf* beams = &d_beams[t * d_layout.sounding_symbols];
         for (size_t s = 0; s < d_layout.header_symbols; ++s) {
-            for (size_t k = 0, b = header_beam(d_layout, s, 0); k < tones; ++k, b = next_beam(d_layout, b))
+            for (size_t k = 0, b = header_beam(d_layout, s, 0); k < tones;
+                 ++k, b = next_beam(d_layout, b))
                 d_cells[k] = beams[b] * d_header[s * tones + k];
             write_symbol(t, d_layout.first_header() + s, d_cells.data(), out[t]);
         }

@@ -49,9 +49,8 @@ cf trained_gain(const frame_layout& layout, const cf* seen, const cf* sent, size
 }
 
 payload_decoder::payload_decoder(frame_layout layout)
-    : d_layout(std::move(layout)), d_cells(d_layout.payload_cells()),
-      d_layers(max_layers), d_sinr(d_cells + 2 * d_layout.tones()), d_planes(8 * d_cells),
-      d_error(d_cells)
+    : d_layout(std::move(layout)), d_cells(d_layout.payload_cells()), d_layers(max_layers),
+      d_sinr(d_cells + 2 * d_layout.tones()), d_planes(8 * d_cells), d_error(d_cells)
 {
 }
 
@@ -94,7 +93,8 @@ bool payload_decoder::prepare(const combining& plan, size_t index, const cf* con
     const size_t tones = d_layout.tones();
     const layer& target = plan.layers[index];
     work& now = d_layers[index];
-    now.seen = cancel(target, target.leak.size() / tones, ports[target.port] + target.offset(d_layout), now.cleaned);
+    now.seen = cancel(target, target.leak.size() / tones,
+                      ports[target.port] + target.offset(d_layout), now.cleaned);
     if (target.mcs.modulo) {
         now.cleaned.resize(d_cells);
         rescale(target, now.seen, now.cleaned.data());
@@ -120,7 +120,8 @@ bool payload_decoder::prepare(const combining& plan, size_t index, const cf* con
 }
 
 /// Of a block that failed, hard decisions are the best guess there is to cancel.
-void payload_decoder::rebuild_from_signs(const coding::block_format& format, const int8_t* planes, size_t stride, cf* out)
+void payload_decoder::rebuild_from_signs(const coding::block_format& format, const int8_t* planes,
+                                         size_t stride, cf* out)
 {
     d_signs.resize(format.symbols * format.points.bits());
     for (int b = 0; b < format.points.bits(); ++b)
@@ -139,7 +140,8 @@ float payload_decoder::measure(const work& done, const layer& target, size_t blo
         if (!d_measured[block])
             continue;
         const size_t first = training_cells(d_layout, target.mcs) + block * block_symbols;
-        kernels::add_scaled(done.seen + first, &done.rebuilt[first], -1, &d_error[first], block_symbols);
+        kernels::add_scaled(done.seen + first, &done.rebuilt[first], -1, &d_error[first],
+                            block_symbols);
         if (target.mcs.modulo)
             kernels::modulo(&d_error[first], coding::modulo_period, block_symbols);
         for (size_t n = first, end = first + block_symbols; n < end;) {
@@ -185,7 +187,8 @@ layer_result payload_decoder::decode_layer(uint32_t frame, const combining& plan
     // Coding a block again is dear, so that is done only to cancel it, or to measure enough
     // symbols of each tone. A little past its middle, a frame's error is at its mean.
     const bool cancelled = plan.joint || plan.layers.back().leak.size() > index * d_layout.tones();
-    const size_t every = std::clamp<size_t>(d_cells / d_layout.tones() / measured_symbols, 1, format->blocks);
+    const size_t every =
+        std::clamp<size_t>(d_cells / d_layout.tones() / measured_symbols, 1, format->blocks);
     d_measured.assign(format->blocks, false);
     layer_result result{target.stream, format->blocks, 0, 0};
     for (size_t b = 0; b < format->blocks; ++b) {

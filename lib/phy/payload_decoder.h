@@ -50,7 +50,8 @@ private:
     bool prepare(const combining& plan, size_t index, const cf* const* ports, size_t block_symbols);
     layer_result decode_layer(uint32_t frame, const combining& plan, size_t index,
                               const cf* const* ports, const message_sink& sink);
-    void rebuild_from_signs(const coding::block_format& format, const int8_t* planes, size_t stride, cf* out);
+    void rebuild_from_signs(const coding::block_format& format, const int8_t* planes, size_t stride,
+                            cf* out);
     float measure(const work& done, const layer& target, size_t block_symbols);
 
     frame_layout d_layout;

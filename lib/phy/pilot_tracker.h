@@ -10,7 +10,7 @@ struct frame_rotation {
     double frequency = 0; ///< the steady part of `phase`, in radians per symbol
     double slope = 0;
     std::vector<double> phase;
-    float noise = 0; ///< variance on one tone of one antenna
+    float noise = 0;            ///< variance on one tone of one antenna
     bool ends_coherent = false; ///< whether the last symbols' pilots are like the first ones'
 };
 

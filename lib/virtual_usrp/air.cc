@@ -104,7 +104,8 @@ air::air(std::string path, double speed) : d_path(std::move(path))
     bool alone = false;
     for (int attempt = 0;; ++attempt) {
         d_file = ::open(d_path.c_str(), O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
-        struct stat status {};
+        struct stat status {
+        };
         if (d_file < 0 || fstat(d_file, &status) != 0)
             fail(d_path);
         const bool own = S_ISREG(status.st_mode) && status.st_uid == geteuid();

@@ -7,7 +7,8 @@
 namespace gr::mumimo::virtual_usrp {
 
 board::board(const uhd::device_addr_t& given)
-    : args(given), medium(air::open(given["air"], number("speed", 1))), waits(number("wait", 1) != 0)
+    : args(given), medium(air::open(given["air"], number("speed", 1))),
+      waits(number("wait", 1) != 0)
 {
     std::istringstream list(args.get("faults", ""));
     for (std::string kind, time; std::getline(list, kind, '@') && std::getline(list, time, ';');)

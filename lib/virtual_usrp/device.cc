@@ -139,16 +139,18 @@ private:
         const std::string end = "dboards/A/" + way + "_frontends/" + std::to_string(index) + "/";
         add<std::string>(end + "name", "Virtual");
         add(end + "freq/range", range(10e6, 7.2e9));
-        add(end + "freq/value", set->lo).add_coerced_subscriber(locked([set](board& own, double lo) {
-            set->lo = lo;
-            set->phase = std::uniform_real_distribution(-pi, pi)(own.random);
-            set->tuned_s = host_s();
-        }));
+        add(end + "freq/value", set->lo)
+            .add_coerced_subscriber(locked([set](board& own, double lo) {
+                set->lo = lo;
+                set->phase = std::uniform_real_distribution(-pi, pi)(own.random);
+                set->tuned_s = host_s();
+            }));
         add(end + "bandwidth/range", range(1e5, master_clock));
         add(end + "bandwidth/value", master_clock);
         add(end + "gains/PGA/range", range(0, 2 * reference_gain_db, 0.5));
-        add(end + "gains/PGA/value", 0.0)
-            .add_coerced_subscriber(locked([set](board&, double gain) { set->gain_db = gain; }));
+        add(end + "gains/PGA/value", 0.0).add_coerced_subscriber(locked([set](board&, double gain) {
+            set->gain_db = gain;
+        }));
         add(end + "antenna/options", std::vector<std::string>{"TX/RX", "RX2"});
         add<std::string>(end + "antenna/value", "TX/RX");
         add(end + "sensors/lo_locked", lock_sensor("LO", true)).set_publisher(locked([set](board&) {

@@ -99,7 +99,7 @@ private:
             return uhd::rx_metadata_t::ERROR_CODE_TIMEOUT;
         const int64_t behind = d_board->now_tick() - d_next;
         const double running_s = static_cast<double>(d_next - d_first) / d_board->rate;
-        const int64_t lost = behind > air::kept_samples / 2               ? behind
+        const int64_t lost = behind > air::kept_samples / 2              ? behind
                              : d_board->fault_due("overflow", running_s) ? injected_loss
                                                                          : 0;
         d_next += lost;
@@ -124,7 +124,8 @@ private:
         if (!d_front_end || !(theirs == d_theirs && ours == d_ours)) {
             const user_radio radio{static_cast<int>(d_channels.size()),
                                    static_cast<float>(d_board->number("noise", 0)), 0,
-                                   hears ? ours.clock_ppm - theirs.clock_ppm : 0, hears ? offset : 0};
+                                   hears ? ours.clock_ppm - theirs.clock_ppm : 0,
+                                   hears ? offset : 0};
             d_front_end = std::make_unique<channel::front_end>(radio, d_board->random());
             d_theirs = theirs;
             d_ours = ours;

@@ -2,6 +2,7 @@
 """Argument checks. Each raises ValueError naming the argument."""
 
 from collections.abc import Collection
+from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
@@ -31,7 +32,9 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
 
 def choice(name: str, value: Any, known: Collection[str]) -> str:
     if not isinstance(value, str) or value not in known:
-        raise ValueError(f"{name} must be one of {', '.join(known)}; got {value!r}")
+        near = get_close_matches(str(value)[:100].lower(), list(known), 1, 0.5)
+        hint = f". Did you mean {near[0]}?" if near else ""
+        raise ValueError(f"{name} must be one of {', '.join(known)}; got {value!r}{hint}")
     return value
 
 

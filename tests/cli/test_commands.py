@@ -66,6 +66,15 @@ def test_bad_input_gets_its_cause_and_no_traceback(tmp_path, line, cause):
 
 def test_bench_checks_its_output_and_gives_ratios():
     cases = command_json("bench", "--quick")["cases"]
-    assert {"receiver", "transmitter"} <= {case["name"] for case in cases}
+    assert {"receiver", "transmitter", "ldpc", "precoder-kernel", "channel"} <= {
+        case["name"] for case in cases
+    }
     for case in cases:
         assert case["ratio"] == pytest.approx(case["ours"] / case["baseline"])
+
+
+@pytest.mark.parametrize("study", ["families", "limits", "latency"])
+def test_the_benchmarks_studies_give_positive_figures(study):
+    rows = command_json("bench", "--quick", "--study", study)["rows"]
+    assert len(rows) >= 4
+    assert all(value > 0 for row in rows for value in row.values() if not isinstance(value, str))

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Faults of frames and queues that users of similar software report."""
 
+from threading import Event
+
 import numpy as np
 import pmt
 import pytest
@@ -9,8 +11,8 @@ from support import LOADED_SCHEMES, TONE_SCHEMES, db, until
 
 from gnuradio import blocks, gr, mumimo
 from gnuradio.mumimo import _native
-from gnuradio.mumimo.link.files import FileWriter, file_packets
 from gnuradio.mumimo._native import to_pdu
+from gnuradio.mumimo.link.files import FileWriter, file_packets
 
 Config = mumimo.LinkConfig
 
@@ -169,6 +171,24 @@ def test_without_lock_step_packets_arrive_whole_and_in_order():
     with loop:
         until(lambda: len(loop.packets[1].items) == len(packets))
     assert loop.packets[1].items == packets
+
+
+def test_without_lock_step_a_slow_design_does_not_stall_the_samples():
+    stuck, free = Event(), Event()
+
+    @mumimo.scheme("slow")
+    def slow(downlink):
+        if len(downlink.H) > 2:  # not the trial at construction
+            stuck.set()
+            free.wait(60)
+        return mumimo.with_power(downlink.H.conj().swapaxes(-1, -2), downlink.power)
+
+    with Loop(Config(2, (1,), payload_symbols=32), "slow", lock_step=False).fill(10_000) as loop:
+        assert stuck.wait(60)
+        loop.wait_frames(100)
+        assert loop.receivers[0].decoder.delivered_bytes() == 0
+        free.set()
+        until(lambda: loop.packets[0].items)
 
 
 @pytest.mark.parametrize("rx", [(1, 1, 1, 1), (2, 2)])

@@ -47,11 +47,15 @@ def shortened(stage, data):
 def test_a_file_goes_from_4_antennas_to_2(tmp_path, scheme, options, modulation):
     files = write_files(tmp_path, [300_000])
     config = Config(4, (2,), payload_symbols=191)
-    result = mumimo.run_link(scheme, config, options=options, clock_ppm=10, send=files, out=tmp_path)
+    result = mumimo.run_link(
+        scheme, config, options=options, clock_ppm=10, send=files, out=tmp_path
+    )
     assert arrived(files, tmp_path) == [True]
     assert modulation in result.traces[0].modulation
     assert result.users[0]["block_error_rate"] < 0.1
-    assert result.users[0]["sinr_db"] == pytest.approx(result.users[0]["predicted_sinr_db"], abs=1.5)
+    assert result.users[0]["sinr_db"] == pytest.approx(
+        result.users[0]["predicted_sinr_db"], abs=1.5
+    )
     assert (result.feedback_bits / result.frames < 1200) == (scheme != "svd")
 
 
@@ -72,23 +76,33 @@ def test_each_bit_buys_accuracy_and_the_report_states_what_is_lost(full):
         assert 0.85 * bits < _native.packed_bits(report.fields) <= bits
         seen = Planner(ONE, "mmse", {}, 2).read(report)
         # A tone's phase is free, so this can only be less than the error stated.
-        least = np.mean(np.abs(H) ** 2 + np.abs(seen) ** 2) - 2 * np.mean(np.abs((H * seen.conj()).mean((1, 2))))
+        least = np.mean(np.abs(H) ** 2 + np.abs(seen) ** 2) - 2 * np.mean(
+            np.abs((H * seen.conj()).mean((1, 2)))
+        )
         assert least <= report.channel_error < 1.5 * least
         errors.append(report.channel_error)
     assert (np.diff(db(np.array(errors))) < -3).all()
 
 
-@pytest.mark.parametrize(("tx", "streams", "angles"), [(2, 1, 2), (2, 2, 2), (4, 2, 10), (8, 4, 44)])
+@pytest.mark.parametrize(
+    ("tx", "streams", "angles"), [(2, 1, 2), (2, 2, 2), (4, 2, 10), (8, 4, 44)]
+)
 def test_givens_angles_are_as_many_as_the_standard_has_and_restore_the_vectors(tx, streams, angles):
     V = np.linalg.qr(rayleigh(5, tx, streams))[0]
     phi, psi = givens.to_angles(V)
     assert phi.shape[1] + psi.shape[1] == angles
-    assert np.allclose(givens.from_angles(phi, psi, tx, streams), V * np.exp(-1j * np.angle(V[:, -1:])))
+    assert np.allclose(
+        givens.from_angles(phi, psi, tx, streams), V * np.exp(-1j * np.angle(V[:, -1:]))
+    )
 
 
 @pytest.mark.parametrize(
     ("scheme", "config", "feedback"),
-    [("rs-mmse-dthp", Config(4, (2, 1)), "givens"), ("bd", THREE, "givens"), ("jpbd", Config(4), "compressed")],
+    [
+        ("rs-mmse-dthp", Config(4, (2, 1)), "givens"),
+        ("bd", THREE, "givens"),
+        ("jpbd", Config(4), "compressed"),
+    ],
 )
 def test_short_reports_keep_most_of_the_goodput(scheme, config, feedback):
     whole, short = (
@@ -134,7 +148,9 @@ def test_with_every_report_lost_nothing_is_sent_and_nothing_hangs():
     grouping=st.integers(1, 60),
     seed=st.integers(0, 99),
 )
-def test_any_fields_give_a_finite_channel_or_are_refused(full, form, widths, changed, grouping, seed):
+def test_any_fields_give_a_finite_channel_or_are_refused(
+    full, form, widths, changed, grouping, seed
+):
     stage = {
         FORMS.taps: lambda: mumimo.report_compressor(ONE),
         FORMS.givens: lambda: mumimo.report_compressor(ONE, "givens"),

@@ -102,7 +102,8 @@ def test_awkward_channels_give_finite_output_within_budget_or_a_cause(name, kind
 @pytest.mark.parametrize(
     ("change", "named"),
     [
-        ({"scheme": "zff"}, "scheme must be one of"),
+        ({"scheme": "zff"}, "scheme must be one of .* Did you mean zf[?]"),
+        ({"scheme": "RS_MMSE_DTHP"}, "Did you mean rs-mmse-dthp[?]"),
         ({"H": np.full((1, 2, 2), np.nan)}, "H must be finite"),
         ({"H": np.zeros((1, 2, 2))}, "H's largest entry"),
         ({"H": np.eye(2)}, r"H\[None\]"),

@@ -107,7 +107,12 @@ def test_a_users_codebook_comes_from_a_file_at_any_scale(tmp_path, save):
 )
 def test_bad_options_are_named(options, named):
     with pytest.raises(ValueError, match=named):
-        mumimo.design("codebook", rayleigh(1, 2, 8)[..., : 8 if "streams" in options else 4], rx_antennas=2, **options)
+        mumimo.design(
+            "codebook",
+            rayleigh(1, 2, 8)[..., : 8 if "streams" in options else 4],
+            rx_antennas=2,
+            **options,
+        )
 
 
 def test_the_equalizer_separates_four_real_streams_on_two_antennas():

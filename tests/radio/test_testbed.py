@@ -92,7 +92,12 @@ def test_ctrl_c_stops_each_app_with_its_summary(scenario, start, app):
 @pytest.mark.parametrize("lo_offset", ["6e6", "0"])
 def test_the_sinr_is_within_1_db_of_the_loopbacks(scenario, lo_offset):
     path = scenario(
-        ("6e6", lo_offset), ("[0]\n", "[0, 1]\n"), ("gain_db = 30", 'gain_db = 30\ntime_source = "external"' if lo_offset == "0" else "gain_db = 30")
+        ("6e6", lo_offset),
+        ("[0]\n", "[0, 1]\n"),
+        (
+            "gain_db = 30",
+            'gain_db = 30\ntime_source = "external"' if lo_offset == "0" else "gain_db = 30",
+        ),
     )
     radio = command_json("testbed", path, "--frames", 250)
     config = mumimo.LinkConfig(4, (2, 1), sample_rate=5e6)
@@ -113,7 +118,9 @@ def test_a_recording_is_valid_sigmf_and_decodes_to_the_same_packets(tmp_path, sc
         last = recording.get_captures()[-1]
         assert last["core:global_index"] - last["core:sample_start"] == 5000
         again = ["--user", k, "--input", taken / f"user{k}.sigmf-data", "--out", tmp_path / "again"]
-        assert command_json("rx", path, *again)["users"][0]["packets_sha256"] == user["packets_sha256"]
+        assert (
+            command_json("rx", path, *again)["users"][0]["packets_sha256"] == user["packets_sha256"]
+        )
     assert all(arrived(files, tmp_path / "again"))
     assert "never replaces" in command("testbed", path, "--record", taken).stderr
 

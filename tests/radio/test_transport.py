@@ -20,7 +20,11 @@ def report():
 
 @pytest.fixture
 def listening():
-    listener, got, graph = mumimo.report_listener("tcp://127.0.0.1:*", KEY), Collector(), gr.top_block()
+    listener, got, graph = (
+        mumimo.report_listener("tcp://127.0.0.1:*", KEY),
+        Collector(),
+        gr.top_block(),
+    )
     graph.msg_connect(listener, "out", got, "in")
     graph.start()
     yield listener, got.items

@@ -114,7 +114,15 @@ def varying(points: Sequence[Mapping[str, Any]]) -> list[str]:
     """The settings that vary, the one with the most values first."""
     names = [
         name
-        for name in ("iteration", "code_rate", "snr_db", "csi_error", "users", "tx_antennas", "feedback_budget")
+        for name in (
+            "iteration",
+            "code_rate",
+            "snr_db",
+            "csi_error",
+            "users",
+            "tx_antennas",
+            "feedback_budget",
+        )
         if name in points[0]
     ]
     counts = {name: len({point[name] for point in points}) for name in names}

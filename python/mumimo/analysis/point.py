@@ -64,7 +64,9 @@ class Point:
             "tx_antennas": self.tx_antennas,
             "users": len(self.rx_antennas),
             "rx_antennas": sum(self.rx_antennas),
-        } | ({"feedback_budget": self.link["feedback_bits"]} if "feedback_bits" in self.link else {})
+        } | (
+            {"feedback_budget": self.link["feedback_bits"]} if "feedback_bits" in self.link else {}
+        )
 
     def figures(self, results: list[Any]) -> dict[str, Any]:
         """From the results of tasks(), in their order."""
@@ -187,7 +189,12 @@ def _link_figures(point: Point, run: int) -> tuple[float, float, int, float]:
     )
     failed = sum(user["blocks"] * user["block_error_rate"] for user in result.users)
     blocks = sum(user["blocks"] for user in result.users)
-    return result.goodput_bps_hz, failed, blocks, result.feedback_bits / result.frames / config.users
+    return (
+        result.goodput_bps_hz,
+        failed,
+        blocks,
+        result.feedback_bits / result.frames / config.users,
+    )
 
 
 def run_task(task: Task) -> Any:

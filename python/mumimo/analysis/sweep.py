@@ -225,7 +225,8 @@ def sweep(
                 checks.whole("errors", errors, 1, 10**5),
                 checks.whole("seed", seed, 0, 2**62),
                 0 if link is False else checks.whole("link_runs", link_runs, 1, 10**4),
-                dict(link if isinstance(link, Mapping) else {}) | ({} if budget is None else {"feedback_bits": budget}),
+                dict(link if isinstance(link, Mapping) else {})
+                | ({} if budget is None else {"feedback_bits": budget}),
                 entry if scheduler and entry and not entry.built_in else None,
             )
         )

@@ -6,11 +6,11 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 
 from .. import _native
+from .._native import from_pdu
 from ..channels import Multipath
 from ..checks import Array
 from ..link.adaptation import Mcs
 from ..link.mimo_channel import mimo_channel
-from .._native import from_pdu
 from ..link.receiver import receiver
 from .case import Case, case, confirm, cpu_seconds
 from .open_loop import OpenLoop

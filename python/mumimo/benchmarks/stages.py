@@ -60,10 +60,17 @@ def ldpc_case() -> Case:
     rng = np.random.default_rng(0)
     bits = rng.integers(2, size=(500, _INFO_BITS), dtype=np.uint8)
     sent = 1 - 2 * _native.ldpc_encode(1, bits, _SENT_BITS).astype(np.int8)
-    llrs = np.rint(20 * (sent + 0.35 * rng.standard_normal(sent.shape, np.float32))).clip(-31, 31).astype(np.int8)
+    llrs = (
+        np.rint(20 * (sent + 0.35 * rng.standard_normal(sent.shape, np.float32)))
+        .clip(-31, 31)
+        .astype(np.int8)
+    )
     # Each frame of the baseline's ends in the zero state, 6 bits later.
     padded = np.pad(bits, [(0, 0), (6, 6)])
-    taps = [[padded[:, 6 - n : padded.shape[1] - n] for n in range(7) if p >> n & 1] for p in _POLYNOMIALS]
+    taps = [
+        [padded[:, 6 - n : padded.shape[1] - n] for n in range(7) if p >> n & 1]
+        for p in _POLYNOMIALS
+    ]
     coded = np.stack([np.bitwise_xor.reduce(each) for each in taps], axis=-1).ravel()
     soft = 128 + 64 * (2.0 * coded - 1 + 0.35 * rng.standard_normal(len(coded), np.float32))
     source = blocks.vector_source_b(soft.clip(0, 255).astype(np.uint8).tolist())
@@ -103,7 +110,9 @@ def precoder_block_case() -> Case:
 
     def side(make: Callable[[], Any], count: int) -> Callable[[], float]:
         def run() -> float:
-            confirm(np.allclose(_through(make(), x, 8), matrix @ x, atol=1e-4), "a product is wrong")
+            confirm(
+                np.allclose(_through(make(), x, 8), matrix @ x, atol=1e-4), "a product is wrong"
+            )
             return _streamed(make(), source, 8, count)
 
         return run
@@ -141,7 +150,9 @@ def channel_case() -> Case:
     def ours() -> float:
         short = mimo_channel(config, "tdl-a", 20, doppler_hz=100)
         taps = short.multipath.taps.sum(axis=0)  # at time 0; they turn little in so short a run
-        still = [sum(np.convolve(h, own)[:1024] for h, own in zip(row, x, strict=True)) for row in taps]
+        still = [
+            sum(np.convolve(h, own)[:1024] for h, own in zip(row, x, strict=True)) for row in taps
+        ]
         left = np.mean(np.abs(_through(short, x[:, :1024], 4) - still) ** 2)
         confirm(0.008 < left < 0.014, "our channel is not its taps plus its noise")
         return 16 * _streamed(mimo_channel(config, "tdl-a", 20, doppler_hz=100), source, 4, 1 << 21)

@@ -66,41 +66,68 @@ def families(quick: bool) -> Iterator[Row]:
     """The highest real-time sample rate on one core for each end: 4 antennas, 22 dB."""
     for scheme in _FAMILIES:
         rx = (1, 1) if scheme in SPACE_TIME else (2,) if "codebook" in scheme else (2, 2)
-        yield {"scheme": scheme, "rx": str(rx)} | _link_speed(scheme, Config(4, rx), 10 if quick else 100)
+        yield {"scheme": scheme, "rx": str(rx)} | _link_speed(
+            scheme, Config(4, rx), 10 if quick else 100
+        )
 
 
 def scaling(quick: bool) -> Iterator[Row]:
     """How mmse's cost grows with antennas, users, tones and the run's length."""
     frames = 5 if quick else 100
-    sizes = [(2, 2, 64), (4, 2, 64), (8, 2, 64), (16, 2, 64), (8, 4, 64), (8, 8, 64), (4, 2, 256), (4, 2, 1024)]
+    sizes = [
+        (2, 2, 64),
+        (4, 2, 64),
+        (8, 2, 64),
+        (16, 2, 64),
+        (8, 4, 64),
+        (8, 8, 64),
+        (4, 2, 256),
+        (4, 2, 1024),
+    ]
     for tx, users, tones, count in [*((*size, frames) for size in sizes), (4, 2, 64, 10 * frames)]:
         row = {"tx": tx, "users": users, "tones": tones, "frames": count}
         yield row | _link_speed("mmse", Config(tx, (1,) * users, tones), count)
 
 
 def limits(quick: bool) -> Iterator[Row]:
-    """Kernels beside what this core can do: BLAS's multiply-adds, and a copy in its caches."""
+    """Kernels beside what this core can do: bare multiply-adds, and a copy in its caches."""
 
     def rate(work: Callable[[], object], amount: float, calls: int) -> float:
-        runs = (cpu_seconds(lambda: [work() for _ in range(calls)]) for _ in range(2 if quick else 9))
+        runs = (
+            cpu_seconds(lambda: [work() for _ in range(calls)]) for _ in range(2 if quick else 9)
+        )
         return amount * calls / min(runs)
 
-    square, x = np.ones((512, 512), np.float32), aligned(np.ones((4, 2080)))
+    x = aligned(np.ones((4, 2080)))
     out = aligned(x)
-    products = rate(lambda: square @ square, 512**3, 10)
+    products = rate(lambda: _native.multiply_add(1 << 20, 1), _native.multiply_add(1 << 20, 1), 10)
     copied = rate(lambda: np.copyto(out, x), 2 * x.nbytes, 5000)
     flat, tones = (_native.Weights(np.ones((n, 4, 4)), [], []) for n in (1, 52))
     taps = mimo_channel(Config(4, (4,))).multipath.taps.shape[-1]
     # In an iteration, each of the 79 edges' beliefs and messages is read and written once.
     bytes_per_bit = 6 * 79 * 384 * 4 / 8448
     for name, done, limit in [
-        ("precoder, one matrix", rate(lambda: _native.precode(flat, x, out), 16 * x.size, 3000), products),
-        ("precoder, 52 tones", rate(lambda: _native.precode(tones, x, out), 16 * x.size, 3000), products),
+        (
+            "precoder, one matrix",
+            rate(lambda: _native.precode(flat, x, out), 16 * x.size, 3000),
+            products,
+        ),
+        (
+            "precoder, 52 tones",
+            rate(lambda: _native.precode(tones, x, out), 16 * x.size, 3000),
+            products,
+        ),
         ("channel, whole block", 3 * taps * CASES["channel"]().ours(), products),
         ("ldpc", bytes_per_bit * CASES["ldpc"]().ours(), copied),
     ]:
         unit = "G multiply-adds/s" if limit == products else "GB/s"
-        yield {"kernel": name, "unit": unit, "ours": done / 1e9, "limit": limit / 1e9, "share": done / limit}
+        yield {
+            "kernel": name,
+            "unit": unit,
+            "ours": done / 1e9,
+            "limit": limit / 1e9,
+            "share": done / limit,
+        }
 
 
 @cache
@@ -135,6 +162,7 @@ def _latency(scheme: str, antennas: int, tones: int, budget_s: float) -> Row:
 
     for data in reports:
         take(data)
+    planner.plan(5, None, False)  # the first fills caches
     while sum(times) < budget_s:
         start = time.perf_counter()
         take(reports[len(times) % len(reports)])

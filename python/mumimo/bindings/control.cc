@@ -15,7 +15,8 @@ namespace {
 using stream_row = std::tuple<int, int, int, bool>; // user, bits, rate, modulo
 
 phy::frame_header make_header(uint32_t frame, const std::vector<stream_row>& streams,
-                              std::pair<int, int> common, uint16_t common_users, uint8_t combiner, bool real)
+                              std::pair<int, int> common, uint16_t common_users, uint8_t combiner,
+                              bool real)
 {
     phy::frame_header header{frame,
                              {},
@@ -83,7 +84,8 @@ py::list layer_sinrs(const phy::frame_header& header, size_t user, phy::detector
 }
 
 /// The blocks of a stream in one frame, and the packet bytes that each holds.
-std::pair<size_t, size_t> stream_blocks(const link_config& config, int bits, int rate, bool modulo, bool real)
+std::pair<size_t, size_t> stream_blocks(const link_config& config, int bits, int rate, bool modulo,
+                                        bool real)
 {
     const auto format = phy::payload_format(phy::frame_layout(config), {bits, rate, modulo, real});
     if (!format)
@@ -115,7 +117,8 @@ void bind_control(py::module_& module)
     module.def("make_plan", &make_plan, "config"_a, "header"_a, "weights"_a, "acks"_a = py::list(),
                "limits"_a = py::list(), "last"_a = false);
     module.def("layer_sinrs", &layer_sinrs, "header"_a, "user"_a, "detector"_a, "precoded"_a);
-    module.def("stream_blocks", &stream_blocks, "config"_a, "bits"_a, "rate"_a, "modulo"_a = false, "real"_a = false);
+    module.def("stream_blocks", &stream_blocks, "config"_a, "bits"_a, "rate"_a, "modulo"_a = false,
+               "real"_a = false);
 }
 
 } // namespace gr::mumimo::bindings

@@ -5,6 +5,7 @@
 #include "coding/ldpc_decoder.h"
 #include "coding/ldpc_encoder.h"
 #include "kernels/dispatch.h"
+#include "kernels/peak.h"
 #include "kernels/require.h"
 #include "phy/precoding.h"
 
@@ -23,10 +24,11 @@ bool holds_rows(const py::array& values)
 
 void precode(const phy::precoding& weights, const py::array& in, py::array& out)
 {
-    if (!holds_rows(in) || !holds_rows(out) || in.shape(1) != out.shape(1) || weights.has_common() ||
-        static_cast<size_t>(in.shape(0)) != weights.streams() ||
+    if (!holds_rows(in) || !holds_rows(out) || in.shape(1) != out.shape(1) ||
+        weights.has_common() || static_cast<size_t>(in.shape(0)) != weights.streams() ||
         static_cast<size_t>(out.shape(0)) != weights.antennas())
-        throw std::invalid_argument("the arrays must be complex64 [stream, sample] and [antenna, sample]");
+        throw std::invalid_argument(
+            "the arrays must be complex64 [stream, sample] and [antenna, sample]");
     std::array<const cf*, link_config::max_tx_antennas> streams{};
     std::array<cf*, link_config::max_tx_antennas> antennas{};
     for (py::ssize_t j = 0; j < in.shape(0); ++j)
@@ -69,6 +71,7 @@ exact_array<int8_t> ldpc_decode(int graph, const exact_array<int8_t>& llrs, size
 void bind_kernels(py::module_& module)
 {
     module.def("instruction_sets", &kernels::instruction_sets);
+    module.def("multiply_add", &kernels::multiply_add);
     module.def("precode", &precode);
     module.def("ldpc_encode", &ldpc_encode);
     module.def("ldpc_decode", &ldpc_decode);

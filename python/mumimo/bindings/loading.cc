@@ -22,9 +22,11 @@ struct checked_loading {
 
 checked_loading make_loading(const link_config& config, bool shaped, bool matched,
                              uint16_t cancelling, const int_array& users, const int_array& levels,
-                             const std::vector<std::pair<int, int>>& rates, const std::vector<int8_t>& boosts_db)
+                             const std::vector<std::pair<int, int>>& rates,
+                             const std::vector<int8_t>& boosts_db)
 {
-    checked_loading made{phy::frame_layout(config), {shaped, matched, cancelling, {}, {}, boosts_db}};
+    checked_loading made{phy::frame_layout(config),
+                         {shaped, matched, cancelling, {}, {}, boosts_db}};
     require(made.layout.loaded() && users.size() == levels.size(),
             "users and levels must have the shape [subband, stream]");
     for (py::ssize_t n = 0; n < users.size(); ++n)

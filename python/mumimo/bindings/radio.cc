@@ -63,7 +63,8 @@ void bind_radio(py::module_& module)
         });
 
     block_class<radio_monitor, gr::sync_block>(
-        module, "radio_monitor", "Watches a USRP Source's level, clipping and gaps, and records it.")
+        module, "radio_monitor",
+        "Watches a USRP Source's level, clipping and gaps, and records it.")
         .def(py::init(&radio_monitor::make), "antennas"_a, "sample_rate"_a, "path"_a = "")
         .def("statistics", [](radio_monitor& self) {
             const radio_monitor::counts now = self.statistics();

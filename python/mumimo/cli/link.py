@@ -60,7 +60,9 @@ def _print_result(result: "LinkResult") -> None:
         f"{result.scheme}: {result.goodput_bps_hz:.2f} bit/s/Hz of goodput over {result.frames} "
         f"frames, or {result.goodput_bps_hz * rate / 1e6:.1f} Mb/s at {rate / 1e6:g} MS/s"
     )
-    click.echo(f"Feedback: {result.feedback_bits / result.frames:,.0f} bits a frame, from all users")
+    click.echo(
+        f"Feedback: {result.feedback_bits / result.frames:,.0f} bits a frame, from all users"
+    )
     if sent := sum(user["common_blocks"] for user in result.users):
         failed = sum(user["common_blocks_failed"] for user in result.users)
         click.echo(f"Common stream: {failed} of {sent} blocks failed, over all users")
@@ -78,7 +80,11 @@ def _print_result(result: "LinkResult") -> None:
 @click.option("--csi-error", default=0.0, help="The variance added to each reported entry.")
 @flag.scenario_options
 @flag.link_options
-@click.option("--feedback-bits", type=int, help="The budget of a compressed channel, or the width of givens' phi.")
+@click.option(
+    "--feedback-bits",
+    type=int,
+    help="The budget of a compressed channel, or the width of givens' phi.",
+)
 @click.option("--send", multiple=True, metavar="FILE...", help="One for each user.")
 @click.option("--out", metavar="DIR", help="Files arrive as DIR/user<k>/<name>.")
 @click.option("--plot", metavar="FILE", help="Draws constellations, channel and SINR.")

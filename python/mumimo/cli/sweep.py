@@ -59,7 +59,11 @@ def _print_points(points: list[dict[str, Any]]) -> None:
 @click.option("--link", is_flag=True, help="Also run the flowgraph, with the flags below.")
 @click.option("--runs", default=4, help="Of the flowgraph at each point, each on its own channel.")
 @flag.link_options
-@flag.numbers("--feedback-bits", kind=int, help="The budget of a compressed channel, or the width of givens' phi.")
+@flag.numbers(
+    "--feedback-bits",
+    kind=int,
+    help="The budget of a compressed channel, or the width of givens' phi.",
+)
 @click.option("--out", default="mumimo-sweep.csv", help="A CSV file, or a folder for sweep.csv.")
 @click.option("--plot", metavar="FILE", help="[default: the CSV's name, with .png]")
 @click.option("--jobs", type=int, help="Processes.  [default: one for each core]")

@@ -61,7 +61,9 @@ def figure(value: float | None, form: str = ".2f") -> str:
     return "-" if value is None else format(value, form)
 
 
-def make_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
+def make_table(
+    headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+) -> Table:
     """The first `text_columns` are set left, and the rest right."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for index, header in enumerate(headers):

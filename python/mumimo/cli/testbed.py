@@ -16,7 +16,17 @@ from .. import checks
 from . import options as flag
 from .terminal import figure, logs_to_stderr, make_table, note, print_json, print_table
 
-_HEADERS = ("User", "SINR dB", "Modulation", "Mb/s", "Block errors", "Missed", "Level dBFS", "Clipped", "Overflows")
+_HEADERS = (
+    "User",
+    "SINR dB",
+    "Modulation",
+    "Mb/s",
+    "Block errors",
+    "Missed",
+    "Level dBFS",
+    "Clipped",
+    "Overflows",
+)
 
 
 def _rows(figures: Mapping[str, Any], sinr: str) -> list[list[str]]:
@@ -42,7 +52,8 @@ def _lines(figures: Mapping[str, Any]) -> list[str]:
     ]
     if "transmitter" in figures:
         counts = figures["transmitter"] | {
-            key: sum(user[key] for user in figures["users"]) for key in ("restarts", "channel_jumps")
+            key: sum(user[key] for user in figures["users"])
+            for key in ("restarts", "channel_jumps")
         }
         lines.append(", ".join(f"{n:,} {key.replace('_', ' ')}" for key, n in counts.items()))
     return lines + figures["hints"]
@@ -53,11 +64,21 @@ def _run(flags: dict[str, Any], transmits: bool, users: list[int] | None) -> Non
 
     limits = (
         None if flags["frames"] is None else checks.whole("--frames", flags["frames"], 1, 2**62),
-        None if flags["seconds"] is None else checks.number("--seconds", flags["seconds"], 0.01, 1e9),
+        None
+        if flags["seconds"] is None
+        else checks.number("--seconds", flags["seconds"], 0.01, 1e9),
         checks.number("--timeout", flags["timeout"], 0.1, 1e9),
     )
-    given = {key: flags[key] for key in ("scheme", "send", "out", "record", "recording") if key in flags}
-    live = Live(console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
+    given = {
+        key: flags[key] for key in ("scheme", "send", "out", "record", "recording") if key in flags
+    }
+    live = Live(
+        console=Console(stderr=True),
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
 
     def show(figures: dict[str, Any]) -> None:
         table = make_table(_HEADERS, _rows(figures, "recent_sinr_db"))
@@ -97,7 +118,9 @@ def _command(function: Callable[..., None]) -> click.Command:
         click.option("--scheme", help="In place of the scenario's, and of its options."),
         click.option("--frames", type=int, help="Stop after about this many."),
         click.option("--seconds", type=float, help="Stop after this long."),
-        click.option("--timeout", default=60.0, help="Give up files that stall for so many seconds."),
+        click.option(
+            "--timeout", default=60.0, help="Give up files that stall for so many seconds."
+        ),
         click.option("--record", metavar="DIR", help="For SigMF samples and a channel file."),
         flag.json_option,
     )
@@ -126,7 +149,9 @@ def tx(**flags: Any) -> None:
 @_command
 @click.option("--user", default=0, help="Which of the scenario's, from 0.")
 @_out
-@click.option("--input", "recording", metavar="FILE", help="A SigMF recording, in place of the radio.")
+@click.option(
+    "--input", "recording", metavar="FILE", help="A SigMF recording, in place of the radio."
+)
 def rx(**flags: Any) -> None:
     """Run one of a scenario's receivers, or decode its recording."""
     _run(flags, False, [flags["user"]])

@@ -73,7 +73,11 @@ class McsTable:
         rates = range(_MIN_RATE, MAX_RATE + 1)
         self._lowest = {
             (bits, real): next(
-                (r for r in rates if _native.stream_blocks(config, bits, r, bits > 1 and not real, real)[0]),
+                (
+                    r
+                    for r in rates
+                    if _native.stream_blocks(config, bits, r, bits > 1 and not real, real)[0]
+                ),
                 RATE_STEPS,
             )
             for bits in (1, 2, 4, 6, 8)

@@ -62,7 +62,9 @@ class Planner:
         """A report's channel, if it has one. Raises ValueError if it is not of this link."""
         forms, form = _native.ChannelForm, report.form
         absent = not report.heard or form == forms.absent
-        if report.user >= len(self._shapes) or not (absent or report.shape == self._shapes[report.user]):
+        if report.user >= len(self._shapes) or not (
+            absent or report.shape == self._shapes[report.user]
+        ):
             raise ValueError("its user or its channel's shape is of another link configuration")
         if absent:
             return None
@@ -105,7 +107,11 @@ class Planner:
         current = self._valid_from is None or frames_after(report.frame, self._valid_from) >= 0
         if self._valid_from is not None and frames_after(report.frame, self._valid_from) > 2**20:
             self._valid_from = None  # before the numbers wrap
-        if entry.channel is not None and current and self._trackers[user].update(report, entry.channel):
+        if (
+            entry.channel is not None
+            and current
+            and self._trackers[user].update(report, entry.channel)
+        ):
             self.statistics[user].channel_jumps += 1
             self._records.clear()  # the frames on their way will fail, and that teaches nothing
         self._acks[user] = report.ack
@@ -173,7 +179,8 @@ class Planner:
                 assignment = waveform.assign(beliefs, streams, self._scheduler.weights)
             service = self._adapter.serve(assignment, beliefs, detectors)
         if not streams or (
-            not (waveform.selects or waveform.single_user) and service.shares[list(beliefs)].min() < _STARVED_BITS
+            not (waveform.selects or waveform.single_user)
+            and service.shares[list(beliefs)].min() < _STARVED_BITS
         ):
             spectra = {user: waveform.spectrum(belief) for user, belief in beliefs.items()}
             streams = self._scheduler.select(spectra, waveform.most_streams, waveform.streams)

@@ -56,7 +56,9 @@ class Adapter:
         for owner, each in zip(owners, mcs[:-1], strict=True):
             shares[owner] += each.efficiency / (1 + assignment.real)
         shares[sharers] += mcs[-1].efficiency / max(len(sharers), 1)
-        modulations = {user: mcs[owners.index(user)].name(assignment.real) for user in set(owners) - {-1}}
+        modulations = {
+            user: mcs[owners.index(user)].name(assignment.real) for user in set(owners) - {-1}
+        }
         header = partial(assignment.header, mcs=mcs)
         return Service(header, assignment.weights(), shares, modulations, predictions)
 
@@ -75,7 +77,9 @@ class Adapter:
                 for stream, sinr_db in sinrs.items():
                     place = -1 if stream == common else assignment.owners[:stream].count(user)
                     correction = self._corrections[user, place]
-                    choice = self.table.choose(sinr_db + correction.db, assignment.wraps(stream), assignment.real)
+                    choice = self.table.choose(
+                        sinr_db + correction.db, assignment.wraps(stream), assignment.real
+                    )
                     if not choice.bits:
                         correction.relax()
                     choices[stream].append(choice)

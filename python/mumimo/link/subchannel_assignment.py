@@ -95,7 +95,9 @@ class SubchannelAssignment:
         used = (self.tone_owners >= 0).sum(axis=0)
         powers = squared(self.forward[..., :-1]).sum(axis=(0, 1))
         gains = quotient(used * powers.sum(), powers * used.sum()) * self.cancels.any()
-        return np.rint(10 * np.log10(np.where(gains > 0, gains, 1))).clip(-20, 30).astype(int).tolist()
+        return (
+            np.rint(10 * np.log10(np.where(gains > 0, gains, 1))).clip(-20, 30).astype(int).tolist()
+        )
 
     def keep(self, used: Array) -> None:
         """Silences the other subchannels, and gives their power to these."""

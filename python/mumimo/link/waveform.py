@@ -46,7 +46,8 @@ def report_tones(config: _native.LinkConfig) -> Array:
 def _user_streams(config: _native.LinkConfig, scheme: str, streams: Any) -> list[int]:
     wanted, tx = checks.per_user("streams", streams, config.users), config.tx_antennas
     return [
-        min(rx, tx) if count is None
+        min(rx, tx)
+        if count is None
         else checks.whole("streams", count, 1, min(rx * (1 + _single_user(scheme)), tx))
         for count, rx in zip(wanted, config.rx_antennas, strict=True)
     ]

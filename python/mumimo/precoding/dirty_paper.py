@@ -5,7 +5,7 @@ On each tone, every stream gets its target SINR times one factor, as large as th
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import Any
 
@@ -109,9 +109,18 @@ class Balancer:
 
 def _balanced(downlink: Downlink, targets: Targets, ordering: Any, nulls: bool) -> Precoding:
     rows = downlink.modes @ downlink.whitened
-    balancer = Balancer(rows, targets, nulls, downlink.pooled)
+    balancer = Balancer(rows, targets, nulls)
     if isinstance(ordering, str) and ordering == "best":
-        order = balancer.best_order(lambda order: balancer.factor(order, downlink.power))
+        # Two tones of an even subband choose its order, since the search is most of the work.
+        band, tones = downlink.subband, np.arange(rows.shape[-3])
+        step = band // 2 if band % 2 == 0 else 1
+        places = np.minimum(tones[::step] + step // 2, tones[-1])
+        few = Balancer(
+            rows[..., places, :, :], targets, nulls, replace(downlink, subband=band // step).pooled
+        )
+        order = few.best_order(lambda order: few.factor(order, downlink.power))[
+            ..., tones // step, :
+        ]
     else:
         order = encoding_order(downlink, ordering, downlink.regularisation)[..., None, :]
         order = np.broadcast_to(order, rows.shape[:-1])

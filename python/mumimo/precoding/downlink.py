@@ -119,7 +119,14 @@ def antenna_counts(rx_antennas: Any, rows: int) -> tuple[int, ...]:
 
 
 def checked_downlink(
-    H: Any, power: Any, noise: Any, rx_antennas: Any, streams: Any, csi_error: Any, subband: Any = 1, streams_per_antenna: int = 1
+    H: Any,
+    power: Any,
+    noise: Any,
+    rx_antennas: Any,
+    streams: Any,
+    csi_error: Any,
+    subband: Any = 1,
+    streams_per_antenna: int = 1,
 ) -> Downlink:
     H = checks.channel_array("H", H)
     rx, tx = H.shape[-2:]

@@ -27,12 +27,12 @@ def uplink(
     powers, sinrs, columns = [], [], [np.zeros((*rows.shape[:-2], tx, 0))]
     for j in range(count):
         own, rows = rows[..., :1, :], rows[..., 1:, :]
-        size = squared(own[..., 0, :]).sum(axis=-1)
+        size = np.einsum("...t,...t->...", own[..., 0, :], own[..., 0, :].conj()).real
         gain = size * (size > floors[..., j]) if nulls else np.maximum(size, floors[..., j])
         powers.append(quotient(wanted[..., j], gain) if given == "sinrs" else wanted[..., j])
         sinrs.append(powers[-1] * gain)
         along = own * quotient(1.0 * (gain > 0), np.sqrt(size))[..., None, None]
-        overlap = (rows * along.conj()).sum(axis=-1, keepdims=True)
+        overlap = np.einsum("...jt,...it->...ji", rows, along.conj())
         if beams:
             beam = overlap[..., -tx:, :]
             columns.append(quotient(beam, np.linalg.norm(beam, axis=-2, keepdims=True)))

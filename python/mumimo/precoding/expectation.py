@@ -19,7 +19,8 @@ def plausible_channels(downlink: Downlink) -> Array:
     H = downlink.H
     if not downlink.antenna_error.any():
         return H[None]
-    pairs = int(np.clip(128 // H.shape[-3], 8, 32))
+    tones = H.shape[-3]
+    pairs = int(np.clip(128 // tones, np.clip(512 // tones, 1, 8), 32))
     draws = np.random.default_rng(0).standard_normal((pairs, *H.shape[-3:], 2)) @ [1, 1j]
     errors = draws * np.sqrt(downlink.antenna_error / 2)[:, None]
     errors = np.concatenate([errors, -errors])

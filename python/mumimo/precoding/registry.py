@@ -91,7 +91,9 @@ def loaded_scheme(name: str, loading: Loading) -> Callable[[_D], _D]:
     return register
 
 
-def single_user_scheme(name: str, selection: Callable[..., Any] | None = None) -> Callable[[_D], _D]:
+def single_user_scheme(
+    name: str, selection: Callable[..., Any] | None = None
+) -> Callable[[_D], _D]:
     def register(function: _D) -> _D:
         line = _first_line(function, name)
         _SCHEMES[name] = Scheme(function, line, single_user=True, selection=selection)
@@ -201,7 +203,9 @@ def design(
         options: the scheme's own, such as `ordering` for THP.
     """
     entry = find(scheme)
-    downlink = checked_downlink(H, power, noise, rx_antennas, streams, csi_error, subband, 1 + entry.single_user)
+    downlink = checked_downlink(
+        H, power, noise, rx_antennas, streams, csi_error, subband, 1 + entry.single_user
+    )
     if allocation is not None:
         checks.choice("allocation", allocation, ALLOCATIONS)
     checks.choice("combiner", combiner, COMBINERS)

@@ -39,7 +39,9 @@ class BaseStation:
         config = scenario.config
         scenario.require_settings(scenario.transmitter)
         if send and len(send) != config.users:
-            raise ValueError(f"send needs one file for each of {config.users} users; got {len(send)}")
+            raise ValueError(
+                f"send needs one file for each of {config.users} users; got {len(send)}"
+            )
         self._scenario = scenario
         self.names = [Path(path).name for path in send]
         self._files = open_sources(send, cleanup)
@@ -62,7 +64,9 @@ class BaseStation:
     def _feeder(self, user: int) -> Feeder:
         if self._files:
             self._files[user].seek(0)
-        packets = file_packets(self._files[user], self.names[user]) if self._files else test_packets(user)
+        packets = (
+            file_packets(self._files[user], self.names[user]) if self._files else test_packets(user)
+        )
         return Feeder(self._tx.encoder, user, packets, self._ahead_bytes)
 
     def open(self, timed: set[str]) -> None:

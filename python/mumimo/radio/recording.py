@@ -67,7 +67,9 @@ def _described(meta: Path) -> tuple[str, int, float]:
         kind, rate = str(about["core:datatype"]), float(about["core:sample_rate"])
         return kind, int(about.get("core:num_channels", 1)), rate
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
-        raise ValueError(f"{meta} is not SigMF with a datatype and a sample rate: {error}") from error
+        raise ValueError(
+            f"{meta} is not SigMF with a datatype and a sample rate: {error}"
+        ) from error
 
 
 def connect_recording(
@@ -75,7 +77,10 @@ def connect_recording(
 ) -> gr.basic_block:
     """Adds blocks that read a SigMF recording. The one returned has an output for each antenna."""
     name = os.fspath(path).removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
-    data, (kind, channels, rate) = Path(f"{name}.sigmf-data"), _described(Path(f"{name}.sigmf-meta"))
+    data, (kind, channels, rate) = (
+        Path(f"{name}.sigmf-data"),
+        _described(Path(f"{name}.sigmf-meta")),
+    )
     if kind not in ("ci16_le", "cf32_le"):
         raise ValueError(f"{data} holds {kind}; only ci16_le and cf32_le are read")
     if channels != config.antennas_of(user) or not abs(rate / config.sample_rate - 1) < 1e-6:
@@ -122,7 +127,9 @@ class ChannelRecording:
         if len(self._snapshots) > max(_MOST_CHANNEL_ENTRIES // H.size, 2):
             self._snapshots, self._stride = self._snapshots[::2], 2 * self._stride
         self._unsaved = {
-            "subcarrier_index": np.arange(len(H)) - len(H) // 2 if config.taps else config.data_tones,
+            "subcarrier_index": np.arange(len(H)) - len(H) // 2
+            if config.taps
+            else config.data_tones,
             "subcarrier_spacing_hz": config.sample_rate / (config.fft_size or 2 * _TAP_TONES),
             "center_frequency_hz": frequency_hz,
             "format_version": FORMAT_VERSION,

@@ -21,7 +21,9 @@ def parse_toml(text: str) -> dict[str, Any]:
     try:
         return dict(tomllib.loads(text))
     except (ValueError, RecursionError) as error:
-        quotes = ". It has curly quotes: use straight ones" if {"\u201c", "\u201d"} & set(text) else ""
+        quotes = (
+            ". It has curly quotes: use straight ones" if {"\u201c", "\u201d"} & set(text) else ""
+        )
         raise ValueError(f"it is not TOML: {error}{quotes}") from error
 
 
@@ -67,7 +69,9 @@ class Table:
 
     def number(self, key: str, default: Any, least: float, most: float) -> Any:
         def check(name: str, value: Any) -> float:
-            return checks.number(name, str(value) if isinstance(value, bool) else value, least, most)
+            return checks.number(
+                name, str(value) if isinstance(value, bool) else value, least, most
+            )
 
         return self.get(key, default, check)
 

@@ -62,7 +62,9 @@ class Testbed:
         folder = None if record is None else Path(record)
         if folder:
             if users == [] and has_codebook(scenario.scheme):
-                raise ValueError(f"reports of {scenario.scheme} hold no channel: record at the users")
+                raise ValueError(
+                    f"reports of {scenario.scheme} hold no channel: record at the users"
+                )
             target = folder / (f"channel-user{users[0]}.npz" if users else "channel.npz")
             require_new(target)
             folder.mkdir(parents=True, exist_ok=True)
@@ -119,7 +121,9 @@ class Testbed:
                 running.callback(each.graph.wait)
                 running.callback(each.graph.stop)
             if self._recording:
-                ended = Thread(target=lambda: (self._users[0].graph.wait(), self.stop()), daemon=True)
+                ended = Thread(
+                    target=lambda: (self._users[0].graph.wait(), self.stop()), daemon=True
+                )
                 ended.start()
             try:
                 self._follow(frames, seconds, timeout_s, show, warn)
@@ -163,7 +167,9 @@ class Testbed:
     def _change(self, warn: Callable[[str], None]) -> None:
         try:
             scenario = self._load()
-            checks.whole("the number of users", len(scenario.users), *[len(self.scenario.users)] * 2)
+            checks.whole(
+                "the number of users", len(scenario.users), *[len(self.scenario.users)] * 2
+            )
             for station in () if self._recording else self._stations:
                 station.change(scenario)
         except ValueError as error:
@@ -172,7 +178,9 @@ class Testbed:
     def _record(self, save: bool) -> None:
         if not self._channels:
             return
-        newest = [user.channel for user in self._users] or (self._base.channels if self._base else [])
+        newest = [user.channel for user in self._users] or (
+            self._base.channels if self._base else []
+        )
         self._channels.add(newest, self._stations[0].usrp.settings[0])
         if save:
             self._channels.save()
@@ -199,7 +207,9 @@ class Testbed:
             "scheme": self.scenario.scheme,
             "sample_rate": config.sample_rate,
             "frame_samples": config.frame_samples,
-            "virtual": any(each.virtual for each in (self.scenario.transmitter, *self.scenario.users)),
+            "virtual": any(
+                each.virtual for each in (self.scenario.transmitter, *self.scenario.users)
+            ),
             "goodput_bps_hz": sum(user["goodput_bps_hz"] for user in figures["users"]),
             **figures,
             "faults": list(self._faults),

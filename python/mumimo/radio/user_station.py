@@ -96,7 +96,9 @@ class UserStation:
     def open(self, timed: set[str]) -> None:
         self.usrp = Usrp(self._scenario, self._radio, False, timed)
         if self._data:
-            self._meta = SigmfMeta(self._data, self._scenario.config, self.user, self._radio.virtual)
+            self._meta = SigmfMeta(
+                self._data, self._scenario.config, self.user, self._radio.virtual
+            )
             self._meta.update([], self.usrp.settings[0])
         self._listen_to(self.usrp.block)
 

@@ -46,7 +46,9 @@ class Usrp:
         self._lo_offset_hz = scenario.lo_offset_hz
         self.settings = frequency_hz, gain_db = scenario.require_settings(radio)
         """The frequency and the gain."""
-        stream = uhd.stream_args(cpu_format="fc32", otw_format="sc16", channels=list(radio.channels))
+        stream = uhd.stream_args(
+            cpu_format="fc32", otw_format="sc16", channels=list(radio.channels)
+        )
         with _naming(radio):
             self.block: Any = (
                 uhd.usrp_sink(radio.args, stream, "burst_length")

@@ -63,16 +63,27 @@ def virtual_usrp(
         raise ValueError(f"air must be up to 64 letters, digits and dashes; got {air!r}")
     clock_ppm = checks.number("clock_ppm", clock_ppm, 0, 50)
     model = mimo_channel(
-        config, channel, snr_db, seed, doppler_hz, clock_ppm, path_loss_db, snapshot=snapshot,
+        config,
+        channel,
+        snr_db,
+        seed,
+        doppler_hz,
+        clock_ppm,
+        path_loss_db,
+        snapshot=snapshot,
         center_frequency_hz=1,  # the device works out its carrier offset from its own tuning
     )
     paths, folder = model.multipath, tempfile.gettempdir()
     if paths.sample_rate != config.sample_rate:
-        raise ValueError(f"the channel file is only {paths.sample_rate:g} Hz wide: lower sample_rate")
+        raise ValueError(
+            f"the channel file is only {paths.sample_rate:g} Hz wide: lower sample_rate"
+        )
     base_ppm = clock_ppm * np.random.default_rng([seed, 5]).uniform(-1, 1)
     args = {
         "type": VIRTUAL_TYPE,
-        "air": Path("/tmp" if set(",=") & set(folder) else folder, f"mumimo-air-{os.getuid()}-{air}"),
+        "air": Path(
+            "/tmp" if set(",=") & set(folder) else folder, f"mumimo-air-{os.getuid()}-{air}"
+        ),
         "serial": "tx" if user is None else f"user{user}",
         "speed": checks.number("speed", speed, 1e-4, 1),
         "wait": int(checks.flag("wait", wait)),

@@ -116,8 +116,9 @@ TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
             edges.push_back({e, static_cast<uint16_t>(e == 0 ? 0 : random.below(z))});
             int8_t* column = &memory[e * column_bytes];
             for (size_t n = 0; n < z + overrun; ++n)
-                column[n] = n >= z ? column[n - z]
-                                   : static_cast<int8_t>(random.below(256) - 128) / (1 << random.below(4));
+                column[n] =
+                    n >= z ? column[n - z]
+                           : static_cast<int8_t>(random.below(256) - 128) / (1 << random.below(4));
         }
         const auto rotated = [&] {
             auto seen = now;

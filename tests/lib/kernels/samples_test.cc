@@ -5,6 +5,8 @@
 #include "kernels/elementwise.h"
 #include "kernels/fir.h"
 #include "kernels/noise.h"
+#include "kernels/split_fir.h"
+#include "kernels/tone_map.h"
 #include "kernels/tone_matrix.h"
 
 namespace gr::mumimo::kernels {
@@ -63,8 +65,8 @@ TEST_P(sample_kernels, correlations_match_plain_sums)
 TEST_P(sample_kernels, tone_matrix_matches_plain_products_at_sizes_that_do_not_divide)
 {
     for (int trial = 0; trial < 60; ++trial) {
-        const size_t outputs = 1 + random.below(9);
-        const size_t inputs = 1 + random.below(5);
+        const size_t outputs = trial == 0 ? 4 : 1 + random.below(9);
+        const size_t inputs = trial == 0 ? 4 : 1 + random.below(5);
         const size_t tones = trial % 4 == 0 ? 1 : 1 + random.below(55);
         const size_t count = random.below(400);
         const size_t first = random.below(100);
@@ -83,6 +85,54 @@ TEST_P(sample_kernels, tone_matrix_matches_plain_products_at_sizes_that_do_not_d
                 ASSERT_LT(std::abs(out[o][n] - sum), 1e-4);
             }
     }
+}
+
+TEST_P(sample_kernels, split_fir_matches_plain_convolution_however_it_is_cut)
+{
+    for (const size_t outputs : {1, 2, 7}) {
+        const size_t inputs = 1 + random.below(3);
+        const size_t length = 1 + random.below(20);
+        const size_t count = 1000;
+        const signal taps = random.normal(outputs * inputs * length);
+        split_fir filter(outputs, inputs, length);
+        std::vector<float> parts;
+        filter.split(taps.data(), parts);
+        filter.set_taps(std::vector<float>(parts.size()), parts, 0.5F);
+        signals in = random.normals(inputs, count);
+        signals out(outputs, signal(count));
+        for (size_t done = 0, part = 0; done < count; done += part) {
+            part = std::min(count - done, done == 0 ? split_fir::piece : random.below(100));
+            filter.filter(pointers(in, done).data(), pointers(out, done).data(), part);
+        }
+        for (size_t at = 0; at < outputs * count; ++at) {
+            const size_t n = at % count;
+            cf sum;
+            for (size_t w = 0; w < inputs * length; ++w)
+                if (w % length <= n)
+                    sum += taps[at / count * inputs * length + w] * in[w / length][n - w % length];
+            ASSERT_LT(std::abs(2.0F * out[at / count][n] - sum), 1e-4);
+        }
+    }
+}
+
+TEST_P(sample_kernels, tone_map_touches_only_its_bins_and_samples_beyond_a_limit_are_counted)
+{
+    const std::vector<uint32_t> used = {20, 21, 22, 23, 24, 25, 27, 1, 2, 3, 5, 6, 7, 8};
+    const signal cells = random.normal(used.size());
+    const signal weights = random.normal(used.size());
+    const tone_map map(used);
+    signal bins(28);
+    signal back(used.size());
+    map.scatter(cells.data(), 2, bins.data());
+    map.gather(bins.data(), weights.data(), {0, 0.5F}, back.data());
+    size_t beyond = 0;
+    for (size_t k = 0; k < used.size(); ++k) {
+        EXPECT_EQ(bins[used[k]], 2.0F * cells[k]);
+        EXPECT_LT(std::abs(back[k] - cf(0, 1) * weights[k] * cells[k]), 1e-5);
+        beyond += std::max(std::abs(cells[k].real()), std::abs(cells[k].imag())) > 0.5F ? 1 : 0;
+    }
+    EXPECT_EQ(std::count(bins.begin(), bins.end(), cf()), 14);
+    EXPECT_EQ(count_beyond(cells.data(), 0.5F, cells.size()), beyond);
 }
 
 TEST_P(sample_kernels, matrix_fir_matches_plain_convolution)

@@ -169,7 +169,7 @@ TEST(frames, carry_packets_through_feedback_and_a_common_stream)
     const size_t cells = layout.payload_cells();
     const cf known(2.5F, -1);
     const phy::precoding weights(2, 2, 1, {1, 0, 0, 1}, {0, 0, known, 0}, {20, 0});
-    const phy::frame_header header{9, {{1, {2, 20}}, {0, {4, 32, true}}}, {2, 32}, 3, {}};
+    const phy::frame_header header{9, {{1, {2, 20}}, {0, {4, 32, true}}}, {2, 32}, 3, {}, {}};
     frame_builder builder(layout, 1 << 20);
     const bytes packet = draws().bytes(1150); // more than the private stream holds
     builder.queue(0).push(packet.data(), packet.size());

@@ -109,9 +109,7 @@ def figure_5(effort: Effort) -> Reproduction:
     cases = [(curve, bits, float(snr_db)) for bits in range(2, 9) for snr_db in _SNRS_DB[2:-1]]
     values = effort.mean(partial(bit_error_rates, cases), 50)
     points = [p | {"scheme": f"{p['bits']} bits"} for p in _points(cases, "bit_error_rate", values)]
-    needed = [
-        np.interp(3, -np.log10(row + 1e-12), _SNRS_DB[2:-1]) for row in values.reshape(7, -1)
-    ]
+    needed = [np.interp(3, -np.log10(row + 1e-12), _SNRS_DB[2:-1]) for row in values.reshape(7, -1)]
     claims = [
         Claim("Gain at 1e-3 from 2 bits to 3", "the largest", f"{needed[0] - needed[1]:.1f} dB"),
         Claim("From 7 bits to 8", "none to see", f"{needed[5] - needed[6]:.1f} dB"),

@@ -28,7 +28,9 @@ class ReportStage(gr.basic_block):
     def __init__(self, name: str, config: _native.LinkConfig, interval: int = 1) -> None:
         gr.basic_block.__init__(self, name, in_sig=None, out_sig=None)
         rows = len(report_tones(config))
-        self._shapes = {k: (rows, rx, config.tx_antennas) for k, rx in enumerate(config.rx_antennas)}
+        self._shapes = {
+            k: (rows, rx, config.tx_antennas) for k, rx in enumerate(config.rx_antennas)
+        }
         self._interval = checks.whole("sounding_interval", interval, 1, 10_000)
         self._skipped = dict.fromkeys(self._shapes, self._interval)
         self.dropped = 0

@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Imports and includes point one way, as docs/architecture.md says."""
+
+import ast
+import re
+import sys
+
+import pytest
+from support import ROOT
+
+PACKAGE = ROOT / "python/mumimo"
+LEVELS = {
+    "checks": 0,
+    "text_files": 0,
+    "precoding": 1,
+    "channels": 1,
+    "_native": 2,
+    "dirty_paper": 2,
+    "link": 3,
+    "analysis": 3,
+    "radio": 4,
+    "benchmarks": 4,
+    "diagnosis": 4,
+    "cli": 5,
+}
+INCLUDES = {
+    "kernels": set(),
+    "coding": {"kernels"},
+    "channel": {"kernels"},
+    "phy": {"coding", "kernels"},
+    "mac": {"phy", "coding", "kernels"},
+    "virtual_usrp": {"channel", "kernels"},
+    "blocks": {"mac", "phy", "coding", "channel", "kernels"},
+}
+
+
+def imports(path):
+    """Each as its dotted parts. Ours begin with "."."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            start = [".", *path.relative_to(PACKAGE).parts[: -node.level]] if node.level else []
+            module = node.module.split(".") if node.module else []
+            yield from ([*start, *module, alias.name] for alias in node.names)
+
+
+def sources(part):
+    return [*(PACKAGE / part).rglob("*.py"), *PACKAGE.glob(f"{part}.py")]
+
+
+def test_every_part_has_its_place():
+    found = {
+        path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
+    }
+    assert found - {"__init__", "__main__"} == set(LEVELS) - {"_native"}
+    assert {path.name for path in (ROOT / "lib").iterdir() if path.is_dir()} == set(INCLUDES)
+
+
+@pytest.mark.parametrize("part", LEVELS)
+def test_python_imports_point_down(part):
+    for path in sources(part):
+        used = {parts[1] for parts in imports(path) if parts[0] == "."} - {"__version__"}
+        assert not {each for each in used if LEVELS[each] > LEVELS[part]}, path
+
+
+def test_precoding_needs_only_numpy_and_scipy():
+    used = {parts[0] for path in sources("precoding") for parts in imports(path)}
+    assert used - set(sys.stdlib_module_names) <= {".", "numpy", "scipy"}
+
+
+@pytest.mark.parametrize("folder", INCLUDES)
+def test_cpp_includes_point_down(folder):
+    for path in (ROOT / "lib" / folder).iterdir():
+        used = set(re.findall(r'#include "(\w+)/', path.read_text()))
+        assert used <= INCLUDES[folder] | {folder}, path
