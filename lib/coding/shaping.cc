@@ -123,7 +123,11 @@ bool syndrome_code::update_checks()
     }
     for (size_t b = 0; b < d_bits.size(); ++b) {
         const float others = d_products[d_check_of[b]] / d_from_trellis[b];
-        d_from_checks[b] = std::clamp(others, -surest, surest);
+        // After one wild sample, a long check would ask all its bits to turn, and together be
+        // obeyed.
+        const bool settled = d_bits.size() > 64 * d_checks && std::abs(d_from_trellis[b]) > 0.999F;
+        d_from_checks[b] =
+            settled && others * d_from_trellis[b] < 0 ? 0 : std::clamp(others, -surest, surest);
     }
     return std::find(d_parities.begin(), d_parities.end(), 1) == d_parities.end();
 }

@@ -16,26 +16,25 @@ constexpr hn::CappedTag<int8_t, overrun> soft_tag;
 constexpr size_t soft_lanes = MaxLanes(soft_tag);
 
 /// One vector of checks, of which only the first `valid` exist where it is `Partial`.
-template <bool Partial, size_t Degree>
+template <bool Partial, size_t Most>
 HWY_INLINE void update_checks(int8_t* HWY_RESTRICT beliefs, const int16_t* HWY_RESTRICT places,
-                              size_t valid, int8_t* HWY_RESTRICT messages)
+                              size_t degree, size_t valid, int8_t* HWY_RESTRICT messages)
 {
     const auto d = soft_tag;
     const hn::RebindToUnsigned<decltype(soft_tag)> du; // sizes are unsigned, so that |-128| fits
-    decltype(Zero(d)) input[Degree];
+    decltype(Zero(d)) input[Most];
     auto parity = Zero(d);
     auto least = Set(du, 255);
     auto second = least;
-#pragma GCC unroll 19
-    for (size_t e = 0; e < Degree; ++e) {
+    MUMIMO_UNROLLED
+    for (size_t e = 0; e < degree; ++e) {
         input[e] = SaturatedSub(LoadU(d, beliefs + places[e]), LoadU(d, messages + e * soft_lanes));
         const auto size = BitCast(du, Abs(input[e]));
         second = Min(second, Max(least, size));
         least = Min(least, size);
         parity = Xor(parity, input[e]);
     }
-    if constexpr (Degree > 6) // or the compiler keeps the sizes too, and stores are the bottleneck
-        asm("" : "+m"(input));
+    asm("" : "+m"(input)); // or the compiler keeps the sizes too, and stores are the bottleneck
     const auto closeness = SaturatedSub(Set(du, min_sum_closeness), Sub(second, least));
     const auto offset = Set(du, min_sum_offset);
     const auto limit = Set(du, message_limit);
@@ -44,8 +43,8 @@ HWY_INLINE void update_checks(int8_t* HWY_RESTRICT beliefs, const int16_t* HWY_R
     const auto to_least = BitCast(d, Min(SaturatedSub(second, offset), limit));
     to_others = IfNegativeThenElse(parity, Neg(to_others), to_others);
     const auto change = Xor(to_others, IfNegativeThenElse(parity, Neg(to_least), to_least));
-#pragma GCC unroll 19
-    for (size_t e = 0; e < Degree; ++e) {
+    MUMIMO_UNROLLED
+    for (size_t e = 0; e < degree; ++e) {
         const auto size =
             Xor(to_others, IfThenElseZero(Eq(Abs(input[e]), BitCast(d, least)), change));
         const auto reply = IfNegativeThenElse(input[e], Neg(size), size);
@@ -58,20 +57,22 @@ HWY_INLINE void update_checks(int8_t* HWY_RESTRICT beliefs, const int16_t* HWY_R
 }
 
 /// Beliefs stay where they are, so that all of them fit the first cache.
-template <size_t Degree>
-HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t z, int8_t* messages)
+template <size_t Most>
+HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t given, size_t z,
+                           int8_t* messages)
 {
+    const size_t degree = Most == max_check_degree ? Most : HWY_MIN(given, Most);
     const hn::CappedTag<int16_t, 16> dp;
-    constexpr size_t slots = ceil_div<size_t>(Degree, 16) * 16;
+    constexpr size_t slots = ceil_div<size_t>(Most, 16) * 16;
     HWY_ALIGN int16_t places[slots] = {};
     HWY_ALIGN int16_t ends[slots] = {};
-    for (size_t e = 0; e < Degree; ++e) {
+    for (size_t e = 0; e < degree; ++e) {
         places[e] = static_cast<int16_t>(edges[e].column * column_bytes + edges[e].shift);
         ends[e] = static_cast<int16_t>(edges[e].column * column_bytes + z);
     }
     size_t left = z;
-    for (; left >= soft_lanes; left -= soft_lanes, messages += Degree * soft_lanes) {
-        update_checks<false, Degree>(beliefs, places, soft_lanes, messages);
+    for (; left >= soft_lanes; left -= soft_lanes, messages += degree * soft_lanes) {
+        update_checks<false, Most>(beliefs, places, degree, soft_lanes, messages);
         for (size_t e = 0; e < slots; e += Lanes(dp)) {
             const auto next = Add(Load(dp, places + e), Set(dp, soft_lanes));
             const auto back = IfThenZeroElse(Lt(next, Load(dp, ends + e)), Set(dp, z));
@@ -79,9 +80,9 @@ HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t z, i
         }
     }
     if (left != 0)
-        update_checks<true, Degree>(beliefs, places, left, messages);
+        update_checks<true, Most>(beliefs, places, degree, left, messages);
     // One vector of each column ran past its end, with lanes that belong at its start.
-    for (size_t e = 0; e < Degree; ++e) {
+    for (size_t e = 0; e < degree; ++e) {
         int8_t* column = beliefs + edges[e].column * column_bytes;
         const size_t shift = edges[e].shift;
         const size_t past = HWY_MIN(shift, (shift - z) % soft_lanes);
@@ -95,12 +96,9 @@ HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t z, i
 void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z,
                    int8_t* messages)
 {
-    static constexpr decltype(&layer_of<3>) small[] = {layer_of<3>, layer_of<4>, layer_of<5>,
-                                                       layer_of<6>, layer_of<7>, layer_of<8>,
-                                                       layer_of<9>, layer_of<10>};
-    if (degree != max_check_degree && (degree < 3 || degree > 10))
+    if (degree > 10 && degree != max_check_degree)
         throw std::invalid_argument("no layer of 5G NR has this degree");
-    (degree <= 10 ? small[degree - 3] : layer_of<max_check_degree>)(beliefs, edges, z, messages);
+    (degree <= 10 ? layer_of<10> : layer_of<max_check_degree>)(beliefs, edges, degree, z, messages);
 }
 
 bool layer_satisfied(const int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z)

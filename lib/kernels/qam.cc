@@ -47,7 +47,7 @@ HWY_INLINE void axis_llrs(D d, V y, V weight, int axis_bits, bool repeats, int8_
     auto levels = static_cast<float>(1 << axis_bits);
     if (repeats)
         y = wrap(d, y, 2 * levels);
-#pragma GCC unroll 4
+    MUMIMO_UNROLLED
     for (int b = 0; b < axis_bits; ++b, levels /= 2) {
         V x = Abs(y);
         if (repeats && b == 0)
@@ -65,9 +65,9 @@ HWY_INLINE void axis_llrs(D d, V y, V weight, int axis_bits, bool repeats, int8_
     }
 }
 
-template <int Bits, bool Repeats>
+template <int Bits>
 HWY_NOINLINE void demap_bits(const cf* symbols, const float* sinr, size_t count, float half_step,
-                             int8_t* planes, size_t stride)
+                             bool repeats, int8_t* planes, size_t stride)
 {
     const float scale = 4 * half_step * half_step * llr_scale;
     const float inverse = 1 / half_step;
@@ -77,8 +77,8 @@ HWY_NOINLINE void demap_bits(const cf* symbols, const float* sinr, size_t count,
         LoadInterleaved2(d, floats(symbols + n), i, q);
         const auto weight = Mul(LoadU(d, sinr + n), Set(d, scale));
         const auto unit = Set(d, inverse);
-        axis_llrs(d, Mul(i, unit), weight, (Bits + 1) / 2, Repeats, planes + n, 2 * stride);
-        axis_llrs(d, Mul(q, unit), weight, Bits / 2, Repeats, planes + stride + n, 2 * stride);
+        axis_llrs(d, Mul(i, unit), weight, (Bits + 1) / 2, repeats, planes + n, 2 * stride);
+        axis_llrs(d, Mul(q, unit), weight, Bits / 2, repeats, planes + stride + n, 2 * stride);
     });
 }
 
@@ -90,16 +90,12 @@ void map_qam(const uint8_t* planes, size_t stride, int bits, float half_step, cf
     kinds[bits / 2](planes, stride, half_step, symbols, count);
 }
 
-template <bool Repeats>
-constexpr decltype(&demap_bits<1, false>) demappers[] = {
-    demap_bits<1, Repeats>, demap_bits<2, Repeats>, demap_bits<4, Repeats>, demap_bits<6, Repeats>,
-    demap_bits<8, Repeats>};
-
 void demap_qam(const cf* symbols, const float* sinr, size_t count, int bits, float half_step,
                bool repeats, int8_t* planes, size_t stride)
 {
-    (repeats ? demappers<true> : demappers<false>)[bits / 2](symbols, sinr, count, half_step,
-                                                             planes, stride);
+    static constexpr decltype(&demap_bits<1>) kinds[] = {
+        demap_bits<1>, demap_bits<2>, demap_bits<4>, demap_bits<6>, demap_bits<8>};
+    kinds[bits / 2](symbols, sinr, count, half_step, repeats, planes, stride);
 }
 
 } // namespace gr::mumimo::kernels::HWY_NAMESPACE

@@ -11,6 +11,16 @@
 
 #include <hwy/highway.h>
 
+// Where vectors are emulated, or under a sanitizer, unrolling only costs minutes of compiling.
+#undef MUMIMO_UNROLLED
+#if HWY_IS_ASAN
+#define MUMIMO_UNROLLED
+#elif HWY_TARGET == HWY_EMU128
+#define MUMIMO_UNROLLED _Pragma("GCC unroll 1")
+#else
+#define MUMIMO_UNROLLED _Pragma("GCC unroll 19")
+#endif
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::mumimo::kernels::HWY_NAMESPACE {
 

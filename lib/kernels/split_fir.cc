@@ -119,11 +119,11 @@ void split_fir::filter(const cf* const* in, cf* const* out, size_t count)
     const size_t sums = d_outputs * piece;
     for (size_t i = 0; i < d_inputs; ++i)
         HWY_DYNAMIC_DISPATCH(split_samples)
-        (in[i], count, &d_history[i * d_row + d_length - 1], inputs);
+    (in[i], count, &d_history[i * d_row + d_length - 1], inputs);
     for (size_t part = 0; part < 3; ++part)
         HWY_DYNAMIC_DISPATCH(real_fir)
-        (&d_taps[part * d_taps.size() / 3], d_outputs, d_inputs, d_length,
-         &d_history[part * inputs], d_row, &d_sums[part * sums], count);
+    (&d_taps[part * d_taps.size() / 3], d_outputs, d_inputs, d_length, &d_history[part * inputs],
+     d_row, &d_sums[part * sums], count);
     for (size_t o = 0; o < d_outputs; ++o)
         HWY_DYNAMIC_DISPATCH(join_sums)(&d_sums[o * piece], sums, count, out[o]);
     for (float* row = d_history.data(); row != d_history.data() + d_history.size(); row += d_row)

@@ -94,7 +94,6 @@ HWY_INLINE void flat_tile(D d, const float* weights, size_t inputs, const cf* co
     for (size_t o = 0; o < Outputs; ++o)
         for (size_t v = 0; v < Vectors; ++v)
             sum[o][v] = Zero(d);
-#pragma GCC unroll 4
     for (size_t i = 0; i < inputs; ++i) {
         V x[Vectors];
         V turned[Vectors];
@@ -172,7 +171,7 @@ void tone_matrix::apply(const cf* const* in, cf* const* out, size_t count, size_
         HWY_DYNAMIC_DISPATCH(mix_flat)(weights, d_outputs, d_inputs, in, out, count);
     else
         HWY_DYNAMIC_DISPATCH(mix)
-        (weights, d_outputs, d_inputs, d_tones, in, out, count, first_tone % d_tones);
+    (weights, d_outputs, d_inputs, d_tones, in, out, count, first_tone % d_tones);
 }
 
 } // namespace gr::mumimo::kernels

@@ -38,7 +38,7 @@ def _real(name: str, value: Any, count: int) -> Array:
     return array
 
 
-class DirtyPaperCode(_native.Code):  # type: ignore[misc]
+class DirtyPaperCode(_native.Code):
     """What dirty_paper_code() returns. It has `message_bits`, and that function's arguments."""
 
     def encode(self, bits: Any, interference: Any, noise: float) -> Array:

@@ -11,3 +11,7 @@ target_compile_definitions(mumimo-tests PRIVATE _GLIBCXX_ASSERTIONS
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
 target_compile_options(mumimo-tests PRIVATE -O1 -g1 -UNDEBUG ${sanitizers})
 target_link_options(mumimo-tests PRIVATE ${sanitizers})
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  # Highway then leaves out its emulated vectors, which take minutes to compile under sanitizers.
+  target_compile_options(mumimo-tests PRIVATE -msse4.2 -maes -mpclmul)
+endif()

@@ -43,7 +43,8 @@ def count_errors(
     """Sends `bits` bits or more, or stops once `most_errors` is passed."""
     rng = np.random.default_rng(seed)
     noise = 10 ** (-gap_db / 10) / (4**code.rate - 1)
-    errors, powers = 0, []
+    errors = 0
+    powers: list[float] = []
     while len(powers) * code.message_bits < bits and errors <= most_errors:
         sent = rng.integers(2, size=code.message_bits, dtype=np.uint8)
         known = interference(rng, code.length) * (code.kind != "ttcm")
@@ -57,7 +58,7 @@ def count_errors(
 
 def least_gap(code: "DirtyPaperCode", bits: int, interference: Interference, seed: Any) -> Count:
     """The first, in steps of 0.05 dB, at which the bit error rate is TARGET_BER or less."""
-    for gap_db in np.arange(0.7, 10, 0.05):
+    for gap_db in np.arange(0.7, 10, 0.05).tolist():
         count = count_errors(code, gap_db, bits, interference, seed, TARGET_BER * bits)
         if count.errors <= TARGET_BER * count.bits:
             break
@@ -82,7 +83,7 @@ def downlink_error_rate(
     y = H[0] @ precoding.forward[0] @ v + complex_normal(rng, H.shape[1], length)
     seen = np.sqrt(2) * precoding.receive[0] @ y
     wrong = [
-        [code.decode(axis, noises[j]) for axis in _axes(seen[j])] != sent[j]
+        np.not_equal([code.decode(axis, noises[j]) for axis in _axes(seen[j])], sent[j])
         for j, code in enumerate(codes)
     ]
     return float(np.mean([each.mean() for each in wrong]))

@@ -12,6 +12,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .. import _native
+from .._native import LinkConfig
 from ..link.inbox import Entry, Fate
 from ..link.loopback import run_link
 from ..link.mimo_channel import mimo_channel
@@ -25,7 +26,6 @@ from .case import CASES, confirm, cpu_seconds
 from .stages import aligned
 
 Row = dict[str, Any]
-Config = _native.LinkConfig
 
 _SENDING = ("frame_encoder", "precoder", "ofdm_framer", "space_time_pre", "guard_framer")
 _RECEIVING = ("receiver", "guard_deframer", "block_combiner", "frame_decoder")
@@ -41,7 +41,7 @@ def _thread_seconds() -> dict[str, float]:
     return found
 
 
-def _link_speed(scheme: str, config: Config, frames: int) -> Row:
+def _link_speed(scheme: str, config: LinkConfig, frames: int) -> Row:
     """MS/s for each CPU-second of the transmitter's blocks, and of one user's, in a closed loop."""
     marks: list[dict[str, float]] = []
 
@@ -67,7 +67,7 @@ def families(quick: bool) -> Iterator[Row]:
     for scheme in _FAMILIES:
         rx = (1, 1) if scheme in SPACE_TIME else (2,) if "codebook" in scheme else (2, 2)
         yield {"scheme": scheme, "rx": str(rx)} | _link_speed(
-            scheme, Config(4, rx), 10 if quick else 100
+            scheme, LinkConfig(4, rx), 10 if quick else 100
         )
 
 
@@ -86,7 +86,7 @@ def scaling(quick: bool) -> Iterator[Row]:
     ]
     for tx, users, tones, count in [*((*size, frames) for size in sizes), (4, 2, 64, 10 * frames)]:
         row = {"tx": tx, "users": users, "tones": tones, "frames": count}
-        yield row | _link_speed("mmse", Config(tx, (1,) * users, tones), count)
+        yield row | _link_speed("mmse", LinkConfig(tx, (1,) * users, tones), count)
 
 
 def limits(quick: bool) -> Iterator[Row]:
@@ -103,7 +103,7 @@ def limits(quick: bool) -> Iterator[Row]:
     products = rate(lambda: _native.multiply_add(1 << 20, 1), _native.multiply_add(1 << 20, 1), 10)
     copied = rate(lambda: np.copyto(out, x), 2 * x.nbytes, 5000)
     flat, tones = (_native.Weights(np.ones((n, 4, 4)), [], []) for n in (1, 52))
-    taps = mimo_channel(Config(4, (4,))).multipath.taps.shape[-1]
+    taps = mimo_channel(LinkConfig(4, (4,))).multipath.taps.shape[-1]
     # In an iteration, each of the 79 edges' beliefs and messages is read and written once.
     bytes_per_bit = 6 * 79 * 384 * 4 / 8448
     for name, done, limit in [
@@ -134,7 +134,7 @@ def limits(quick: bool) -> Iterator[Row]:
 def _reports(scheme: str, antennas: int, tones: int) -> list[bytes]:
     """Of a few idle frames, in the order in which they came."""
     users = antennas // 2 if scheme in SPACE_TIME else antennas
-    config, options = link_for(scheme, Config(antennas, (1,) * users, tones), {}, 20e6)
+    config, options = link_for(scheme, LinkConfig(antennas, (1,) * users, tones), {}, 20e6)
     graph, store = gr.top_block(), blocks.message_debug()
     tx, air = transmitter(config, scheme, options, frames=4), mimo_channel(config, snr_db=25)
     receivers = [receiver(config, user) for user in range(users)]
@@ -153,8 +153,9 @@ def _reports(scheme: str, antennas: int, tones: int) -> list[bytes]:
 def _latency(scheme: str, antennas: int, tones: int, budget_s: float) -> Row:
     reports = _reports(scheme if scheme in SPACE_TIME else "mf", antennas, tones)
     users = 1 + max(_native.Report(data).user for data in reports)
-    config, options = link_for(scheme, Config(antennas, (1,) * users, tones), {}, 20e6)
-    planner, times = Planner(config, scheme, options, 2), []
+    config, options = link_for(scheme, LinkConfig(antennas, (1,) * users, tones), {}, 20e6)
+    planner = Planner(config, scheme, options, 2)
+    times: list[float] = []
 
     def take(data: bytes) -> None:
         report = _native.Report(data)

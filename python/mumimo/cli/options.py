@@ -132,7 +132,7 @@ link_options = together(
         "--feedback",
         type=click.Choice(["full", "compressed", "givens"]),
         default="full",
-        help="The channel in a report: float32 on every tone, quantised taps, or 802.11ac's angles.",
+        help="The reported channel: float32 on every tone, quantised taps, or 802.11ac's angles.",
     ),
     click.option("--grouping", type=int, help="Tones to an angle or index.  [default: 2, or 4]"),
     click.option("--sounding-interval", default=1, help="Frames between reports of the channel."),

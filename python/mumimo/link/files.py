@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from threading import Event
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import pmt
 
@@ -56,13 +56,16 @@ class FileWriter(gr.basic_block):
         self.fault: str | None = None
         self.ended = Event()
         self.message_port_register_in(pmt.intern("packets"))
-        self.set_msg_handler(pmt.intern("packets"), lambda message: self.take(from_pdu(message)))
+        self.set_msg_handler(pmt.intern("packets"), self._take_message)
 
     def discard(self) -> None:
         """Removes what there is of an unfinished file."""
         self._partial.unlink(missing_ok=True)
         with suppress(OSError):  # a full disk again, which `fault` has already told
             self._file.close()
+
+    def _take_message(self, message: Any) -> None:
+        self.take(from_pdu(message))
 
     def take(self, packet: bytes) -> None:
         if self.ended.is_set():

@@ -44,7 +44,8 @@ def _searched(tx: int, streams: int, bits: int, seed: int) -> Array:
     With as many streams as antennas all entries span one space, so their real spans decide.
     """
     random = np.random.RandomState(seed)  # its draws are frozen, and both ends must agree
-    size, best, least = 1 << bits, (np.arange(streams), np.arange(tx)), np.inf
+    size, least = 1 << bits, np.inf
+    best: tuple[Array, Array] = (np.arange(streams), np.arange(tx))
     circle = np.exp(2j * np.pi * np.arange(size) / size)
     for _ in range(_CANDIDATES):
         columns, turns = np.sort(random.permutation(tx)[:streams]), random.randint(size, size=tx)

@@ -23,7 +23,7 @@ def _of_user(user: Mapping[str, Any], frame_samples: int) -> Iterator[str]:
     if user["frames_heard"] > _SETTLED_FRAMES and user.get("feedback_bits") == 0:
         yield "cannot reach the transmitter: check reports.address and the firewall"
     if sinr is not None and predicted is not None and sinr < predicted - 6:
-        yield "is far below its predicted SINR: lower the TX gain, or share one clock among antennas"
+        yield "is far below its predicted SINR: lower the TX gain, or check the array's clock"
 
 
 def hints(figures: Mapping[str, Any]) -> list[str]:

@@ -121,10 +121,7 @@ class Testbed:
                 running.callback(each.graph.wait)
                 running.callback(each.graph.stop)
             if self._recording:
-                ended = Thread(
-                    target=lambda: (self._users[0].graph.wait(), self.stop()), daemon=True
-                )
-                ended.start()
+                Thread(target=self._stop_at_the_end, daemon=True).start()
             try:
                 self._follow(frames, seconds, timeout_s, show, warn)
             except RuntimeError as error:
@@ -132,6 +129,10 @@ class Testbed:
         self._record(save=True)
         self._faults += [fault for each in self._users or self._stations for fault in each.faults()]
         return self.summary()
+
+    def _stop_at_the_end(self) -> None:
+        self._users[0].graph.wait()
+        self.stop()
 
     def _follow(
         self,

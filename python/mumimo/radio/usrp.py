@@ -93,7 +93,7 @@ class Usrp:
         _await(
             lambda: all(block.get_mboard_sensor("ref_locked", n).to_bool() for n in boards),
             _LOCK_TIMEOUT_S,
-            f"it does not lock to its {radio.clock_source} clock. Check the 10 MHz cable and level.",
+            f"it does not lock to its {radio.clock_source} clock. Check the 10 MHz cable.",
         )
 
     def _set_rate(self, rate: float) -> None:

@@ -51,7 +51,8 @@ def _code(kind: str, rate: float = 1, seed: int = 0) -> "DirtyPaperCode":
 
 def error_rate(H: Array, scheme: str, kind: str, power_db: float, seed: Any) -> Array:
     """The first user has TTCM, and the second a code of this kind."""
-    gaps = {"gap_db": _NESTED_DB if kind == "nested-turbo" else _OURS_DB, "first_gap_db": _TTCM_DB}
+    gap_db = _NESTED_DB if kind == "nested-turbo" else _OURS_DB
+    gaps: dict[str, Any] = {"gap_db": gap_db, "first_gap_db": _TTCM_DB}
     made = design(scheme, H[None], 10 ** (power_db / 10), **({} if scheme == "zf" else gaps))
     return np.array(downlink_error_rate(made, H[None], [_code("ttcm"), _code(kind, 1, 1)], seed))
 
@@ -60,7 +61,7 @@ def _error_curves(
     effort: Effort, H: Array, curves: dict[tuple[str, str], float]
 ) -> tuple[list[dict[str, Any]], list[float]]:
     """About each curve's expected power. Also the first power that meets the target."""
-    steps = np.arange(-0.5, 0.25, 0.1)
+    steps = np.arange(-0.5, 0.25, 0.1).tolist()
     cases = [(*curve, round(at + step, 1)) for curve, at in curves.items() for step in steps]
     found = effort.means([partial(error_rate, H, *case) for case in cases], 12)
     points = [
