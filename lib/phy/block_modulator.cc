@@ -11,16 +11,16 @@ namespace gr::mumimo::phy {
 
 namespace {
 
-constexpr size_t reach = block_layout::pulse_reach;
+constexpr size_t half_pulse = block_layout::pulse_reach;
 
 } // namespace
 
 block_modulator::block_modulator(const frame_layout& layout)
     : d_layout(layout), d_blocks(layout), d_header_codec(layout), d_header(d_header_codec.cells()),
-      d_impulses(layout.tx, std::vector<cf>(2 * d_blocks.symbols() + 4 * reach))
+      d_impulses(layout.tx, std::vector<cf>(2 * d_blocks.symbols() + 4 * half_pulse))
 {
-    for (size_t n = 0; n <= 2 * reach; ++n)
-        d_pulse.emplace_back(pulse(static_cast<double>(n) - reach));
+    for (size_t n = 0; n <= 2 * half_pulse; ++n)
+        d_pulse.emplace_back(pulse(static_cast<double>(n) - half_pulse));
     const float share = 1 / std::sqrt(static_cast<float>(layout.tx));
     constexpr size_t shift = block_layout::sounding_shift;
     const size_t period = d_blocks.period;
@@ -36,7 +36,7 @@ block_modulator::block_modulator(const frame_layout& layout)
 
 cf* block_modulator::symbol(size_t antenna, size_t index)
 {
-    return &d_impulses[antenna][2 * reach + 2 * index];
+    return &d_impulses[antenna][2 * half_pulse + 2 * index];
 }
 
 void block_modulator::modulate(const frame_header& header, const cf* const* precoded,
@@ -59,7 +59,7 @@ void block_modulator::modulate(const frame_header& header, const cf* const* prec
         cf* shaped = std::copy(d_preambles[t].begin(), d_preambles[t].end(), out[t]);
         const cf* impulses = d_impulses[t].data();
         kernels::matrix_fir(d_pulse.data(), 1, 1, d_pulse.size(), &impulses, &shaped,
-                            2 * d_blocks.symbols() + 2 * reach);
+                            2 * d_blocks.symbols() + 2 * half_pulse);
     }
 }
 

@@ -46,7 +46,7 @@ TEST(single_carrier, learns_its_filter_through_echoes_and_the_largest_clock_erro
     signals symbols = draws().normals(1, layout.precoded_cells());
     dedicated_pilots(layout, 0, symbols[0].data());
     signals sent(1, signal(layout.frame_length + 300));
-    block_modulator(layout).modulate({7, {{0, {2, 32}}}, {}, 0, {}}, pointers(symbols).data(),
+    block_modulator(layout).modulate({7, {{0, {2, 32}}}, {}, 0, {}, {}}, pointers(symbols).data(),
                                      pointers(sent).data());
 
     for (const double ppm : {-200.0, 200.0}) {
