@@ -110,7 +110,7 @@ private:
     std::shared_ptr<const phy::precoding> d_next;
     size_t d_tone = 0;
     size_t d_linear_left = 0;
-    std::vector<cf> d_scratch;
+    volk::vector<cf> d_scratch;
     std::vector<tag_t> d_tags;
     fault_counter d_misfits;
 };

@@ -73,9 +73,9 @@ const uint8_t* block_codec::decode(const block_format& format, const int8_t* pla
         planes = d_llrs.data();
     }
     d_decoder.load(format.code, planes, sent);
-    for (int iteration = 1; iteration <= max_iterations; ++iteration) {
-        d_decoder.iterate();
-        if (!d_decoder.converged() && iteration < max_iterations)
+    for (size_t left = max_iterations * ldpc_code::core_rows; left-- > 0;) {
+        d_decoder.step();
+        if (!d_decoder.converged() && left > 0)
             continue;
         d_decoder.info_beliefs(d_beliefs.data());
         kernels::pack_signs(d_beliefs.data(), size, d_decoded.data());

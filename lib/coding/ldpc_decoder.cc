@@ -28,6 +28,7 @@ ldpc_decoder::ldpc_decoder()
 void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent)
 {
     d_code = &code;
+    d_place = 0;
     d_rows = code.rows_for(sent);
     const size_t z = code.z();
     const size_t columns = code.info_columns() + d_rows;
@@ -50,21 +51,38 @@ void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent)
     std::fill_n(d_messages.data(), (code.row(d_rows) - code.row(0)) * padded(z), 0);
 }
 
-void ldpc_decoder::iterate()
+void ldpc_decoder::update(size_t row)
 {
     const ldpc_code& code = *d_code;
-    for (const size_t row : code.schedule())
-        if (row < d_rows)
-            kernels::min_sum_layer(d_beliefs.data(), code.row(row), code.degree(row), code.z(),
-                                   &d_messages[(code.row(row) - code.row(0)) * padded(code.z())]);
+    if (row < d_rows)
+        kernels::min_sum_layer(d_beliefs.data(), code.row(row), code.degree(row), code.z(),
+                               &d_messages[(code.row(row) - code.row(0)) * padded(code.z())]);
+}
+
+void ldpc_decoder::iterate()
+{
+    for (const size_t row : d_code->schedule())
+        update(row);
+}
+
+void ldpc_decoder::step()
+{
+    const std::vector<uint8_t>& schedule = d_code->schedule();
+    do {
+        d_last_row = schedule[d_place];
+        d_place = d_place + 1 == schedule.size() ? 0 : d_place + 1;
+        update(d_last_row);
+    } while (d_last_row >= ldpc_code::core_rows);
 }
 
 bool ldpc_decoder::converged() const
 {
-    for (size_t row = 0; row < ldpc_code::core_rows; ++row)
+    for (size_t n = 1; n <= ldpc_code::core_rows; ++n) {
+        const size_t row = (d_last_row + n) % ldpc_code::core_rows; // the freshest comes last
         if (!kernels::layer_satisfied(d_beliefs.data(), d_code->row(row), d_code->degree(row),
                                       d_code->z()))
             return false;
+    }
     return true;
 }
 

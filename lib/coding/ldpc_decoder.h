@@ -18,6 +18,8 @@ public:
     void load(const ldpc_code& code, const int8_t* llrs, size_t sent);
 
     void iterate();
+    /// Part of an iteration: the rows up to the next core row, and that one.
+    void step();
 
     /// Whether the core checks hold. They cover every information bit.
     bool converged() const;
@@ -26,8 +28,12 @@ public:
     void info_beliefs(int8_t* out) const;
 
 private:
+    void update(size_t row);
+
     const ldpc_code* d_code = nullptr;
     size_t d_rows = 0;
+    size_t d_place = 0; // in the schedule
+    size_t d_last_row = 0;
     volk::vector<int8_t> d_beliefs;
     volk::vector<int8_t> d_messages;
 };

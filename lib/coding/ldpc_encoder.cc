@@ -37,8 +37,10 @@ void ldpc_encoder::solve(const ldpc_code& code, size_t row, size_t unknown)
     const size_t known = code.degree(row) - 1;
     for (size_t e = 0; e < known; ++e)
         terms[e] = column(edges[e].column) + edges[e].shift;
-    kernels::xor_rows(terms.data(), known, code.z(), d_sum.data());
-    store(unknown, edges[known].shift, code.z());
+    const bool core = row < ldpc_code::core_rows; // no row reads the other rows' columns
+    kernels::xor_rows(terms.data(), known, code.z(), core ? d_sum.data() : column(unknown));
+    if (core)
+        store(unknown, edges[known].shift, code.z());
 }
 
 void ldpc_encoder::encode(const ldpc_code& code, const uint8_t* info, uint8_t* out, size_t sent)

@@ -24,15 +24,29 @@ void pack_signs(const int8_t* llrs, size_t count, uint8_t* bytes)
         StoreMaskBits(d, Lt(LoadU(d, llrs + n), Zero(d)), bytes + n / 8);
 }
 
+template <size_t Vectors, class D>
+HWY_INLINE void xor_tile(D d, const uint8_t* const* rows, size_t row_count, size_t n, uint8_t* out)
+{
+    decltype(Zero(d)) sums[Vectors];
+    for (auto& sum : sums)
+        sum = Zero(d);
+    for (size_t r = 0; r < row_count; ++r)
+        for (size_t v = 0; v < Vectors; ++v)
+            sums[v] = Xor(sums[v], LoadU(d, rows[r] + n + v * Lanes(d)));
+    for (size_t v = 0; v < Vectors; ++v)
+        StoreU(sums[v], d, out + n + v * Lanes(d));
+}
+
 void xor_rows(const uint8_t* const* rows, size_t row_count, size_t count, uint8_t* out)
 {
     const hn::CappedTag<uint8_t, overrun> d;
-    for (size_t n = 0; n < count; n += Lanes(d)) {
-        auto sum = Zero(d);
-        for (size_t r = 0; r < row_count; ++r)
-            sum = Xor(sum, LoadU(d, rows[r] + n));
-        StoreU(sum, d, out + n);
-    }
+    size_t n = 0;
+    for (; n + 5 * Lanes(d) < count; n += 6 * Lanes(d))
+        xor_tile<6>(d, rows, row_count, n, out);
+    for (; n + Lanes(d) < count; n += 2 * Lanes(d))
+        xor_tile<2>(d, rows, row_count, n, out);
+    if (n < count)
+        xor_tile<1>(d, rows, row_count, n, out);
 }
 
 } // namespace gr::mumimo::kernels::HWY_NAMESPACE

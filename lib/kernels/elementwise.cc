@@ -19,6 +19,14 @@ void multiply(const cf* a, const cf* b, cf gain, cf* out, size_t count)
     });
 }
 
+void product(const cf* a, const cf* b, cf* out, size_t count)
+{
+    for_each_vector<2>(2 * count, [=](auto d, size_t i) HWY_ATTR {
+        const auto x = complex_product(d, LoadU(d, floats(b) + i), LoadU(d, floats(a) + i));
+        StoreU(x, d, floats(out) + i);
+    });
+}
+
 void scale(const cf* a, float gain, cf* out, size_t count)
 {
     for_each_vector<2>(2 * count, [=](auto d, size_t i) HWY_ATTR {
@@ -75,6 +83,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::mumimo::kernels {
 
 HWY_EXPORT(multiply);
+HWY_EXPORT(product);
 HWY_EXPORT(scale);
 HWY_EXPORT(rotate);
 HWY_EXPORT(count_beyond);
@@ -85,6 +94,11 @@ HWY_EXPORT(accumulate_squares);
 void multiply(const cf* a, const cf* b, cf gain, cf* out, size_t count)
 {
     HWY_DYNAMIC_DISPATCH(multiply)(a, b, gain, out, count);
+}
+
+void multiply(const cf* a, const cf* b, cf* out, size_t count)
+{
+    HWY_DYNAMIC_DISPATCH(product)(a, b, out, count);
 }
 
 void scale(const cf* a, float gain, cf* out, size_t count)

@@ -56,31 +56,46 @@ HWY_INLINE void update_checks(int8_t* HWY_RESTRICT beliefs, const int16_t* HWY_R
     }
 }
 
-/// Beliefs stay where they are, so that all of them fit the first cache.
+/// Where in the beliefs each edge's next vector lies. They stay in place, and so all fit the first
+/// cache.
+template <size_t Most>
+struct cursors {
+    static constexpr size_t slots = ceil_div<size_t>(Most, 16) * 16;
+    HWY_ALIGN int16_t places[slots] = {};
+    HWY_ALIGN int16_t ends[slots] = {};
+
+    HWY_INLINE cursors(const layer_edge* edges, size_t degree, size_t z)
+    {
+        for (size_t e = 0; e < degree; ++e) {
+            places[e] = static_cast<int16_t>(edges[e].column * column_bytes + edges[e].shift);
+            ends[e] = static_cast<int16_t>(edges[e].column * column_bytes + z);
+        }
+    }
+
+    HWY_INLINE void advance(size_t z)
+    {
+        const hn::CappedTag<int16_t, 16> d;
+        for (size_t e = 0; e < slots; e += Lanes(d)) {
+            const auto next = Add(Load(d, places + e), Set(d, soft_lanes));
+            const auto back = IfThenZeroElse(Lt(next, Load(d, ends + e)), Set(d, z));
+            Store(Sub(next, back), d, places + e);
+        }
+    }
+};
+
 template <size_t Most>
 HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t given, size_t z,
                            int8_t* messages)
 {
     const size_t degree = Most == max_check_degree ? Most : HWY_MIN(given, Most);
-    const hn::CappedTag<int16_t, 16> dp;
-    constexpr size_t slots = ceil_div<size_t>(Most, 16) * 16;
-    HWY_ALIGN int16_t places[slots] = {};
-    HWY_ALIGN int16_t ends[slots] = {};
-    for (size_t e = 0; e < degree; ++e) {
-        places[e] = static_cast<int16_t>(edges[e].column * column_bytes + edges[e].shift);
-        ends[e] = static_cast<int16_t>(edges[e].column * column_bytes + z);
-    }
+    cursors<Most> at(edges, degree, z);
     size_t left = z;
     for (; left >= soft_lanes; left -= soft_lanes, messages += degree * soft_lanes) {
-        update_checks<false, Most>(beliefs, places, degree, soft_lanes, messages);
-        for (size_t e = 0; e < slots; e += Lanes(dp)) {
-            const auto next = Add(Load(dp, places + e), Set(dp, soft_lanes));
-            const auto back = IfThenZeroElse(Lt(next, Load(dp, ends + e)), Set(dp, z));
-            Store(Sub(next, back), dp, places + e);
-        }
+        update_checks<false, Most>(beliefs, at.places, degree, soft_lanes, messages);
+        at.advance(z);
     }
     if (left != 0)
-        update_checks<true, Most>(beliefs, places, degree, left, messages);
+        update_checks<true, Most>(beliefs, at.places, degree, left, messages);
     // One vector of each column ran past its end, with lanes that belong at its start.
     for (size_t e = 0; e < degree; ++e) {
         int8_t* column = beliefs + edges[e].column * column_bytes;
@@ -104,13 +119,12 @@ void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size
 bool layer_satisfied(const int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z)
 {
     const auto d = soft_tag;
-    for (size_t n = 0; n < z; n += soft_lanes) {
+    cursors<max_check_degree> at(edges, degree, z);
+    for (size_t n = 0; n < z; n += soft_lanes, at.advance(z)) {
         auto parity = Zero(d);
-        for (size_t e = 0; e < degree; ++e) {
-            const size_t place = edges[e].shift + n;
-            const int8_t* column = beliefs + edges[e].column * column_bytes;
-            parity = Xor(parity, LoadU(d, column + (place < z ? place : place - z)));
-        }
+        MUMIMO_UNROLLED
+        for (size_t e = 0; e < max_check_degree; ++e)
+            if (e < degree) parity = Xor(parity, LoadU(d, beliefs + at.places[e]));
         if (!AllFalse(d, And(Lt(parity, Zero(d)), FirstN(d, HWY_MIN(z - n, soft_lanes)))))
             return false;
     }

@@ -38,31 +38,22 @@ HWY_NOINLINE void map_bits(const uint8_t* planes, size_t stride, float half_step
 
 /// Each bit of a Gray code is the sign of the previous bit's axis, folded about its middle.
 /// At a distance x from a sign's boundary, past k whole steps, max-log gives (k + 1) (x - k).
+/// Returns that of the axis's next bit in each lane's lowest byte, and folds the axis.
 template <class D, class V>
-HWY_INLINE void axis_llrs(D d, V y, V weight, int axis_bits, bool repeats, int8_t* plane,
-                          size_t stride)
+HWY_INLINE auto next_llr(D d, V& y, V weight, float levels, bool repeats)
 {
-    const hn::Rebind<int8_t, D> d8;
-    const V limit = Set(d, static_cast<float>(llr_limit));
-    auto levels = static_cast<float>(1 << axis_bits);
+    V x = Abs(y);
     if (repeats)
-        y = wrap(d, y, 2 * levels);
-    MUMIMO_UNROLLED
-    for (int b = 0; b < axis_bits; ++b, levels /= 2) {
-        V x = Abs(y);
-        if (repeats && b == 0)
-            x = Min(x, Sub(Set(d, levels), x));
-        if (levels > 4) {
-            const V k = Min(Floor(Mul(x, Set(d, 0.5F))), Set(d, levels / 2 - 1));
-            x = Mul(Add(k, Set(d, 1)), Sub(x, k));
-        } else if (levels > 2) {
-            x = Max(x, MulSub(x, Set(d, 2), Set(d, 2)));
-        }
-        const V size = Mul(x, weight);
-        const V llr = CopySign(IfThenElse(Lt(size, limit), size, limit), y);
-        StoreU(DemoteTo(d8, NearestInt(llr)), d8, plane + b * stride);
-        y = Sub(Set(d, levels / 2), Abs(y));
+        x = Min(x, Sub(Set(d, levels), x));
+    if (levels > 4) {
+        const V k = Min(Floor(Mul(x, Set(d, 0.5F))), Set(d, levels / 2 - 1));
+        x = Mul(Add(k, Set(d, 1)), Sub(x, k));
+    } else if (levels > 2) {
+        x = Max(x, MulSub(x, Set(d, 2), Set(d, 2)));
     }
+    const V llr = CopySignToAbs(Min(Mul(x, weight), Set(d, static_cast<float>(llr_limit))), y);
+    y = Sub(Set(d, levels / 2), Abs(y));
+    return BitCast(hn::RebindToUnsigned<D>(), Add(llr, Set(d, 0x1.8p23F))); // which rounds it
 }
 
 template <int Bits>
@@ -71,14 +62,23 @@ HWY_NOINLINE void demap_bits(const cf* symbols, const float* sinr, size_t count,
 {
     const float scale = 4 * half_step * half_step * llr_scale;
     const float inverse = 1 / half_step;
+    auto* bytes = reinterpret_cast<uint8_t*>(planes);
     for_each_vector<1>(count, [=](auto d, size_t n) HWY_ATTR {
-        auto i = Zero(d);
-        auto q = Zero(d);
-        LoadInterleaved2(d, floats(symbols + n), i, q);
+        const hn::Rebind<uint8_t, decltype(d)> d8;
+        decltype(Zero(d)) axes[2];
+        LoadInterleaved2(d, floats(symbols + n), axes[0], axes[1]);
         const auto weight = Mul(LoadU(d, sinr + n), Set(d, scale));
-        const auto unit = Set(d, inverse);
-        axis_llrs(d, Mul(i, unit), weight, (Bits + 1) / 2, repeats, planes + n, 2 * stride);
-        axis_llrs(d, Mul(q, unit), weight, Bits / 2, repeats, planes + stride + n, 2 * stride);
+        constexpr int levels = 1 << (Bits + 1) / 2;
+        for (auto& y : axes) {
+            y = Mul(y, Set(d, inverse));
+            if (repeats)
+                y = wrap(d, y, 2 * levels);
+        }
+        MUMIMO_UNROLLED
+        for (int b = 0; b < Bits; ++b) {
+            const auto llr = next_llr(d, axes[b % 2], weight, levels >> b / 2, repeats && b < 2);
+            StoreU(TruncateTo(d8, llr), d8, bytes + b * stride + n);
+        }
     });
 }
 

@@ -91,7 +91,7 @@ const cf* block_demodulator::responses(const cf* frame, double delay)
 {
     sample(frame, static_cast<double>(d_blocks.origin + shift) + delay, d_blocks.period, 0,
            d_forward.input());
-    kernels::multiply(d_forward.execute(), d_correlator.data(), 1, d_backward.input(),
+    kernels::multiply(d_forward.execute(), d_correlator.data(), d_backward.input(),
                       d_blocks.period);
     return d_backward.execute();
 }

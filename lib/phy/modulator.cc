@@ -46,6 +46,12 @@ void modulator::write_symbol(size_t antenna, size_t symbol, const cf* cells, cf*
 
 void modulator::modulate(const frame_header& header, const cf* const* precoded, cf* const* out)
 {
+    write_lead(header, out);
+    write_precoded(0, d_layout.symbols() - d_layout.first_pilot(), precoded, out);
+}
+
+void modulator::write_lead(const frame_header& header, cf* const* out)
+{
     const size_t tones = d_layout.tones();
     d_header_codec.encode(header, d_header.data());
     for (size_t t = 0; t < d_layout.tx; ++t) {
@@ -57,9 +63,16 @@ void modulator::modulate(const frame_header& header, const cf* const* precoded, 
                 d_cells[k] = beams[b] * d_header[s * tones + k];
             write_symbol(t, d_layout.first_header() + s, d_cells.data(), out[t]);
         }
-        for (size_t s = d_layout.first_pilot(); s < d_layout.symbols(); ++s)
-            write_symbol(t, s, precoded[t] + (s - d_layout.first_pilot()) * tones, out[t]);
     }
+}
+
+void modulator::write_precoded(size_t first, size_t count, const cf* const* precoded,
+                               cf* const* out)
+{
+    first += d_layout.first_pilot();
+    for (size_t t = 0; t < d_layout.tx; ++t)
+        for (size_t s = 0; s < count; ++s)
+            write_symbol(t, first + s, precoded[t] + s * d_layout.tones(), out[t]);
 }
 
 } // namespace gr::mumimo::phy

@@ -19,6 +19,10 @@ public:
     /// For each antenna, turns taken() inputs into layout.frame_length samples.
     void modulate(const frame_header& header, const cf* const* precoded, cf* const* out);
 
+    /// The same in parts: all before the dedicated pilots, and `count` of the symbols from them on.
+    void write_lead(const frame_header& header, cf* const* out);
+    void write_precoded(size_t first, size_t count, const cf* const* precoded, cf* const* out);
+
 private:
     void write_symbol(size_t antenna, size_t symbol, const cf* cells, cf* frame);
 

@@ -37,7 +37,7 @@ void ofdm_demodulator::tune(double frequency)
 const cf* ofdm_demodulator::transform(const cf* frame, size_t symbol, size_t antenna)
 {
     const cf* window = frame + d_layout.symbol_start(symbol) + d_layout.prefix - d_early;
-    kernels::multiply(window, d_mixer.data(), 1, d_fft.input(), d_layout.fft_size);
+    kernels::multiply(window, d_mixer.data(), d_fft.input(), d_layout.fft_size);
     cf* bins = bins_of(symbol, antenna);
     d_fft.execute(bins);
     return bins;
@@ -112,7 +112,7 @@ frame_sync ofdm_demodulator::demodulate(const std::vector<const cf*>& frame, dou
         const cf gain = d_gains[s] * std::polar(1.0F, static_cast<float>(-rotation->phase[s]));
         for (size_t r = 0; r < frame.size(); ++r)
             d_map.gather(bins_of(s, r), d_ramp.data(), gain, out[r] + s * tones);
-        kernels::multiply(d_ramp.data(), d_ramp_step.data(), 1, d_ramp.data(), tones);
+        kernels::multiply(d_ramp.data(), d_ramp_step.data(), d_ramp.data(), tones);
     }
     frame_sync sync;
     sync.carrier_offset = (frequency + rotation->frequency / length) / (2 * pi);

@@ -77,7 +77,7 @@ void pilot_tracker::remove_line()
             turn *= step;
         }
         for (size_t r = 0; r < d_antennas; ++r)
-            kernels::multiply(series(p, r), d_common.data(), 1, series(p, r), d_symbols);
+            kernels::multiply(series(p, r), d_common.data(), series(p, r), d_symbols);
     }
 }
 

@@ -66,7 +66,7 @@ void precoding::set_feedback(const std::vector<cf>& feedback)
 }
 
 void precoding::apply(const cf* const* in, cf* const* out, size_t count, size_t first_tone,
-                      std::vector<cf>& scratch) const
+                      volk::vector<cf>& scratch) const
 {
     if (!d_successive) {
         apply_forward(in, out, count, first_tone);

@@ -24,7 +24,7 @@ public:
     /// `in` holds streams() inputs, then the common one if there is one. Sample n lies on tone
     /// (first_tone + n) mod tones().
     void apply(const cf* const* in, cf* const* out, size_t count, size_t first_tone,
-               std::vector<cf>& scratch) const;
+               volk::vector<cf>& scratch) const;
 
     /// For a stream that wraps: out = in[stream] - sum of feedback[stream][i] in[i] over i <
     /// stream.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/tone_smoother.h"
 
-#include "kernels/correlate.h"
+#include "kernels/tone_matrix.h"
 
 #include <Eigen/Eigenvalues>
 
@@ -58,12 +58,30 @@ Eigen::MatrixXcd correlation_of(const std::vector<int>& tones, shape form, doubl
 
 } // namespace
 
-tone_smoother::prior::prior(const Eigen::MatrixXcd& correlation)
+void tone_smoother::bank::add(const Eigen::MatrixXcd& correlation)
 {
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd> solved(correlation);
     const Eigen::Index rank = (solved.eigenvalues().array() > 1e-7).count();
-    vectors = solved.eigenvectors().rightCols(rank).cast<cf>();
-    values = solved.eigenvalues().tail(rank).cast<float>();
+    priors.push_back({adjoints.rows(), solved.eigenvalues().tail(rank)});
+    adjoints.conservativeResize(adjoints.rows() + rank, correlation.cols());
+    adjoints.bottomRows(rank) = solved.eigenvectors().rightCols(rank).adjoint().cast<cf>();
+}
+
+Eigen::MatrixXcf tone_smoother::bank::project(const Eigen::MatrixXcf& seen) const
+{
+    kernels::tone_matrix weights(seen.cols(), seen.rows(), 1);
+    Eigen::MatrixXcf along(adjoints.rows(), seen.cols());
+    std::array<const cf*, segment_tones> in{};
+    std::vector<cf*> out(seen.cols());
+    for (Eigen::Index k = 0; k < seen.rows(); ++k)
+        in[k] = &adjoints(0, k);
+    for (Eigen::Index path = 0; path < seen.cols(); ++path) {
+        out[path] = &along(0, path);
+        for (Eigen::Index k = 0; k < seen.rows(); ++k)
+            weights.set(path, k, 0, seen(k, path));
+    }
+    weights.apply(in.data(), out.data(), along.rows());
+    return along;
 }
 
 tone_smoother::tone_smoother(const std::vector<int>& tones, size_t fft_size, size_t prefix)
@@ -80,7 +98,7 @@ tone_smoother::tone_smoother(const std::vector<int>& tones, size_t fft_size, siz
             priors = std::make_shared<bank>();
             const double share = static_cast<double>(prefix) / static_cast<double>(fft_size);
             for (const shape& form : shapes)
-                priors->emplace_back(correlation_of(pattern, form, share));
+                priors->add(correlation_of(pattern, form, share));
         }
         d_segments.push_back(
             {static_cast<Eigen::Index>(first), static_cast<Eigen::Index>(pattern.size()), priors});
@@ -102,30 +120,28 @@ float tone_smoother::smooth(Eigen::MatrixXcf& estimates, float noise) const
         // Costs are negative log-likelihoods. The one to beat has independent tones.
         double least = energy / (snr + 1) + cells * std::log(snr + 1);
         const prior* best = nullptr;
-        Eigen::MatrixXcf kept;
-        auto error = static_cast<double>(part.count);
-        for (const prior& window : *part.priors) {
-            Eigen::MatrixXcf along(window.values.size(), seen.cols());
-            for (Eigen::Index path = 0; path < along.cols(); ++path)
-                for (Eigen::Index i = 0; i < along.rows(); ++i)
-                    along(i, path) =
-                        kernels::correlate(&seen(0, path), &window.vectors(0, i), part.count);
-            const Eigen::ArrayXd variance = snr * window.values.cast<double>() + 1;
-            const Eigen::ArrayXd gain = 1 - 1 / variance;
-            const Eigen::ArrayXd energies = along.rowwise().squaredNorm().cast<double>();
+        const Eigen::MatrixXcf along = part.priors->project(seen);
+        const Eigen::ArrayXd energies = along.rowwise().squaredNorm().cast<double>();
+        for (const prior& window : part.priors->priors) {
+            const auto variance = snr * window.values + 1;
+            const auto own = energies.segment(window.first, window.values.size());
             // The last term is the rounding of the first two, which tells only above 60 dB.
-            const double cost =
-                energy - (gain * energies).sum() + paths * variance.log().sum() + 3e-7 * energy;
+            const double cost = energy - ((1 - 1 / variance) * own).sum() +
+                                paths * variance.cast<float>().log().sum() + 3e-7 * energy;
             if (cost < least) {
                 least = cost;
                 best = &window;
-                kept = gain.cast<float>().matrix().asDiagonal() * along;
-                error = gain.sum();
             }
         }
-        if (best != nullptr)
+        auto error = static_cast<double>(part.count);
+        if (best != nullptr) {
+            const Eigen::VectorXd gain = 1 - 1 / (snr * best->values + 1);
+            const Eigen::MatrixXcf kept = (std::sqrt(noise) * gain).cast<float>().asDiagonal() *
+                                          along.middleRows(best->first, gain.size());
             estimates.middleRows(part.first, part.count) =
-                best->vectors.lazyProduct(kept) * std::sqrt(noise);
+                part.priors->adjoints.middleRows(best->first, gain.size()).adjoint().lazyProduct(kept);
+            error = gain.sum();
+        }
         left += error;
     }
     return noise * static_cast<float>(left / static_cast<double>(estimates.rows()));

@@ -27,14 +27,19 @@ public:
     float smooth(Eigen::MatrixXcf& estimates, float noise) const;
 
 private:
-    /// The leading eigenvectors and eigenvalues of a prior's correlation between tones.
+    /// The leading eigenvalues of a correlation between tones, and the row of their first vector.
     struct prior {
-        explicit prior(const Eigen::MatrixXcd& correlation);
-
-        Eigen::MatrixXcf vectors;
-        Eigen::ArrayXf values;
+        Eigen::Index first;
+        Eigen::ArrayXd values;
     };
-    using bank = std::vector<prior>;
+    struct bank {
+        void add(const Eigen::MatrixXcd& correlation);
+        /// adjoints * seen
+        Eigen::MatrixXcf project(const Eigen::MatrixXcf& seen) const;
+
+        std::vector<prior> priors;
+        Eigen::MatrixXcf adjoints; ///< of all their eigenvectors, one to a row
+    };
     /// Long runs of tones are cut up, so that the cost per tone is bounded.
     struct segment {
         Eigen::Index first;

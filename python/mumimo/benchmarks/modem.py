@@ -59,7 +59,7 @@ def receiver_case() -> Case:
     H = np.array([[1, 1j], [1j, 1]])  # each stream's SINR is then the SNR
     snr_db = _QAM64_THRESHOLD_DB + 2 + 10 * np.log10(1 + 2 / config.pilot_symbols)
     graph = gr.top_block()
-    tx = OpenLoop(graph, config, "zf", 10 * np.tile(H, (len(config.data_tones), 1, 1)), _QAM64)
+    tx = OpenLoop(config, "zf", 10 * np.tile(H, (len(config.data_tones), 1, 1)), _QAM64)
     # Our samples carry five times the bytes, so this is the baseline's rate of packets.
     packets = _packets((_FRAMES - 1) * tx.private_bytes(0), 0, 5 * _PACKET_BYTES)
     tx.plan(_FRAMES)
@@ -67,7 +67,7 @@ def receiver_case() -> Case:
     air = _flat_channel(config, H, snr_db)
     sinks = [blocks.vector_sink_c() for _ in range(2)]
     for n, sink in enumerate(sinks):
-        graph.connect((tx.framer, n), (air, n), sink)
+        graph.connect((tx.block, n), (air, n), sink)
     graph.run()
     sources = [blocks.vector_source_c(sink.data()) for sink in sinks]
     data = np.random.default_rng(1).bytes(1000 * _PACKET_BYTES)
@@ -111,7 +111,7 @@ def transmitter_case() -> Case:
 
     def build(frames: int) -> tuple[gr.top_block, OpenLoop, list[list[bytes]]]:
         graph = gr.top_block()
-        tx = OpenLoop(graph, config, "rs-mmse-dthp", estimate, _QAM64, Mcs(2, 32), 0.003 * 300**2)
+        tx = OpenLoop(config, "rs-mmse-dthp", estimate, _QAM64, Mcs(2, 32), 0.003 * 300**2)
         confirm(tx.assignment.common_users, "the design has no common stream")
         tx.plan(frames)
         return graph, tx, [_packets((frames - 1) * tx.private_bytes(k), k) for k in range(4)]
@@ -123,7 +123,7 @@ def transmitter_case() -> Case:
     receivers = [receiver(config, user) for user in range(4)]
     stores = [blocks.message_debug() for _ in receivers]
     for n, (rx, store) in enumerate(zip(receivers, stores, strict=True)):
-        graph.connect((tx.framer, n), (air, n), rx)
+        graph.connect((tx.block, n), (air, n), rx)
         graph.msg_connect(rx, "packets", store, "store")
     graph.run()
     confirm([_delivered(store) for store in stores] == packets, "our frames do not decode")
@@ -133,7 +133,7 @@ def transmitter_case() -> Case:
         graph, tx, packets = build(_FRAMES)
         sink = blocks.null_sink(_SAMPLE)
         for n in range(4):
-            graph.connect((tx.framer, n), (sink, n))
+            graph.connect((tx.block, n), (sink, n))
         seconds = cpu_seconds(lambda: tx.send(packets)) + cpu_seconds(graph.run)
         confirm(sink.nitems_read(3) == _FRAMES * config.frame_samples, "frames are missing")
         return float(sink.nitems_read(3) / seconds)

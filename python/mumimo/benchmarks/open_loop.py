@@ -5,8 +5,6 @@ from collections.abc import Sequence
 
 import pmt
 
-from gnuradio import gr
-
 from .. import _native
 from ..checks import Array
 from ..link.adaptation import Mcs
@@ -14,14 +12,13 @@ from ..link.assignment import Assignment, beliefs_from
 
 
 class OpenLoop:
-    """Frame Encoder, Precoder and OFDM Framer in `graph`, for at most 256 frames.
+    """The Transmitter without its Controller, as `block`, for at most 256 frames.
 
     `scheme` is designed for H [tone, rx, tx], given in units of the noise.
     """
 
     def __init__(
         self,
-        graph: gr.top_block,
         config: _native.LinkConfig,
         scheme: str,
         H: Array,
@@ -34,13 +31,7 @@ class OpenLoop:
         self._config = config
         self.assignment = Assignment.designed(config, scheme, {}, beliefs, streams)
         self._mcs = [mcs] * config.streams + [common or Mcs()]
-        self.encoder = _native.frame_encoder(config, retransmit=False)
-        self.framer = _native.ofdm_framer(config)
-        precoder = _native.precoder(config.tx_antennas, config.streams, common=True)
-        for stream in range(config.streams + 1):
-            graph.connect((self.encoder, stream), (precoder, stream))
-        for antenna in range(config.tx_antennas):
-            graph.connect((precoder, antenna), (self.framer, antenna))
+        self.block = _native.ofdm_transmitter(config, retransmit=False)
 
     def private_bytes(self, user: int) -> int:
         """What one frame carries for a user, lengths included."""
@@ -51,7 +42,7 @@ class OpenLoop:
 
     def send(self, packets: Sequence[Sequence[bytes]]) -> None:
         """Each user's."""
-        send = self.encoder.send
+        send = self.block.send
         for user, own in enumerate(packets):
             for packet in own:
                 send(user, packet)
@@ -62,4 +53,4 @@ class OpenLoop:
         for frame in range(frames):
             header = self.assignment.header(frame, self._mcs)
             plan = _native.make_plan(self._config, header, weights, last=frame == frames - 1)
-            self.encoder._post(pmt.intern("plan"), plan)
+            self.block._post(pmt.intern("plan"), plan)

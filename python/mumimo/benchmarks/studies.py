@@ -27,7 +27,7 @@ from .stages import aligned
 
 Row = dict[str, Any]
 
-_SENDING = ("frame_encoder", "precoder", "ofdm_framer", "space_time_pre", "guard_framer")
+_SENDING = ("transmitter", "frame_encoder", "space_time_pre", "guard_framer")
 _RECEIVING = ("receiver", "guard_deframer", "block_combiner", "frame_decoder")
 _FAMILIES = ("mmse", "mmse-dthp", "rs-mmse-dthp", "dpc", "czf-sesam", "codebook-wl", "jpbd")
 

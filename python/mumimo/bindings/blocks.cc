@@ -10,6 +10,7 @@
 #include <gnuradio/mumimo/mimo_channel.h>
 #include <gnuradio/mumimo/ofdm_framer.h>
 #include <gnuradio/mumimo/ofdm_receiver.h>
+#include <gnuradio/mumimo/ofdm_transmitter.h>
 #include <gnuradio/mumimo/precoder.h>
 #include <gnuradio/mumimo/space_time_precoder.h>
 #include <gnuradio/mumimo/stream_combiner.h>
@@ -41,6 +42,10 @@ void bind_transmit_side(py::module_& module)
         .def("resent_bytes", &frame_encoder::resent_bytes, "user"_a)
         .def("dropped_packets", &frame_encoder::dropped_packets)
         .def("dropped_plans", &frame_encoder::dropped_plans);
+
+    block_class<ofdm_transmitter, frame_encoder>(module, "ofdm_transmitter")
+        .def(py::init(&ofdm_transmitter::make), "config"_a, "lock_step"_a = true,
+             "retransmit"_a = true, "queue_bytes"_a = size_t{16} << 20U);
 
     block_class<precoder, gr::sync_block>(module, "precoder")
         .def(py::init(&precoder::make), "antennas"_a, "streams"_a, "common"_a = false)

@@ -31,17 +31,21 @@ class transmitter(Composite):
     ) -> None:
         antennas = config.tx_antennas
         super().__init__("transmitter", 0, antennas)
-        self.encoder = _native.frame_encoder(config, lock_step, queue_bytes=queue_bytes)
+        if config.taps:
+            sizes = (antennas, config.streams, config.block, config.redundancy)
+            self.encoder = _native.frame_encoder(config, lock_step, queue_bytes=queue_bytes)
+            self.precoder = _native.space_time_precoder(*sizes)
+            self.framer = _native.guard_interval_framer(config)
+            for stream in range(config.streams + 1):
+                self.connect((self.encoder, stream), (self.precoder, stream))
+            for antenna in range(antennas):
+                self.connect((self.precoder, antenna), (self.framer, antenna))
+        else:  # one block does the work of all three
+            self.encoder = _native.ofdm_transmitter(config, lock_step, queue_bytes=queue_bytes)
+            self.precoder = self.framer = self.encoder
         self.controller = controller(
             config, scheme, options, self.encoder, lock_step, feedback_delay, frames, timeout_s
         )
-        if config.taps:
-            sizes = (antennas, config.streams, config.block, config.redundancy)
-            self.precoder = _native.space_time_precoder(*sizes)
-            self.framer = _native.guard_interval_framer(config)
-        else:
-            self.precoder = _native.precoder(antennas, config.streams, common=True)
-            self.framer = _native.ofdm_framer(config)
 
         for port in ["packets", *(f"packets{user}" for user in range(config.users))]:
             self.message_port_register_hier_in(port)
@@ -49,7 +53,5 @@ class transmitter(Composite):
         self.message_port_register_hier_in("reports")
         self.msg_connect(self, "reports", self.controller, "reports")
         self.msg_connect(self.controller, "plan", self.encoder, "plan")
-        for stream in range(config.streams + 1):
-            self.connect((self.encoder, stream), (self.precoder, stream))
         for antenna in range(antennas):
-            self.connect((self.precoder, antenna), (self.framer, antenna), (self, antenna))
+            self.connect((self.framer, antenna), (self, antenna))

@@ -47,7 +47,7 @@ int8_t saturated(int value)
 
 TEST_P(bit_kernels, packing_and_xor_match_plain_loops)
 {
-    for (const size_t count : {1, 7, 9, 130}) {
+    for (const size_t count : {1, 7, 9, 44, 130}) {
         const auto bytes = random.bytes(count + overrun);
         const auto other = random.bytes(8 * count + overrun);
         std::vector<uint8_t> bits(8 * count + overrun);

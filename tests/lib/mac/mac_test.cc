@@ -176,7 +176,7 @@ TEST(frames, carry_packets_through_feedback_and_a_common_stream)
     signals streams(3, signal(layout.precoded_cells()));
     builder.build(header, *idle_plan(layout).precoding, {}, pointers(streams).data());
     signals sent(2, signal(cells));
-    signal scratch;
+    volk::vector<cf> scratch;
     weights.apply(pointers(streams, pilots).data(), pointers(sent).data(), cells, 0, scratch);
     EXPECT_NEAR(mean_square_error(sent[1], signal(cells)), 1, 0.04);
 

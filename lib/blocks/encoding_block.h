@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/plumbing.h"
+#include "kernels/require.h"
+#include "mac/frame_builder.h"
+
+#include <mutex>
+
+namespace gr::mumimo::blocks {
+
+constexpr size_t max_waiting_plans = 256;
+
+/// The Frame Encoder's queues, plans and message ports, for any block with its interface.
+template <class Base>
+class encoding_block : public Base
+{
+public:
+    encoding_block(phy::frame_layout layout, bool lock_step, bool retransmit, size_t queue_bytes)
+        : d_layout(std::move(layout)), d_lock_step(lock_step), d_retransmit(retransmit),
+          d_builder(d_layout, queue_bytes),
+          d_plan(std::make_shared<mac::frame_plan>(mac::idle_plan(d_layout)))
+    {
+        require_range<size_t>("queue_bytes", queue_bytes, 64, size_t{1} << 30U);
+        listen("plan", [this](const pmt::pmt_t& message) { take_plan(message); });
+        listen("packets", [this](const pmt::pmt_t& message) { take_packet(message, {}); });
+        for (int user = 0; user < static_cast<int>(d_layout.users); ++user)
+            listen("packets" + std::to_string(user),
+                   [this, user](const pmt::pmt_t& message) { take_packet(message, user); });
+        // By default a source ends when any block that feeds it messages does. Our packets would
+        // then be left in the queue, so only a last plan ends this block.
+        this->set_msg_handler(pmt::mp("system"), [](const pmt::pmt_t&) {});
+    }
+
+    bool send(int user, const uint8_t* packet, size_t size) override
+    {
+        const std::lock_guard lock(d_mutex);
+        if (queue(user).push(packet, size))
+            return true;
+        d_dropped.add(this->d_logger, size > mac::max_packet_bytes
+                                    ? "dropped a packet: it is longer than 1 MiB"
+                                    : "dropped a packet: the queue of user " +
+                                          std::to_string(user) + " is full");
+        return false;
+    }
+
+    int64_t offered(int user) override
+    {
+        const std::lock_guard lock(d_mutex);
+        return queue(user).offered();
+    }
+
+    uint64_t frames() override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_frames;
+    }
+
+    uint64_t resent_bytes(int user) override
+    {
+        const std::lock_guard lock(d_mutex);
+        return queue(user).resent();
+    }
+
+    uint64_t dropped_packets() override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_dropped.count() + d_malformed.count();
+    }
+
+    uint64_t dropped_plans() override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_dropped_plans.count();
+    }
+
+    int general_work(int /*room*/, gr_vector_int& /*available*/, gr_vector_const_void_star& /*in*/,
+                     gr_vector_void_star& out) override
+    {
+        if (d_ended)
+            return gr::block::WORK_DONE;
+        if (d_lock_step && d_waiting.empty())
+            return 0;
+        write_frame(samples(out));
+        return this->output_multiple();
+    }
+
+protected:
+    /// Calls encode() once, and fills output_multiple() items.
+    virtual void write_frame(cf* const* out) = 0;
+
+    /// Codes the next frame into the private streams and the common one.
+    std::shared_ptr<sent_frame> encode(cf* const* streams)
+    {
+        const std::lock_guard lock(d_mutex);
+        if (d_lock_step) {
+            adopt(d_waiting.front());
+            d_waiting.pop_front();
+        }
+        auto frame = std::make_shared<sent_frame>(
+            sent_frame{d_plan->header, d_plan->precoding, d_plan->space_time,
+                       d_layout.loaded() ? d_layout.precoded_cells()
+                                         : d_layout.pilot_symbols * d_layout.tones(),
+                       d_layout.fingerprint});
+        if (!d_lock_step)
+            frame->header.frame = static_cast<uint32_t>(d_frames);
+        ++d_frames;
+        d_builder.build(frame->header, *d_plan->precoding, d_plan->limits, streams);
+        for (size_t user = 0; user < d_layout.users && !d_retransmit; ++user)
+            d_builder.queue(user).release_sent();
+        d_ended = d_plan->last;
+        return frame;
+    }
+
+    const phy::frame_layout d_layout;
+
+private:
+    template <class Handler>
+    void listen(const std::string& port, Handler handler)
+    {
+        this->message_port_register_in(pmt::mp(port));
+        this->set_msg_handler(pmt::mp(port), handler);
+    }
+
+    mac::send_queue& queue(int user)
+    {
+        require_range("user", user, 0, static_cast<int>(d_layout.users) - 1);
+        return d_builder.queue(user);
+    }
+
+    void adopt(const std::shared_ptr<const mac::frame_plan>& plan)
+    {
+        d_plan = plan;
+        for (const auto& [user, state] : plan->acks)
+            if (d_retransmit)
+                queue(user).acknowledge(state);
+    }
+
+    void take_plan(const pmt::pmt_t& message)
+    {
+        const auto plan = unwrap<mac::frame_plan>(message);
+        const std::lock_guard lock(d_mutex);
+        if (!plan || plan->fingerprint != d_layout.fingerprint)
+            d_dropped_plans.add(this->d_logger, "dropped a plan: it must come from a Controller with "
+                                          "the same link configuration");
+        else if (!d_lock_step)
+            adopt(plan);
+        else if (d_waiting.size() < max_waiting_plans)
+            d_waiting.push_back(plan);
+        else
+            d_dropped_plans.add(this->d_logger, "dropped a plan: they come faster than frames leave. "
+                                          "Set lock_step alike here and in the Controller");
+    }
+
+    void take_packet(const pmt::pmt_t& message, std::optional<long> user)
+    {
+        const bool sound = pmt::is_pair(message) && pmt::is_u8vector(pmt::cdr(message));
+        if (sound && !user) {
+            const pmt::pmt_t zero = pmt::from_long(0);
+            const pmt::pmt_t named = pmt::is_pdu(message)
+                                         ? pmt::dict_ref(pmt::car(message), pmt::mp("user"), zero)
+                                         : zero;
+            user = pmt::is_integer(named) ? pmt::to_long(named) : -1;
+        }
+        if (sound && user && *user >= 0 && *user < static_cast<long>(d_layout.users)) {
+            size_t size = 0;
+            const uint8_t* bytes = pmt::u8vector_elements(pmt::cdr(message), size);
+            send(static_cast<int>(*user), bytes, size);
+            return;
+        }
+        const std::lock_guard lock(d_mutex);
+        d_malformed.add(this->d_logger, sound ? "dropped a packet: its \"user\" is not one of the link's"
+                                        : "dropped a message: packets must be PDUs of bytes");
+    }
+
+    bool d_lock_step;
+    bool d_retransmit;
+    std::mutex d_mutex;
+    mac::frame_builder d_builder;
+    std::shared_ptr<const mac::frame_plan> d_plan;
+    std::deque<std::shared_ptr<const mac::frame_plan>> d_waiting;
+    uint64_t d_frames = 0;
+    bool d_ended = false;
+    fault_counter d_dropped;
+    fault_counter d_malformed;
+    fault_counter d_dropped_plans;
+};
+
+} // namespace gr::mumimo::blocks

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/mumimo/ofdm_transmitter.h>
+
+#include "blocks/encoding_block.h"
+#include "phy/modulator.h"
+
+namespace gr::mumimo {
+
+namespace {
+
+using namespace blocks;
+
+class ofdm_transmitter_impl : public encoding_block<ofdm_transmitter>
+{
+public:
+    ofdm_transmitter_impl(const link_config& config, bool lock_step, bool retransmit,
+                          size_t queue_bytes)
+        : gr::block("transmitter", complex_ports(0), complex_ports(config.tx_antennas())),
+          encoding_block(ofdm_layout(config), lock_step, retransmit, queue_bytes),
+          d_modulator(d_layout), d_step(ceil_div<size_t>(200, d_layout.tones())),
+          d_memory((d_layout.streams + 1) * d_layout.precoded_cells() +
+                   d_layout.tx * d_step * d_layout.tones()),
+          d_piece(d_layout.streams + 1)
+    {
+        cf* next = d_memory.data();
+        for (size_t j = 0; j <= d_layout.streams; ++j, next += d_layout.precoded_cells())
+            d_streams.push_back(next);
+        for (size_t t = 0; t < d_layout.tx; ++t, next += d_step * d_layout.tones())
+            d_precoded.push_back(next);
+        set_output_multiple(static_cast<int>(d_layout.frame_length));
+    }
+
+private:
+    void write_frame(cf* const* out) override
+    {
+        const auto frame = encode(d_streams.data());
+        d_modulator.write_lead(frame->header, out);
+        const size_t tones = d_layout.tones();
+        for (size_t done = 0, part = 0; done < d_layout.precoded_cells(); done += part) {
+            const bool linear = done < frame->linear_cells;
+            const size_t end = linear ? frame->linear_cells : d_layout.precoded_cells();
+            part = std::min(d_step * tones, end - done);
+            for (size_t j = 0; j < d_piece.size(); ++j)
+                d_piece[j] = d_streams[j] + done;
+            if (linear)
+                frame->precoding->apply_forward(d_piece.data(), d_precoded.data(), part, 0);
+            else
+                frame->precoding->apply(d_piece.data(), d_precoded.data(), part, 0, d_scratch);
+            d_modulator.write_precoded(done / tones, part / tones, d_precoded.data(), out);
+        }
+    }
+
+    phy::modulator d_modulator;
+    size_t d_step; // symbols precoded at a time, so few that the FFT finds them in the first cache
+    volk::vector<cf> d_memory;
+    std::vector<cf*> d_streams;
+    std::vector<const cf*> d_piece;
+    std::vector<cf*> d_precoded;
+    volk::vector<cf> d_scratch;
+};
+
+} // namespace
+
+ofdm_transmitter::sptr ofdm_transmitter::make(const link_config& config, bool lock_step,
+                                              bool retransmit, size_t queue_bytes)
+{
+    return gnuradio::make_block_sptr<ofdm_transmitter_impl>(config, lock_step, retransmit,
+                                                            queue_bytes);
+}
+
+} // namespace gr::mumimo
