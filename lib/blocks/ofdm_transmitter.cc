@@ -17,7 +17,7 @@ public:
                           size_t queue_bytes)
         : gr::block("transmitter", complex_ports(0), complex_ports(config.tx_antennas())),
           encoding_block(ofdm_layout(config), lock_step, retransmit, queue_bytes),
-          d_modulator(d_layout), d_step(ceil_div<size_t>(200, d_layout.tones())),
+          d_modulator(d_layout), d_step(ceil_div<size_t>(400, d_layout.tones())),
           d_memory((d_layout.streams + 1) * d_layout.precoded_cells() +
                    d_layout.tx * d_step * d_layout.tones()),
           d_piece(d_layout.streams + 1)
