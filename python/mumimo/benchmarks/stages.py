@@ -40,9 +40,10 @@ def _through(block: Any, x: Array, outputs: int) -> Array:
     return np.array([sink.data() for sink in sinks])
 
 
-def _streamed(block: Any, source: Any, ports: int, count: int) -> float:
+def _streamed(block: Any, samples: Array, ports: int, count: int) -> float:
     """Samples on each port per CPU-second. One source feeds all ports, so that it costs little."""
     graph, sink, head = gr.top_block(), blocks.null_sink(_SAMPLE), blocks.head(_SAMPLE, count)
+    source = blocks.vector_source_c(samples.tolist(), True)  # a used one would get a small buffer
     for each in (source, head, block):
         each.set_log_level("warn")
         each.set_min_output_buffer(_BUFFER)
@@ -101,7 +102,6 @@ def precoder_block_case() -> Case:
     """8 by 8, in a flowgraph; samples on each antenna."""
     rng = np.random.default_rng(0)
     matrix, x = complex_normal(rng, 8, 8), complex_normal(rng, 8, 8192)
-    source = blocks.vector_source_c(x[0].tolist(), True)
 
     def precoder() -> Any:
         block = _native.precoder(8, 8)
@@ -113,7 +113,7 @@ def precoder_block_case() -> Case:
             confirm(
                 np.allclose(_through(make(), x, 8), matrix @ x, atol=1e-4), "a product is wrong"
             )
-            return _streamed(make(), source, 8, count)
+            return _streamed(make(), x[0], 8, count)
 
         return run
 
@@ -145,7 +145,6 @@ def precoder_kernel_case() -> Case:
 def channel_case() -> Case:
     """4 by 4 TDL-A with 100 Hz of Doppler and noise; samples times pairs of antennas."""
     config, x = _native.LinkConfig(4, (4,)), complex_normal(np.random.default_rng(0), 4, 4096)
-    source = blocks.vector_source_c(x[0].tolist(), True)
 
     def ours() -> float:
         short = mimo_channel(config, "tdl-a", 20, doppler_hz=100)
@@ -155,7 +154,7 @@ def channel_case() -> Case:
         ]
         left = np.mean(np.abs(_through(short, x[:, :1024], 4) - still) ** 2)
         confirm(0.008 < left < 0.014, "our channel is not its taps plus its noise")
-        return 16 * _streamed(mimo_channel(config, "tdl-a", 20, doppler_hz=100), source, 4, 1 << 21)
+        return 16 * _streamed(mimo_channel(config, "tdl-a", 20, doppler_hz=100), x[0], 4, 1 << 21)
 
     def baseline() -> float:
         def model() -> Any:
@@ -163,6 +162,6 @@ def channel_case() -> Case:
             return channels.selective_fading_model(8, 100 / 20e6, False, 4, 0, delays, sizes, 8)
 
         confirm(1e-3 < np.mean(np.abs(_through(model(), x[:1], 1)) ** 2) < 30, "it does not fade")
-        return _streamed(model(), source, 1, 1 << 17)
+        return _streamed(model(), x[0], 1, 1 << 17)
 
     return Case(ours, baseline, "channels.selective_fading_model")
