@@ -17,11 +17,11 @@ include(cmake/Layout.cmake)
 set(ENABLE_TESTING OFF) # or GNU Radio's configuration asks for Boost.Test
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
 find_package(Eigen3 3.3 REQUIRED NO_MODULE)
-find_package(ZLIB REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(highway REQUIRED IMPORTED_TARGET libhwy>=1.0)
 pkg_check_modules(uhd REQUIRED IMPORTED_TARGET uhd>=4.1)
 pkg_check_modules(fftw REQUIRED IMPORTED_TARGET fftw3f)
+pkg_check_modules(deflate REQUIRED IMPORTED_TARGET libdeflate) # for its CRC-32
 
 add_subdirectory(lib)
 add_subdirectory(python)

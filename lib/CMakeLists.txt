@@ -13,7 +13,7 @@ target_compile_definitions(mumimo-core INTERFACE HWY_BROKEN_EMU128=0
 # The private headers, for the library, its bindings and its tests.
 add_library(mumimo-internal INTERFACE)
 target_include_directories(mumimo-internal INTERFACE . ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(mumimo-internal INTERFACE gnuradio::gnuradio-runtime ZLIB::ZLIB)
+target_link_libraries(mumimo-internal INTERFACE gnuradio::gnuradio-runtime PkgConfig::deflate)
 # Without the last flag, every complex product checks for infinities and cannot be vectorised.
 target_compile_options(mumimo-internal INTERFACE -Wall -Wextra
                        $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)

@@ -4,7 +4,7 @@
 #include "kernels/types.h"
 
 #include <boost/endian/conversion.hpp>
-#include <zlib.h>
+#include <libdeflate.h>
 
 namespace gr::mumimo::coding {
 
@@ -13,13 +13,13 @@ constexpr size_t crc_bytes = 4;
 /// Writes the CRC-32 (IEEE 802.3) of `size` bytes right after them, lowest byte first.
 inline void append_crc(uint8_t* bytes, size_t size)
 {
-    boost::endian::store_little_u32(bytes + size, crc32_z(0, bytes, size));
+    boost::endian::store_little_u32(bytes + size, libdeflate_crc32(0, bytes, size));
 }
 
 /// Whether `size` bytes are followed by their CRC.
 inline bool crc_holds(const uint8_t* bytes, size_t size)
 {
-    return boost::endian::load_little_u32(bytes + size) == crc32_z(0, bytes, size);
+    return boost::endian::load_little_u32(bytes + size) == libdeflate_crc32(0, bytes, size);
 }
 
 } // namespace gr::mumimo::coding

@@ -29,6 +29,7 @@ void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent)
 {
     d_code = &code;
     d_place = 0;
+    d_updated.reset();
     d_rows = code.rows_for(sent);
     const size_t z = code.z();
     const size_t columns = code.info_columns() + d_rows;
@@ -48,15 +49,16 @@ void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent)
     for (size_t c = 0; c < columns; ++c)
         std::memmove(&d_beliefs[c * column_bytes + z], &d_beliefs[c * column_bytes],
                      kernels::overrun);
-    std::fill_n(d_messages.data(), (code.row(d_rows) - code.row(0)) * padded(z), 0);
 }
 
 void ldpc_decoder::update(size_t row)
 {
     const ldpc_code& code = *d_code;
-    if (row < d_rows)
-        kernels::min_sum_layer(d_beliefs.data(), code.row(row), code.degree(row), code.z(),
-                               &d_messages[(code.row(row) - code.row(0)) * padded(code.z())]);
+    if (row >= d_rows)
+        return;
+    kernels::min_sum_layer(d_beliefs.data(), code.row(row), code.degree(row), code.z(),
+                               &d_messages[(code.row(row) - code.row(0)) * padded(code.z())], !d_updated[row]);
+    d_updated[row] = true;
 }
 
 void ldpc_decoder::iterate()

@@ -5,6 +5,8 @@
 
 #include <volk/volk_alloc.hh>
 
+#include <bitset>
+
 namespace gr::mumimo::coding {
 
 /// Layered offset min-sum decoding of any ldpc_code, on 8-bit soft values. The caller iterates
@@ -34,6 +36,7 @@ private:
     size_t d_rows = 0;
     size_t d_place = 0; // in the schedule
     size_t d_last_row = 0;
+    std::bitset<ldpc_code::max_columns> d_updated; // by row
     volk::vector<int8_t> d_beliefs;
     volk::vector<int8_t> d_messages;
 };

@@ -18,7 +18,7 @@ constexpr size_t soft_lanes = MaxLanes(soft_tag);
 /// One vector of checks, of which only the first `valid` exist where it is `Partial`.
 template <bool Partial, size_t Most>
 HWY_INLINE void update_checks(int8_t* HWY_RESTRICT beliefs, const int16_t* HWY_RESTRICT places,
-                              size_t degree, size_t valid, int8_t* HWY_RESTRICT messages)
+                              size_t degree, size_t valid, const int8_t* last, int8_t* messages)
 {
     const auto d = soft_tag;
     const hn::RebindToUnsigned<decltype(soft_tag)> du; // sizes are unsigned, so that |-128| fits
@@ -28,7 +28,7 @@ HWY_INLINE void update_checks(int8_t* HWY_RESTRICT beliefs, const int16_t* HWY_R
     auto second = least;
     MUMIMO_UNROLLED
     for (size_t e = 0; e < degree; ++e) {
-        input[e] = SaturatedSub(LoadU(d, beliefs + places[e]), LoadU(d, messages + e * soft_lanes));
+        input[e] = SaturatedSub(LoadU(d, beliefs + places[e]), LoadU(d, last + e * soft_lanes));
         const auto size = BitCast(du, Abs(input[e]));
         second = Min(second, Max(least, size));
         least = Min(least, size);
@@ -85,17 +85,18 @@ struct cursors {
 
 template <size_t Most>
 HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t given, size_t z,
-                           int8_t* messages)
+                           int8_t* messages, bool first)
 {
+    HWY_ALIGN static constexpr int8_t none[Most * soft_lanes] = {};
     const size_t degree = Most == max_check_degree ? Most : HWY_MIN(given, Most);
     cursors<Most> at(edges, degree, z);
     size_t left = z;
     for (; left >= soft_lanes; left -= soft_lanes, messages += degree * soft_lanes) {
-        update_checks<false, Most>(beliefs, at.places, degree, soft_lanes, messages);
+        update_checks<false, Most>(beliefs, at.places, degree, soft_lanes, first ? none : messages, messages);
         at.advance(z);
     }
     if (left != 0)
-        update_checks<true, Most>(beliefs, at.places, degree, left, messages);
+        update_checks<true, Most>(beliefs, at.places, degree, left, first ? none : messages, messages);
     // One vector of each column ran past its end, with lanes that belong at its start.
     for (size_t e = 0; e < degree; ++e) {
         int8_t* column = beliefs + edges[e].column * column_bytes;
@@ -109,11 +110,11 @@ HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t give
 }
 
 void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z,
-                   int8_t* messages)
+                   int8_t* messages, bool first)
 {
     if (degree > 10 && degree != max_check_degree)
         throw std::invalid_argument("no layer of 5G NR has this degree");
-    (degree <= 10 ? layer_of<10> : layer_of<max_check_degree>)(beliefs, edges, degree, z, messages);
+    (degree <= 10 ? layer_of<10> : layer_of<max_check_degree>)(beliefs, edges, degree, z, messages, first);
 }
 
 bool layer_satisfied(const int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z)
@@ -141,9 +142,9 @@ HWY_EXPORT(min_sum_layer);
 HWY_EXPORT(layer_satisfied);
 
 void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z,
-                   int8_t* messages)
+                   int8_t* messages, bool first)
 {
-    HWY_DYNAMIC_DISPATCH(min_sum_layer)(beliefs, edges, degree, z, messages);
+    HWY_DYNAMIC_DISPATCH(min_sum_layer)(beliefs, edges, degree, z, messages, first);
 }
 
 bool layer_satisfied(const int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z)

@@ -13,7 +13,7 @@ namespace gr::mumimo::kernels::HWY_NAMESPACE {
 constexpr hn::CappedTag<float, 2 * tone_map::chunk> chunk_tag;
 
 void gather_chunks(const tone_map::move* moves, size_t count, const cf* bins, const cf* weights,
-                   cf gain, cf* cells)
+                   cf* cells)
 {
     const auto d = chunk_tag;
     for (size_t m = 0; m < count; ++m) {
@@ -21,8 +21,7 @@ void gather_chunks(const tone_map::move* moves, size_t count, const cf* bins, co
         for (size_t i = 0; i < 2 * tone_map::chunk; i += Lanes(d)) {
             const auto x = complex_product(d, LoadU(d, floats(weights + each.cell) + i),
                                            LoadU(d, floats(bins + each.bin) + i));
-            const auto turned = Mul(Set(d, gain.imag()), times_j(d, x));
-            StoreU(MulAdd(Set(d, gain.real()), x, turned), d, floats(cells + each.cell) + i);
+            StoreU(x, d, floats(cells + each.cell) + i);
         }
     }
 }
@@ -61,12 +60,12 @@ tone_map::tone_map(const std::vector<uint32_t>& bins)
     }
 }
 
-void tone_map::gather(const cf* bins, const cf* weights, cf gain, cf* cells) const
+void tone_map::gather(const cf* bins, const cf* weights, cf* cells) const
 {
     HWY_DYNAMIC_DISPATCH(gather_chunks)
-    (d_chunks.data(), d_chunks.size(), bins, weights, gain, cells);
+    (d_chunks.data(), d_chunks.size(), bins, weights, cells);
     for (const auto [cell, bin] : d_singles)
-        cells[cell] = gain * weights[cell] * bins[bin];
+        cells[cell] = weights[cell] * bins[bin];
 }
 
 void tone_map::scatter(const cf* cells, float gain, cf* bins) const

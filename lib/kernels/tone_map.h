@@ -20,8 +20,8 @@ public:
     /// `bins` gives each cell's.
     explicit tone_map(const std::vector<uint32_t>& bins);
 
-    /// cells[k] = gain * weights[k] * bins[k's bin]
-    void gather(const cf* bins, const cf* weights, cf gain, cf* cells) const;
+    /// cells[k] = weights[k] * bins[k's bin]
+    void gather(const cf* bins, const cf* weights, cf* cells) const;
     /// bins[k's bin] = gain * cells[k]
     void scatter(const cf* cells, float gain, cf* bins) const;
 

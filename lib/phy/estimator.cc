@@ -70,20 +70,27 @@ header_codec::outcome estimator::decode_header(const cf* const* cells, frame_est
     const size_t tones = d_layout.tones();
     const size_t tx = d_layout.tx;
     const float noise = estimate.sync.noise + estimate.channel_error;
-    for (size_t n = 0, k = 0, b = 0; n < d_header.size(); ++n, k = k + 1 == tones ? 0 : k + 1) {
+    const size_t beams = d_layout.sounding_symbols;
+    const size_t first = d_layout.first_header() * tones;
+    // A tone's beam comes round again after `beams` symbols.
+    for (size_t n = 0, k = 0, b = 0; n < std::min(d_header.size(), beams * tones);
+         ++n, k = k + 1 == tones ? 0 : k + 1) {
         b = k == 0 ? header_beam(d_layout, n / tones, 0) : next_beam(d_layout, b);
-        cf sum;
+        std::array<cf, link_config::max_rx_antennas> gains{};
         float power = 0;
         for (size_t r = 0; r < d_antennas; ++r) {
             const cf* paths = &estimate.channel[(k * d_antennas + r) * tx];
-            cf gain;
             for (size_t t = 0; t < tx; ++t)
-                gain += paths[t] * d_beams[t * d_layout.sounding_symbols + b];
-            sum += std::conj(gain) * cells[r][d_layout.first_header() * tones + n];
-            power += squared(gain);
+                gains[r] += paths[t] * d_beams[t * beams + b];
+            power += squared(gains[r]);
         }
-        d_header[n] = power > 0 ? sum / power : cf();
-        d_header_sinr[n] = power / noise;
+        for (size_t m = n; m < d_header.size(); m += beams * tones) {
+            cf sum;
+            for (size_t r = 0; r < d_antennas; ++r)
+                sum += std::conj(gains[r]) * cells[r][first + m];
+            d_header[m] = power > 0 ? sum / power : cf();
+            d_header_sinr[m] = power / noise;
+        }
     }
     return d_header_codec.decode(d_header.data(), d_header_sinr.data(), estimate.header);
 }

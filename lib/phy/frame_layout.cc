@@ -20,7 +20,7 @@ uint16_t fingerprint_of(const link_config& config)
         text += std::to_string(antennas);
     text += "," + std::to_string(config.subband()) + "," + std::to_string(config.streams());
     return static_cast<uint16_t>(
-        crc32_z(0, reinterpret_cast<const uint8_t*>(text.data()), text.size()));
+        libdeflate_crc32(0, reinterpret_cast<const uint8_t*>(text.data()), text.size()));
 }
 
 } // namespace

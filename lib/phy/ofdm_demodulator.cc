@@ -18,8 +18,8 @@ ofdm_demodulator::ofdm_demodulator(const frame_layout& layout, size_t antennas)
     for (size_t s = 0; s < layout.sounding_symbols; ++s)
         for (size_t k = 0; k < layout.tones(); ++k)
             d_sounding.push_back(std::conj(pilot_points(layout, s)[k]));
-    for (size_t s = 0; s < layout.symbols(); ++s)
-        for (size_t p = 0; p < layout.tracking_tones.size(); ++p)
+    for (size_t p = 0; p < layout.tracking_tones.size(); ++p)
+        for (size_t s = 0; s < layout.symbols(); ++s)
             d_tracking.push_back(std::conj(tracking_point(s, p)));
 }
 
@@ -52,7 +52,7 @@ ofdm_demodulator::timing ofdm_demodulator::measure_timing(const std::vector<cons
     double energy = 0;
     for (const cf* samples : frame)
         for (size_t s = 0; s < d_layout.sounding_symbols; ++s) {
-            d_map.gather(transform(samples, s, 0), &d_sounding[s * tones.size()], 1,
+            d_map.gather(transform(samples, s, 0), &d_sounding[s * tones.size()],
                          d_cells.data());
             cf sum;
             float squares = 0;
@@ -79,13 +79,19 @@ const frame_rotation& ofdm_demodulator::transform_all(const std::vector<const cf
     fill_turning(d_gains, 1 / std::sqrt(static_cast<double>(d_layout.fft_size)),
                  -frequency * static_cast<double>(d_layout.symbol_length()));
     const std::vector<uint32_t>& pilots = d_pilot_bins;
-    for (size_t r = 0; r < frame.size(); ++r)
-        for (size_t s = 0; s < d_layout.symbols(); ++s) {
+    const size_t symbols = d_layout.symbols();
+    for (size_t r = 0; r < frame.size(); ++r) {
+        for (size_t s = 0; s < symbols; ++s) {
             const cf* bins = transform(frame[r], s, r);
             for (size_t p = 0; p < pilots.size(); ++p)
-                d_tracker.series(p, r)[s] =
-                    d_gains[s] * bins[pilots[p]] * d_tracking[s * pilots.size() + p];
+                d_tracker.series(p, r)[s] = bins[pilots[p]];
         }
+        for (size_t p = 0; p < pilots.size(); ++p) {
+            cf* series = d_tracker.series(p, r);
+            kernels::multiply(series, &d_tracking[p * symbols], series, symbols);
+            kernels::multiply(series, d_gains.data(), series, symbols);
+        }
+    }
     return d_tracker.fit();
 }
 
@@ -110,8 +116,9 @@ frame_sync ofdm_demodulator::demodulate(const std::vector<const cf*>& frame, dou
     for (size_t s = 0; s < d_layout.symbols(); ++s) {
         // The mixer has left only a few turns, so single precision will do.
         const cf gain = d_gains[s] * std::polar(1.0F, static_cast<float>(-rotation->phase[s]));
+        kernels::rotate(d_ramp.data(), gain, d_cells.data(), tones);
         for (size_t r = 0; r < frame.size(); ++r)
-            d_map.gather(bins_of(s, r), d_ramp.data(), gain, out[r] + s * tones);
+            d_map.gather(bins_of(s, r), d_cells.data(), out[r] + s * tones);
         kernels::multiply(d_ramp.data(), d_ramp_step.data(), d_ramp.data(), tones);
     }
     frame_sync sync;

@@ -36,7 +36,7 @@ private:
     std::vector<uint32_t> d_pilot_bins;
     volk::vector<cf> d_spectra; // [antenna][symbol][bin]
     std::vector<cf> d_sounding; // [symbol][tone], conjugated
-    std::vector<cf> d_tracking; // [symbol][tracking tone], conjugated
+    std::vector<cf> d_tracking; // [tracking tone][symbol], conjugated
     std::vector<cf> d_mixer;
     std::vector<cf> d_gains; // what each symbol's FFT still needs: its scale and mixer phase
     std::vector<cf> d_cells;

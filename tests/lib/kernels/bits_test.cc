@@ -109,7 +109,7 @@ TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
         const size_t degree = z % 3 == 0 ? 3 + random.below(8) : max_check_degree;
         std::vector<std::vector<int8_t>> now(degree, std::vector<int8_t>(z));
         auto last_replies = now;
-        std::vector<int8_t> messages(degree * (z + overrun));
+        std::vector<int8_t> messages(degree * (z + overrun), 77);
         std::vector<int8_t> memory(degree * column_bytes);
         std::vector<layer_edge> edges;
         for (uint16_t e = 0; e < degree; ++e) {
@@ -130,7 +130,7 @@ TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
         for (int pass = 0; pass < 3; ++pass) {
             now = rotated();
             const bool claimed = layer_satisfied(memory.data(), edges.data(), degree, z);
-            min_sum_layer(memory.data(), edges.data(), degree, z, messages.data());
+            min_sum_layer(memory.data(), edges.data(), degree, z, messages.data(), pass == 0);
             const auto next = rotated();
             bool satisfied = true;
             for (size_t n = 0; n < z; ++n) {

@@ -126,11 +126,11 @@ TEST_P(sample_kernels, tone_map_touches_only_its_bins_and_samples_beyond_a_limit
     signal bins(28);
     signal back(used.size());
     map.scatter(cells.data(), 2, bins.data());
-    map.gather(bins.data(), weights.data(), {0, 0.5F}, back.data());
+    map.gather(bins.data(), weights.data(), back.data());
     size_t beyond = 0;
     for (size_t k = 0; k < used.size(); ++k) {
         EXPECT_EQ(bins[used[k]], 2.0F * cells[k]);
-        EXPECT_LT(std::abs(back[k] - cf(0, 1) * weights[k] * cells[k]), 1e-5);
+        EXPECT_LT(std::abs(back[k] - 2.0F * weights[k] * cells[k]), 1e-5);
         beyond += std::max(std::abs(cells[k].real()), std::abs(cells[k].imag())) > 0.5F ? 1 : 0;
     }
     EXPECT_EQ(std::count(bins.begin(), bins.end(), cf()), 14);
