@@ -38,9 +38,9 @@ public:
         if (queue(user).push(packet, size))
             return true;
         d_dropped.add(this->d_logger, size > mac::max_packet_bytes
-                                    ? "dropped a packet: it is longer than 1 MiB"
-                                    : "dropped a packet: the queue of user " +
-                                          std::to_string(user) + " is full");
+                                          ? "dropped a packet: it is longer than 1 MiB"
+                                          : "dropped a packet: the queue of user " +
+                                                std::to_string(user) + " is full");
         return false;
     }
 
@@ -141,15 +141,17 @@ private:
         const auto plan = unwrap<mac::frame_plan>(message);
         const std::lock_guard lock(d_mutex);
         if (!plan || plan->fingerprint != d_layout.fingerprint)
-            d_dropped_plans.add(this->d_logger, "dropped a plan: it must come from a Controller with "
-                                          "the same link configuration");
+            d_dropped_plans.add(this->d_logger,
+                                "dropped a plan: it must come from a Controller with "
+                                "the same link configuration");
         else if (!d_lock_step)
             adopt(plan);
         else if (d_waiting.size() < max_waiting_plans)
             d_waiting.push_back(plan);
         else
-            d_dropped_plans.add(this->d_logger, "dropped a plan: they come faster than frames leave. "
-                                          "Set lock_step alike here and in the Controller");
+            d_dropped_plans.add(this->d_logger,
+                                "dropped a plan: they come faster than frames leave. "
+                                "Set lock_step alike here and in the Controller");
     }
 
     void take_packet(const pmt::pmt_t& message, std::optional<long> user)
@@ -169,8 +171,9 @@ private:
             return;
         }
         const std::lock_guard lock(d_mutex);
-        d_malformed.add(this->d_logger, sound ? "dropped a packet: its \"user\" is not one of the link's"
-                                        : "dropped a message: packets must be PDUs of bytes");
+        d_malformed.add(this->d_logger,
+                        sound ? "dropped a packet: its \"user\" is not one of the link's"
+                              : "dropped a message: packets must be PDUs of bytes");
     }
 
     bool d_lock_step;

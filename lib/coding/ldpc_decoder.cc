@@ -57,7 +57,8 @@ void ldpc_decoder::update(size_t row)
     if (row >= d_rows)
         return;
     kernels::min_sum_layer(d_beliefs.data(), code.row(row), code.degree(row), code.z(),
-                               &d_messages[(code.row(row) - code.row(0)) * padded(code.z())], !d_updated[row]);
+                           &d_messages[(code.row(row) - code.row(0)) * padded(code.z())],
+                           !d_updated[row]);
     d_updated[row] = true;
 }
 

@@ -92,11 +92,13 @@ HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t give
     cursors<Most> at(edges, degree, z);
     size_t left = z;
     for (; left >= soft_lanes; left -= soft_lanes, messages += degree * soft_lanes) {
-        update_checks<false, Most>(beliefs, at.places, degree, soft_lanes, first ? none : messages, messages);
+        update_checks<false, Most>(beliefs, at.places, degree, soft_lanes, first ? none : messages,
+                                   messages);
         at.advance(z);
     }
     if (left != 0)
-        update_checks<true, Most>(beliefs, at.places, degree, left, first ? none : messages, messages);
+        update_checks<true, Most>(beliefs, at.places, degree, left, first ? none : messages,
+                                  messages);
     // One vector of each column ran past its end, with lanes that belong at its start.
     for (size_t e = 0; e < degree; ++e) {
         int8_t* column = beliefs + edges[e].column * column_bytes;
@@ -114,7 +116,8 @@ void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size
 {
     if (degree > 10 && degree != max_check_degree)
         throw std::invalid_argument("no layer of 5G NR has this degree");
-    (degree <= 10 ? layer_of<10> : layer_of<max_check_degree>)(beliefs, edges, degree, z, messages, first);
+    (degree <= 10 ? layer_of<10> : layer_of<max_check_degree>)(beliefs, edges, degree, z, messages,
+                                                               first);
 }
 
 bool layer_satisfied(const int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z)
@@ -125,7 +128,8 @@ bool layer_satisfied(const int8_t* beliefs, const layer_edge* edges, size_t degr
         auto parity = Zero(d);
         MUMIMO_UNROLLED
         for (size_t e = 0; e < max_check_degree; ++e)
-            if (e < degree) parity = Xor(parity, LoadU(d, beliefs + at.places[e]));
+            if (e < degree)
+                parity = Xor(parity, LoadU(d, beliefs + at.places[e]));
         if (!AllFalse(d, And(Lt(parity, Zero(d)), FirstN(d, HWY_MIN(z - n, soft_lanes)))))
             return false;
     }

@@ -61,11 +61,12 @@ HWY_NOINLINE void mix_rows(const float* weights, size_t outputs, size_t inputs, 
 void mix(const float* weights, size_t outputs, size_t inputs, size_t width, const cf* const* in,
          cf* const* out, size_t count, size_t tone)
 {
-    constexpr size_t rows = HWY_MAX_BYTES > 32 ? 4 : 2; // what the registers hold
+    const size_t rows = HWY_MAX_BYTES > 32 || outputs < 4 ? 4 : 2; // what the registers hold
     const size_t row = 2 * width;
     for (size_t n = 0; n < count;) {
         if (tone == 0 && n + rows * width <= count) {
-            mix_rows<rows>(weights, outputs, inputs, row, in, out, 2 * n, row);
+            (rows == 4 ? mix_rows<4> : mix_rows<2>)(weights, outputs, inputs, row, in, out, 2 * n,
+                                                    row);
             n += rows * width;
         } else {
             const size_t part = std::min(width - tone, count - n);

@@ -52,8 +52,7 @@ ofdm_demodulator::timing ofdm_demodulator::measure_timing(const std::vector<cons
     double energy = 0;
     for (const cf* samples : frame)
         for (size_t s = 0; s < d_layout.sounding_symbols; ++s) {
-            d_map.gather(transform(samples, s, 0), &d_sounding[s * tones.size()],
-                         d_cells.data());
+            d_map.gather(transform(samples, s, 0), &d_sounding[s * tones.size()], d_cells.data());
             cf sum;
             float squares = 0;
             for (size_t k = 1; k < tones.size(); ++k) {

@@ -139,7 +139,9 @@ float tone_smoother::smooth(Eigen::MatrixXcf& estimates, float noise) const
             const Eigen::MatrixXcf kept = (std::sqrt(noise) * gain).cast<float>().asDiagonal() *
                                           along.middleRows(best->first, gain.size());
             estimates.middleRows(part.first, part.count) =
-                part.priors->adjoints.middleRows(best->first, gain.size()).adjoint().lazyProduct(kept);
+                part.priors->adjoints.middleRows(best->first, gain.size())
+                    .adjoint()
+                    .lazyProduct(kept);
             error = gain.sum();
         }
         left += error;
