@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from flowgraphs import Collector, Loop, Stage, reports
-from support import LOADED_SCHEMES, TONE_SCHEMES, db, until
+from support import LOADED_SCHEMES, TONE_SCHEMES, db, rayleigh, until
 
 from gnuradio import blocks, gr, mumimo
 from gnuradio.mumimo import _native
@@ -33,6 +33,29 @@ def open_loop(config, graph, lock_step=False, last=False):
     header = _native.Header(0, [(0, 2, 32, False)])
     post(encoder, "plan", _native.make_plan(config, header, weights, last=last))
     return encoder, framer
+
+
+@pytest.mark.parametrize("fft_size, symbols", [(64, 37), (512, 5)])
+def test_the_one_block_transmitter_sends_what_the_stages_send(fft_size, symbols):
+    config = Config(3, (1, 1), fft_size, payload_symbols=symbols)
+    p = mumimo.design("rs-mmse-dthp", rayleigh(len(config.data_tones), 2, 3), 300, csi_error=0.1)
+    weights = _native.Weights(p.forward, p.feedback, p.common)
+    header = _native.Header(0, [(0, 2, 32, False), (1, 4, 40, True)])
+
+    def sent(encoder, *stages):
+        graph, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in range(3)]
+        for n, sink in enumerate(sinks):
+            graph.connect(*((block, n) for block in (encoder, *stages)), sink)
+        encoder.send(1, bytes(range(256)) * 20)
+        for last in (False, True):
+            post(encoder, "plan", _native.make_plan(config, header, weights, last=last))
+        graph.run()
+        return np.array([sink.data() for sink in sinks])
+
+    whole = sent(_native.ofdm_transmitter(config))
+    stages = mumimo.frame_encoder(config), mumimo.precoder(3, 2, True), mumimo.ofdm_framer(config)
+    assert whole.shape == (3, 2 * config.frame_samples)
+    assert np.array_equal(whole, sent(*stages))
 
 
 def test_10000_frames_cut_at_random_are_all_found_with_one_output():
