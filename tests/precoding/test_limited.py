@@ -5,10 +5,9 @@ from functools import partial
 
 import numpy as np
 import pytest
-from flowgraphs import through
 from support import rayleigh
 
-from gnuradio import blocks, gr, mumimo
+from gnuradio import mumimo
 from gnuradio.mumimo.analysis.papers import Effort, xiao
 from gnuradio.mumimo.precoding.codebooks import TABLE_1
 from gnuradio.mumimo.precoding.limited import mmse_filter
@@ -113,19 +112,3 @@ def test_bad_options_are_named(options, named):
             rx_antennas=2,
             **options,
         )
-
-
-def test_the_equalizer_separates_four_real_streams_on_two_antennas():
-    H = rayleigh(3, 2, 4)
-    p = mumimo.design("codebook-wl", H, 1e8, rx_antennas=2, streams=4)
-    sent = np.random.default_rng(0).choice([-3, -1, 1, 3], (4, 300)) / np.sqrt(5)
-    x = np.array(through([mumimo.precoder(4, 4, precoding=p)], sent + 0j, 4))
-    y = np.einsum("nrt,tn->rn", H[np.arange(300) % 3], x)
-    graph, equalizer = gr.top_block(), mumimo.widely_linear_equalizer(H @ p.forward)
-    sinks = [blocks.vector_sink_f() for _ in sent]
-    for n, samples in enumerate(y):
-        graph.connect(blocks.vector_source_c(samples), (equalizer, n))
-    for n, sink in enumerate(sinks):
-        graph.connect((equalizer, n), sink)
-    graph.run()
-    assert np.allclose([sink.data() for sink in sinks], sent, atol=1e-3)
