@@ -21,8 +21,6 @@ from .scenario import Scenario
 from .transport import report_listener
 from .usrp import Usrp
 
-_BUFFERED_FRAMES = 8
-"""Between the Frame Encoder and the radio, in GNU Radio's buffers."""
 _AHEAD_S = 0.2
 
 
@@ -46,7 +44,8 @@ class BaseStation:
         self.names = [Path(path).name for path in send]
         self._files = open_sources(send, cleanup)
         lead = math.ceil(scenario.bursts["lead_s"] * config.sample_rate / config.frame_samples)
-        delay = min(lead + _BUFFERED_FRAMES, MAX_DELAY)
+        buffered = 8 if config.taps else 4  # two frames after each block before the radio
+        delay = min(lead + buffered, MAX_DELAY)
         self._tx = transmitter(config, scenario.scheme, scenario.options, False, delay, timeout_s=2)
         self._planner = self._tx.controller._planner
         self.listener = report_listener(bind, scenario.key)
