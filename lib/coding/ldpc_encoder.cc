@@ -49,9 +49,10 @@ void ldpc_encoder::encode(const ldpc_code& code, const uint8_t* info, uint8_t* o
     const size_t first_parity = code.info_columns();
     for (size_t c = 0; c < first_parity; ++c) {
         const size_t count = code.bits_in(c);
-        std::copy_n(info + std::min(c * z, code.info_bits()), count, column(c));
-        std::fill(column(c) + count, column(c) + z, 0);
-        std::copy_n(column(c), z, column(c) + z);
+        for (uint8_t* copy : {column(c), column(c) + z}) {
+            std::copy_n(info + std::min(c * z, code.info_bits()), count, copy);
+            std::fill(copy + count, copy + z, 0);
+        }
     }
 
     // In the sum of the core rows all parity cancels but one rotation of the first column:

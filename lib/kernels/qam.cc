@@ -14,12 +14,10 @@ namespace gr::mumimo::kernels::HWY_NAMESPACE {
 template <class D>
 HWY_INLINE auto axis_level(D d, const uint8_t* plane, size_t stride, int axis_bits)
 {
-    const hn::RebindToSigned<D> di;
     auto level = Zero(d);
-    float middle = 1;
-    for (int b = axis_bits - 1; b >= 0; --b, middle *= 2) {
-        const auto bit = PromoteTo(di, LoadU(hn::Rebind<uint8_t, D>(), plane + b * stride));
-        level = Xor(Sub(Set(d, middle), level), BitCast(d, hn::ShiftLeft<31>(bit)));
+    for (int b = axis_bits - 1, middle = 1; b >= 0; --b, middle *= 2) {
+        const auto bit = LoadU(d, reinterpret_cast<const int8_t*>(plane + b * stride));
+        level = Add(Xor(Sub(Set(d, middle), level), Neg(bit)), bit);
     }
     return level;
 }
@@ -28,12 +26,30 @@ template <int Bits>
 HWY_NOINLINE void map_bits(const uint8_t* planes, size_t stride, float half_step, cf* symbols,
                            size_t count)
 {
-    for_each_vector<1>(count, [=](auto d, size_t n) HWY_ATTR {
-        const auto i = axis_level(d, planes + n, 2 * stride, (Bits + 1) / 2);
-        const auto q = axis_level(d, planes + stride + n, 2 * stride, Bits / 2);
-        const auto unit = Set(d, half_step);
-        StoreInterleaved2(Mul(i, unit), Mul(q, unit), d, floats(symbols + n));
-    });
+    constexpr size_t piece = 256;
+    HWY_ALIGN int8_t levels[2 * piece];
+    const auto find_levels = [&](auto d, size_t n) HWY_ATTR {
+        StoreInterleaved2(axis_level(d, planes + n, 2 * stride, (Bits + 1) / 2),
+                          axis_level(d, planes + stride + n, 2 * stride, Bits / 2), d,
+                          levels + 2 * n);
+    };
+    const hn::ScalableTag<int8_t> whole;
+    for (; count != 0; planes += piece, symbols += piece) {
+        const size_t part = HWY_MIN(count, piece);
+        if (part < Lanes(whole))
+            for (size_t n = 0; n < part; ++n)
+                find_levels(hn::CappedTag<int8_t, 1>(), n);
+        else
+            for (size_t n = 0; n < part; n += Lanes(whole))
+                find_levels(whole, HWY_MIN(n, part - Lanes(whole)));
+        const int8_t* from = levels;
+        for_each_vector<2>(2 * part, [=](auto d, size_t i) HWY_ATTR {
+            const hn::Rebind<int8_t, decltype(d)> d8;
+            const auto level = PromoteTo(hn::RebindToSigned<decltype(d)>(), LoadU(d8, from + i));
+            StoreU(Mul(ConvertTo(d, level), Set(d, half_step)), d, floats(symbols) + i);
+        });
+        count -= part;
+    }
 }
 
 /// Each bit of a Gray code is the sign of the previous bit's axis, folded about its middle.

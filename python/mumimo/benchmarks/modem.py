@@ -76,15 +76,16 @@ def receiver_case() -> Case:
 
     def ours() -> float:
         graph = gr.top_block()
-        rx, store, reports = receiver(config), blocks.message_debug(), blocks.message_debug()
+        rx, store = receiver(config), blocks.message_debug()
         for n, source in enumerate(sources):
             source.rewind()
             graph.connect(source, (rx, n))
-        graph.msg_connect(rx, "packets", store, "store")
-        graph.msg_connect(rx, "report", reports, "store")
+        for port in ("packets", "report"):  # one sink, as the baseline has
+            graph.msg_connect(rx, port, store, "store")
         seconds = cpu_seconds(graph.run)
-        confirm(_delivered(store) == packets, "our receiver lost packets")
-        confirm(reports.num_messages() >= _FRAMES - 1, "our receiver lost reports")
+        got = [each for each in _delivered(store) if len(each) == len(packets[0])]
+        confirm(got == packets, "our receiver lost packets")
+        confirm(store.num_messages() - len(got) >= _FRAMES - 1, "our receiver lost reports")
         return float(rx.synchronizer.nitems_read(0) / seconds)
 
     def baseline() -> float:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Single stages beside GNU Radio's and NumPy's own."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +18,7 @@ from .case import Case, case, confirm, cpu_seconds
 _SAMPLE = gr.sizeof_gr_complex
 _BUFFER = 65536
 """Samples, on both sides. With GNU Radio's default, its scheduler is most of what is timed."""
+_STREAM_S = 0.15
 _INFO_BITS, _SENT_BITS = 8448, 9216
 _POLYNOMIALS = [109, 79]
 
@@ -40,19 +42,24 @@ def _through(block: Any, x: Array, outputs: int) -> Array:
     return np.array([sink.data() for sink in sinks])
 
 
-def _streamed(block: Any, samples: Array, ports: int, count: int) -> float:
+def _streamed(block: Any, samples: Array, ports: int) -> float:
     """Samples on each port per CPU-second. One source feeds all ports, so that it costs little."""
-    graph, sink, head = gr.top_block(), blocks.null_sink(_SAMPLE), blocks.head(_SAMPLE, count)
+    graph, sink = gr.top_block(), blocks.null_sink(_SAMPLE)
     source = blocks.vector_source_c(samples.tolist(), True)  # a used one would get a small buffer
-    for each in (source, head, block):
+    for each in (source, block):
         each.set_log_level("warn")
         each.set_min_output_buffer(_BUFFER)
-    graph.connect(source, head)
     for n in range(ports):
-        graph.connect(head, (block, n), (sink, n))
-    seconds = cpu_seconds(graph.run)
-    confirm(sink.nitems_read(ports - 1) > 0.99 * count, "samples are missing")
-    return float(sink.nitems_read(ports - 1) / seconds)
+        graph.connect(source, (block, n), (sink, n))
+
+    def run() -> None:
+        graph.start()
+        time.sleep(_STREAM_S)
+        graph.stop()
+        graph.wait()
+
+    seconds = cpu_seconds(run)
+    return float(block.nitems_written(ports - 1) / seconds)
 
 
 @case("ldpc")
@@ -108,17 +115,17 @@ def precoder_block_case() -> Case:
         block._set_weights(1, matrix, [], [])
         return block
 
-    def side(make: Callable[[], Any], count: int) -> Callable[[], float]:
+    def side(make: Callable[[], Any]) -> Callable[[], float]:
         def run() -> float:
             confirm(
                 np.allclose(_through(make(), x, 8), matrix @ x, atol=1e-4), "a product is wrong"
             )
-            return _streamed(make(), x[0], 8, count)
+            return _streamed(make(), x[0], 8)
 
         return run
 
-    stock = side(lambda: blocks.multiply_matrix_cc(matrix.tolist()), 1 << 20)
-    return Case(side(precoder, 1 << 23), stock, "blocks.multiply_matrix_cc")
+    stock = side(lambda: blocks.multiply_matrix_cc(matrix.tolist()))
+    return Case(side(precoder), stock, "blocks.multiply_matrix_cc")
 
 
 @case("precoder-kernel")
@@ -154,7 +161,7 @@ def channel_case() -> Case:
         ]
         left = np.mean(np.abs(_through(short, x[:, :1024], 4) - still) ** 2)
         confirm(0.008 < left < 0.014, "our channel is not its taps plus its noise")
-        return 16 * _streamed(mimo_channel(config, "tdl-a", 20, doppler_hz=100), x[0], 4, 1 << 21)
+        return 16 * _streamed(mimo_channel(config, "tdl-a", 20, doppler_hz=100), x[0], 4)
 
     def baseline() -> float:
         def model() -> Any:
@@ -162,6 +169,6 @@ def channel_case() -> Case:
             return channels.selective_fading_model(8, 100 / 20e6, False, 4, 0, delays, sizes, 8)
 
         confirm(1e-3 < np.mean(np.abs(_through(model(), x[:1], 1)) ** 2) < 30, "it does not fade")
-        return _streamed(model(), x[0], 1, 1 << 17)
+        return _streamed(model(), x[0], 1)
 
     return Case(ours, baseline, "channels.selective_fading_model")
