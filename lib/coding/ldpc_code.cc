@@ -97,10 +97,15 @@ int ldpc_code::choose_graph(size_t info_bits, double rate)
     return info_bits <= 292 || (info_bits <= 3824 && rate <= 0.67) || rate < 1.0 / 3 ? 2 : 1;
 }
 
-size_t ldpc_code::rows_for(size_t sent) const
+size_t ldpc_code::parity_bits_in(size_t sent) const
 {
     const size_t systematic = d_info_bits - std::min(d_info_bits, punctured_columns * d_z);
-    return std::clamp(ceil_div(sent - std::min(sent, systematic), d_z), core_rows, rows());
+    return sent - std::min(sent, systematic);
+}
+
+size_t ldpc_code::rows_for(size_t sent) const
+{
+    return std::clamp(ceil_div(parity_bits_in(sent), d_z), core_rows, rows());
 }
 
 } // namespace gr::mumimo::coding

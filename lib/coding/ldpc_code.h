@@ -41,6 +41,8 @@ public:
     /// of these the shortest, first.
     const std::vector<uint8_t>& schedule() const { return d_lifted->schedule; }
 
+    /// Of the first `sent` bits.
+    size_t parity_bits_in(size_t sent) const;
     /// The rows whose parity is among the first `sent` bits.
     size_t rows_for(size_t sent) const;
 

@@ -31,6 +31,7 @@ void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent)
     d_place = 0;
     d_updated.reset();
     d_rows = code.rows_for(sent);
+    d_parity_bits = code.parity_bits_in(sent);
     const size_t z = code.z();
     const size_t columns = code.info_columns() + d_rows;
     std::fill_n(d_beliefs.data(), columns * column_bytes, 0);
@@ -56,7 +57,9 @@ void ldpc_decoder::update(size_t row)
     const ldpc_code& code = *d_code;
     if (row >= d_rows)
         return;
-    kernels::min_sum_layer(d_beliefs.data(), code.row(row), code.degree(row), code.z(),
+    // Past the core, a check whose own parity bit was not sent has nothing to tell.
+    const size_t checks = row < ldpc_code::core_rows ? code.z() : d_parity_bits - row * code.z();
+    kernels::min_sum_layer(d_beliefs.data(), code.row(row), code.degree(row), code.z(), checks,
                            &d_messages[(code.row(row) - code.row(0)) * padded(code.z())],
                            !d_updated[row]);
     d_updated[row] = true;

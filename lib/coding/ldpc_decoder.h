@@ -34,6 +34,7 @@ private:
 
     const ldpc_code* d_code = nullptr;
     size_t d_rows = 0;
+    size_t d_parity_bits = 0;
     size_t d_place = 0; // in the schedule
     size_t d_last_row = 0;
     std::bitset<ldpc_code::max_columns> d_updated; // by row

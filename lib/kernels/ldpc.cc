@@ -85,12 +85,13 @@ struct cursors {
 
 template <size_t Most>
 HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t given, size_t z,
-                           int8_t* messages, bool first)
+                           size_t checks, int8_t* messages, bool first)
 {
     HWY_ALIGN static constexpr int8_t none[Most * soft_lanes] = {};
     const size_t degree = Most == max_check_degree ? Most : HWY_MIN(given, Most);
     cursors<Most> at(edges, degree, z);
-    size_t left = z;
+    checks = HWY_MIN(z, ceil_div(checks, soft_lanes) * soft_lanes);
+    size_t left = checks;
     for (; left >= soft_lanes; left -= soft_lanes, messages += degree * soft_lanes) {
         update_checks<false, Most>(beliefs, at.places, degree, soft_lanes, first ? none : messages,
                                    messages);
@@ -99,11 +100,11 @@ HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t give
     if (left != 0)
         update_checks<true, Most>(beliefs, at.places, degree, left, first ? none : messages,
                                   messages);
-    // One vector of each column ran past its end, with lanes that belong at its start.
+    // One vector of each column may have run past its end, with lanes that belong at its start.
     for (size_t e = 0; e < degree; ++e) {
         int8_t* column = beliefs + edges[e].column * column_bytes;
         const size_t shift = edges[e].shift;
-        const size_t past = HWY_MIN(shift, (shift - z) % soft_lanes);
+        const size_t past = shift + checks > z ? HWY_MIN(shift, (shift - z) % soft_lanes) : 0;
         const auto head = IfThenElse(FirstN(soft_tag, past), LoadU(soft_tag, column + z),
                                      LoadU(soft_tag, column));
         StoreU(head, soft_tag, column);
@@ -111,13 +112,13 @@ HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t give
     }
 }
 
-void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z,
+void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z, size_t checks,
                    int8_t* messages, bool first)
 {
     if (degree > 10 && degree != max_check_degree)
         throw std::invalid_argument("no layer of 5G NR has this degree");
-    (degree <= 10 ? layer_of<10> : layer_of<max_check_degree>)(beliefs, edges, degree, z, messages,
-                                                               first);
+    (degree <= 10 ? layer_of<10> : layer_of<max_check_degree>)(beliefs, edges, degree, z, checks,
+                                                               messages, first);
 }
 
 bool layer_satisfied(const int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z)
@@ -145,10 +146,10 @@ namespace gr::mumimo::kernels {
 HWY_EXPORT(min_sum_layer);
 HWY_EXPORT(layer_satisfied);
 
-void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z,
+void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z, size_t checks,
                    int8_t* messages, bool first)
 {
-    HWY_DYNAMIC_DISPATCH(min_sum_layer)(beliefs, edges, degree, z, messages, first);
+    HWY_DYNAMIC_DISPATCH(min_sum_layer)(beliefs, edges, degree, z, checks, messages, first);
 }
 
 bool layer_satisfied(const int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z)

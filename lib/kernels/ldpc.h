@@ -25,8 +25,8 @@ struct layer_edge {
 /// One layer of offset min-sum decoding, in place: `z` checks side by side, each of `degree`
 /// inputs from different columns. The degrees are 3 to 10 and 19, as in 5G NR.
 /// `messages` holds the layer's last outputs: `degree` times z, rounded up to `overrun`, bytes.
-/// The `first` time, it is only written.
-void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z,
+/// The `first` time, it is only written. Checks past the first `checks` may be left out.
+void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z, size_t checks,
                    int8_t* messages, bool first);
 
 /// Whether the signs of the beliefs satisfy all `z` checks.

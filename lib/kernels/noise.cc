@@ -32,6 +32,17 @@ HWY_INLINE auto next_uniform(D d, Words (&s)[4])
     return MulAdd(ConvertTo(d, whole), Set(d, 0x1p-31F), Set(d, 0x1p-32F));
 }
 
+/// Taylor's for cos x, from the power 0, or for sin x / x, from 1. Good to 5e-7 within pi / 2.
+template <int Power, class D, class V>
+HWY_INLINE V series(D d, V square, float term = 1)
+{
+    if constexpr (Power >= 10)
+        return Set(d, term);
+    else
+        return MulAdd(series<Power + 2>(d, square, -term / ((Power + 1) * (Power + 2))), square,
+                      Set(d, term));
+}
+
 void draw_batch(uint32_t* state, cf* out)
 {
     constexpr size_t generators = gaussian_noise::generators;
@@ -43,9 +54,13 @@ void draw_batch(uint32_t* state, cf* out)
             s[word] = LoadU(du, state + word * generators + g);
         for (size_t n = g; n < gaussian_noise::batch; n += generators) {
             const auto radius = Sqrt(Abs(hn::Log(d, next_uniform(d, s))));
-            const auto angle = Mul(next_uniform(d, s), Set(d, static_cast<float>(2 * pi)));
-            StoreInterleaved2(Mul(radius, hn::Cos(d, angle)), Mul(radius, hn::Sin(d, angle)), d,
-                              floats(out + n));
+            // Half the angle, less a quarter turn, is small enough for a short series.
+            const auto x =
+                Mul(Sub(next_uniform(d, s), Set(d, 0.5F)), Set(d, static_cast<float>(pi)));
+            const auto sine = Mul(x, series<1>(d, Mul(x, x)));
+            const auto twice = Mul(Add(radius, radius), sine);
+            StoreInterleaved2(MulSub(twice, sine, radius), Neg(Mul(twice, series<0>(d, Mul(x, x)))),
+                              d, floats(out + n));
         }
         for (size_t word = 0; word < 4; ++word)
             StoreU(s[word], du, state + word * generators + g);

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Our receiver and transmitter beside GNU Radio's OFDM modem."""
 
+from tempfile import NamedTemporaryFile
+from typing import IO
+
 import numpy as np
 
 from gnuradio import blocks, digital, gr
@@ -44,6 +47,13 @@ def _delivered(store: blocks.message_debug) -> list[bytes]:
     return [from_pdu(store.get_message(n)) for n in range(store.num_messages())]
 
 
+def _saved(samples: Array) -> IO[bytes]:
+    """A recording, which lasts as long as the result does."""
+    file = NamedTemporaryFile()  # noqa: SIM115
+    np.asarray(samples, np.complex64).tofile(file.name)
+    return file
+
+
 def _stock_recording(data: bytes) -> Array:
     graph, sink = gr.top_block(), blocks.vector_sink_c()
     graph.connect(_stock_transmitter(graph, data), sink)
@@ -69,17 +79,16 @@ def receiver_case() -> Case:
     for n, sink in enumerate(sinks):
         graph.connect((tx.block, n), (air, n), sink)
     graph.run()
-    sources = [blocks.vector_source_c(sink.data()) for sink in sinks]
+    files = [_saved(sink.data()) for sink in sinks]
     data = np.random.default_rng(1).bytes(1000 * _PACKET_BYTES)
     recording = _stock_recording(data)
-    stock_source = blocks.vector_source_c(recording.tolist())
+    stock_file = _saved(recording)
 
     def ours() -> float:
         graph = gr.top_block()
         rx, store = receiver(config), blocks.message_debug()
-        for n, source in enumerate(sources):
-            source.rewind()
-            graph.connect(source, (rx, n))
+        for n, file in enumerate(files):
+            graph.connect(blocks.file_source(_SAMPLE, file.name), (rx, n))
         for port in ("packets", "report"):  # one sink, as the baseline has
             graph.msg_connect(rx, port, store, "store")
         seconds = cpu_seconds(graph.run)
@@ -92,8 +101,7 @@ def receiver_case() -> Case:
         graph = gr.top_block()
         sink = blocks.vector_sink_b()
         modem = digital.ofdm_rx(packet_length_tag_key="length", bps_payload=2)
-        stock_source.rewind()
-        graph.connect(stock_source, modem, sink)
+        graph.connect(blocks.file_source(_SAMPLE, stock_file.name), modem, sink)
         seconds = cpu_seconds(graph.run)
         got = bytes(sink.data())
         whole = sum(got[n : n + _PACKET_BYTES] in data for n in range(0, len(got), _PACKET_BYTES))

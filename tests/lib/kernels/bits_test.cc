@@ -105,7 +105,7 @@ TEST_P(bit_kernels, demapping_equals_a_search_of_all_points)
 
 TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
 {
-    for (const size_t z : {2, 15, 36, 64, 104, 352, 384, 384}) {
+    for (const size_t z : {2, 15, 36, 64, 104, 288, 352, 384, 384}) {
         const size_t degree = z % 3 == 0 ? 3 + random.below(8) : max_check_degree;
         std::vector<std::vector<int8_t>> now(degree, std::vector<int8_t>(z));
         auto last_replies = now;
@@ -120,6 +120,7 @@ TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
                     n >= z ? column[n - z]
                            : static_cast<int8_t>(random.below(256) - 128) / (1 << random.below(4));
         }
+        const size_t checks = z == 288 ? 128 : z;
         const auto rotated = [&] {
             auto seen = now;
             for (size_t e = 0; e < degree; ++e)
@@ -130,7 +131,8 @@ TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
         for (int pass = 0; pass < 3; ++pass) {
             now = rotated();
             const bool claimed = layer_satisfied(memory.data(), edges.data(), degree, z);
-            min_sum_layer(memory.data(), edges.data(), degree, z, messages.data(), pass == 0);
+            min_sum_layer(memory.data(), edges.data(), degree, z, checks, messages.data(),
+                          pass == 0);
             const auto next = rotated();
             bool satisfied = true;
             for (size_t n = 0; n < z; ++n) {
@@ -149,7 +151,7 @@ TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
                 const int close = std::max(0, min_sum_closeness - (sizes[1] - sizes[0])) / 4;
                 for (size_t e = 0; e < degree; ++e) {
                     const int other = std::abs(inputs[e]) == sizes[0] ? sizes[1] : sizes[0] - close;
-                    const int reply = sign * (inputs[e] < 0 ? -1 : 1) *
+                    const int reply = (n < checks ? sign : 0) * (inputs[e] < 0 ? -1 : 1) *
                                       std::clamp(other - min_sum_offset, 0, message_limit);
                     last_replies[e][n] = static_cast<int8_t>(reply);
                     ASSERT_EQ(next[e][n], saturated(inputs[e] + reply));
