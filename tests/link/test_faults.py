@@ -35,7 +35,7 @@ def open_loop(config, graph, lock_step=False, last=False):
     return encoder, framer
 
 
-@pytest.mark.parametrize("fft_size, symbols", [(64, 37), (512, 5)])
+@pytest.mark.parametrize(("fft_size", "symbols"), [(64, 37), (512, 5)])
 def test_the_one_block_transmitter_sends_what_the_stages_send(fft_size, symbols):
     config = Config(3, (1, 1), fft_size, payload_symbols=symbols)
     p = mumimo.design("rs-mmse-dthp", rayleigh(len(config.data_tones), 2, 3), 300, csi_error=0.1)
