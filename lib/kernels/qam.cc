@@ -53,49 +53,59 @@ HWY_NOINLINE void map_bits(const uint8_t* planes, size_t stride, float half_step
 }
 
 /// Each bit of a Gray code is the sign of the previous bit's axis, folded about its middle.
-/// At a distance x from a sign's boundary, past k whole steps, max-log gives (k + 1) (x - k).
-/// Returns that of the axis's next bit in each lane's lowest byte, and folds the axis.
-template <class D, class V>
-HWY_INLINE auto next_llr(D d, V& y, V weight, float levels, bool repeats)
+/// At a distance x from a sign's boundary, max-log gives the largest (k + 1) (x - k) over the steps
+/// k. This writes one bit's soft values, folds the axis `y`, and goes on to the next bit.
+template <int Levels>
+HWY_INLINE void axis_llrs(float* y, const float* weights, size_t count, bool repeats,
+                          uint8_t* plane, size_t stride)
 {
-    V x = Abs(y);
-    if (repeats)
-        x = Min(x, Sub(Set(d, levels), x));
-    if (levels > 4) {
-        const V k = Min(Floor(Mul(x, Set(d, 0.5F))), Set(d, levels / 2 - 1));
-        x = Mul(Add(k, Set(d, 1)), Sub(x, k));
-    } else if (levels > 2) {
-        x = Max(x, MulSub(x, Set(d, 2), Set(d, 2)));
-    }
-    const V llr = CopySignToAbs(Min(Mul(x, weight), Set(d, static_cast<float>(llr_limit))), y);
-    y = Sub(Set(d, levels / 2), Abs(y));
-    return BitCast(hn::RebindToUnsigned<D>(), Add(llr, Set(d, 0x1.8p23F))); // which rounds it
+    for_each_vector<1>(count, [=](auto d, size_t n) HWY_ATTR {
+        const auto signed_x = LoadU(d, y + n);
+        auto x = Abs(signed_x);
+        if constexpr (Levels > 2)
+            StoreU(Sub(Set(d, Levels / 2), x), d, y + n);
+        if (repeats)
+            x = Min(x, Sub(Set(d, Levels), x));
+        auto size = x;
+        MUMIMO_UNROLLED
+        for (int k = 1; k < Levels / 2; ++k)
+            size = Max(size, MulSub(x, Set(d, k + 1), Set(d, k * (k + 1))));
+        size = Min(Mul(size, LoadU(d, weights + n)), Set(d, llr_limit));
+        const auto rounded = Add(CopySignToAbs(size, signed_x), Set(d, 0x1.8p23F));
+        const hn::Rebind<uint8_t, decltype(d)> d8;
+        StoreU(TruncateTo(d8, BitCast(hn::RebindToUnsigned<decltype(d)>(), rounded)), d8, plane + n);
+    });
+    if constexpr (Levels > 2)
+        axis_llrs<Levels / 2>(y, weights, count, false, plane + stride, stride);
 }
 
+/// A piece at a time and a bit at a time: one loop over all bits would wait on its own results.
 template <int Bits>
 HWY_NOINLINE void demap_bits(const cf* symbols, const float* sinr, size_t count, float half_step,
                              bool repeats, int8_t* planes, size_t stride)
 {
+    constexpr int levels = 1 << (Bits + 1) / 2;
+    constexpr size_t piece = 512;
     const float scale = 4 * half_step * half_step * llr_scale;
     const float inverse = 1 / half_step;
-    auto* bytes = reinterpret_cast<uint8_t*>(planes);
-    for_each_vector<1>(count, [=](auto d, size_t n) HWY_ATTR {
-        const hn::Rebind<uint8_t, decltype(d)> d8;
-        decltype(Zero(d)) axes[2];
-        LoadInterleaved2(d, floats(symbols + n), axes[0], axes[1]);
-        const auto weight = Mul(LoadU(d, sinr + n), Set(d, scale));
-        constexpr int levels = 1 << (Bits + 1) / 2;
-        for (auto& y : axes) {
-            y = Mul(y, Set(d, inverse));
-            if (repeats)
-                y = wrap(d, y, 2 * levels);
-        }
-        MUMIMO_UNROLLED
-        for (int b = 0; b < Bits; ++b) {
-            const auto llr = next_llr(d, axes[b % 2], weight, levels >> b / 2, repeats && b < 2);
-            StoreU(TruncateTo(d8, llr), d8, bytes + b * stride + n);
-        }
-    });
+    HWY_ALIGN float memory[3 * piece];
+    float* axes = memory;
+    float* weights = memory + 2 * piece;
+    for (size_t done = 0; done < count; done += piece) {
+        const size_t part = HWY_MIN(count - done, piece);
+        for_each_vector<1>(part, [=](auto d, size_t n) HWY_ATTR {
+            decltype(Zero(d)) y[2];
+            LoadInterleaved2(d, floats(symbols + done + n), y[0], y[1]);
+            for (size_t axis = 0; axis < 2; ++axis) {
+                const auto steps = Mul(y[axis], Set(d, inverse));
+                StoreU(repeats ? wrap(d, steps, 2 * levels) : steps, d, axes + axis * piece + n);
+            }
+            StoreU(Mul(LoadU(d, sinr + done + n), Set(d, scale)), d, weights + n);
+        });
+        for (size_t axis = 0; axis < HWY_MIN(Bits, 2); ++axis)
+            axis_llrs<levels>(axes + axis * piece, weights, part, repeats,
+                              reinterpret_cast<uint8_t*>(planes + axis * stride + done), 2 * stride);
+    }
 }
 
 void map_qam(const uint8_t* planes, size_t stride, int bits, float half_step, cf* symbols,
