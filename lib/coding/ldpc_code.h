@@ -12,7 +12,7 @@ class ldpc_code
 {
 public:
     static constexpr size_t max_lifting = 384;
-    static constexpr size_t max_columns = 68;
+    static constexpr size_t max_columns = kernels::max_columns;
     static constexpr size_t max_edges = 316;
     static constexpr size_t core_rows = 4;
     static constexpr size_t punctured_columns = 2;

@@ -2,13 +2,10 @@
 #include "coding/ldpc_decoder.h"
 
 #include <algorithm>
-#include <cstring>
 
 namespace gr::mumimo::coding {
 
 namespace {
-
-using kernels::column_bytes;
 
 constexpr int8_t certain = 127;
 
@@ -20,9 +17,10 @@ size_t padded(size_t z)
 } // namespace
 
 ldpc_decoder::ldpc_decoder()
-    : d_beliefs(ldpc_code::max_columns * column_bytes),
+    : d_beliefs(std::make_unique<kernels::belief_columns>()),
       d_messages(ldpc_code::max_edges * padded(ldpc_code::max_lifting))
 {
+    d_schedule.reserve(ldpc_code::max_columns);
 }
 
 void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent)
@@ -30,15 +28,19 @@ void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent)
     d_code = &code;
     d_place = 0;
     d_updated.reset();
-    d_rows = code.rows_for(sent);
+    const size_t rows = code.rows_for(sent);
+    d_schedule.clear();
+    std::copy_if(code.schedule().begin(), code.schedule().end(), std::back_inserter(d_schedule),
+                 [rows](size_t row) { return row < rows; });
     d_parity_bits = code.parity_bits_in(sent);
     const size_t z = code.z();
-    const size_t columns = code.info_columns() + d_rows;
-    std::fill_n(d_beliefs.data(), columns * column_bytes, 0);
+    const size_t columns = code.info_columns() + rows;
+    d_beliefs->open(z);
+    std::fill(d_beliefs->slot(0), d_beliefs->slot(columns), 0);
     for (size_t c = code.info_bits() / z; c < code.info_columns(); ++c)
-        std::fill_n(&d_beliefs[c * column_bytes + code.bits_in(c)], z - code.bits_in(c), certain);
+        std::fill_n(d_beliefs->slot(c) + code.bits_in(c), z - code.bits_in(c), certain);
     code.for_each_run(sent, [&](size_t c, size_t at, size_t count, bool first_pass) {
-        int8_t* beliefs = &d_beliefs[c * column_bytes];
+        int8_t* beliefs = d_beliefs->slot(c);
         if (first_pass) {
             std::copy_n(llrs + at, count, beliefs);
             return;
@@ -47,19 +49,15 @@ void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent)
             beliefs[n] =
                 static_cast<int8_t>(std::clamp<int>(beliefs[n] + llrs[at + n], -certain, certain));
     });
-    for (size_t c = 0; c < columns; ++c)
-        std::memmove(&d_beliefs[c * column_bytes + z], &d_beliefs[c * column_bytes],
-                     kernels::overrun);
+    d_beliefs->close(columns);
 }
 
 void ldpc_decoder::update(size_t row)
 {
     const ldpc_code& code = *d_code;
-    if (row >= d_rows)
-        return;
     // Past the core, a check whose own parity bit was not sent has nothing to tell.
     const size_t checks = row < ldpc_code::core_rows ? code.z() : d_parity_bits - row * code.z();
-    kernels::min_sum_layer(d_beliefs.data(), code.row(row), code.degree(row), code.z(), checks,
+    kernels::min_sum_layer(*d_beliefs, code.row(row), code.degree(row), checks,
                            &d_messages[(code.row(row) - code.row(0)) * padded(code.z())],
                            !d_updated[row]);
     d_updated[row] = true;
@@ -67,16 +65,15 @@ void ldpc_decoder::update(size_t row)
 
 void ldpc_decoder::iterate()
 {
-    for (const size_t row : d_code->schedule())
+    for (const size_t row : d_schedule)
         update(row);
 }
 
 void ldpc_decoder::step()
 {
-    const std::vector<uint8_t>& schedule = d_code->schedule();
     do {
-        d_last_row = schedule[d_place];
-        d_place = d_place + 1 == schedule.size() ? 0 : d_place + 1;
+        d_last_row = d_schedule[d_place];
+        d_place = d_place + 1 == d_schedule.size() ? 0 : d_place + 1;
         update(d_last_row);
     } while (d_last_row >= ldpc_code::core_rows);
 }
@@ -85,8 +82,7 @@ bool ldpc_decoder::converged() const
 {
     for (size_t n = 1; n <= ldpc_code::core_rows; ++n) {
         const size_t row = (d_last_row + n) % ldpc_code::core_rows; // the freshest comes last
-        if (!kernels::layer_satisfied(d_beliefs.data(), d_code->row(row), d_code->degree(row),
-                                      d_code->z()))
+        if (!kernels::layer_satisfied(*d_beliefs, d_code->row(row), d_code->degree(row)))
             return false;
     }
     return true;
@@ -94,8 +90,8 @@ bool ldpc_decoder::converged() const
 
 void ldpc_decoder::info_beliefs(int8_t* out) const
 {
-    for (size_t c = 0; c < d_code->info_columns(); ++c)
-        out = std::copy_n(&d_beliefs[c * column_bytes], d_code->bits_in(c), out);
+    for (size_t c = 0; c < d_code->info_columns(); out += d_code->bits_in(c++))
+        d_beliefs->read(c, d_code->bits_in(c), out);
 }
 
 } // namespace gr::mumimo::coding

@@ -6,6 +6,7 @@
 #include <volk/volk_alloc.hh>
 
 #include <bitset>
+#include <memory>
 
 namespace gr::mumimo::coding {
 
@@ -33,12 +34,12 @@ private:
     void update(size_t row);
 
     const ldpc_code* d_code = nullptr;
-    size_t d_rows = 0;
+    std::vector<uint8_t> d_schedule; // the rows that were sent
     size_t d_parity_bits = 0;
     size_t d_place = 0; // in the schedule
     size_t d_last_row = 0;
     std::bitset<ldpc_code::max_columns> d_updated; // by row
-    volk::vector<int8_t> d_beliefs;
+    std::unique_ptr<kernels::belief_columns> d_beliefs;
     volk::vector<int8_t> d_messages;
 };
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/ldpc.h"
 
+#include <algorithm>
+#include <cstring>
 #include <stdexcept>
 
 #undef HWY_TARGET_INCLUDE
@@ -15,26 +17,57 @@ namespace gr::mumimo::kernels::HWY_NAMESPACE {
 constexpr hn::CappedTag<int8_t, overrun> soft_tag;
 constexpr size_t soft_lanes = MaxLanes(soft_tag);
 
-/// One vector of checks, of which only the first `valid` exist where it is `Partial`.
-template <bool Partial, size_t Most>
-HWY_INLINE void update_checks(int8_t* HWY_RESTRICT beliefs, const int16_t* HWY_RESTRICT places,
-                              size_t degree, size_t valid, const int8_t* last, int8_t* messages)
+/// Where in the memory each edge's next vector lies.
+template <size_t Most>
+struct cursors {
+    static constexpr size_t room = ceil_div<size_t>(Most, 16) * 16;
+    HWY_ALIGN uint16_t places[room] = {};
+    HWY_ALIGN uint16_t ends[room] = {};
+
+    HWY_INLINE cursors(const belief_columns& beliefs, const layer_edge* edges, size_t degree)
+    {
+        for (size_t e = 0; e < degree; ++e) {
+            const auto [column, shift] = edges[e];
+            const size_t rotation = beliefs.rotations[column];
+            ends[e] = beliefs.starts[column] + beliefs.z;
+            places[e] = (shift < rotation ? ends[e] : beliefs.starts[column]) + shift - rotation;
+        }
+    }
+
+    HWY_INLINE void advance(size_t z)
+    {
+        const hn::CappedTag<uint16_t, 16> d;
+        for (size_t e = 0; e < room; e += Lanes(d)) {
+            const auto next = Add(Load(d, places + e), Set(d, soft_lanes));
+            const auto back = IfThenZeroElse(Lt(next, Load(d, ends + e)), Set(d, z));
+            Store(Sub(next, back), d, places + e);
+        }
+    }
+};
+
+/// One vector of checks. Edge e's new beliefs go to out + slots[e], where its inputs wait till
+/// then.
+template <size_t Most>
+HWY_INLINE void update_checks(const int8_t* memory, cursors<Most>& at, size_t degree, size_t z,
+                              const int8_t* last, int8_t* messages, int8_t* out,
+                              const uint16_t* slots)
 {
     const auto d = soft_tag;
     const hn::RebindToUnsigned<decltype(soft_tag)> du; // sizes are unsigned, so that |-128| fits
-    decltype(Zero(d)) input[Most];
     auto parity = Zero(d);
     auto least = Set(du, 255);
     auto second = least;
     MUMIMO_UNROLLED
     for (size_t e = 0; e < degree; ++e) {
-        input[e] = SaturatedSub(LoadU(d, beliefs + places[e]), LoadU(d, last + e * soft_lanes));
-        const auto size = BitCast(du, Abs(input[e]));
+        const auto input =
+            SaturatedSub(LoadU(d, memory + at.places[e]), LoadU(d, last + e * soft_lanes));
+        Store(input, d, out + slots[e]);
+        const auto size = BitCast(du, Abs(input));
         second = Min(second, Max(least, size));
         least = Min(least, size);
-        parity = Xor(parity, input[e]);
+        parity = Xor(parity, input);
     }
-    asm("" : "+m"(input)); // or the compiler keeps the sizes too, and stores are the bottleneck
+    at.advance(z);
     const auto closeness = SaturatedSub(Set(du, min_sum_closeness), Sub(second, least));
     const auto offset = Set(du, min_sum_offset);
     const auto limit = Set(du, message_limit);
@@ -45,92 +78,59 @@ HWY_INLINE void update_checks(int8_t* HWY_RESTRICT beliefs, const int16_t* HWY_R
     const auto change = Xor(to_others, IfNegativeThenElse(parity, Neg(to_least), to_least));
     MUMIMO_UNROLLED
     for (size_t e = 0; e < degree; ++e) {
-        const auto size =
-            Xor(to_others, IfThenElseZero(Eq(Abs(input[e]), BitCast(d, least)), change));
-        const auto reply = IfNegativeThenElse(input[e], Neg(size), size);
-        auto belief = SaturatedAdd(input[e], reply);
-        if constexpr (Partial)
-            belief = IfThenElse(FirstN(d, valid), belief, LoadU(d, beliefs + places[e]));
+        int8_t* belief = out + slots[e];
+        const auto input = Load(d, belief);
+        const auto size = Xor(to_others, IfThenElseZero(Eq(Abs(input), BitCast(d, least)), change));
+        const auto reply = IfNegativeThenElse(input, Neg(size), size);
         StoreU(reply, d, messages + e * soft_lanes);
-        StoreU(belief, d, beliefs + places[e]);
+        Store(SaturatedAdd(input, reply), d, belief);
     }
 }
 
-/// Where in the beliefs each edge's next vector lies. They stay in place, and so all fit the first
-/// cache.
 template <size_t Most>
-struct cursors {
-    static constexpr size_t slots = ceil_div<size_t>(Most, 16) * 16;
-    HWY_ALIGN int16_t places[slots] = {};
-    HWY_ALIGN int16_t ends[slots] = {};
-
-    HWY_INLINE cursors(const layer_edge* edges, size_t degree, size_t z)
-    {
-        for (size_t e = 0; e < degree; ++e) {
-            places[e] = static_cast<int16_t>(edges[e].column * column_bytes + edges[e].shift);
-            ends[e] = static_cast<int16_t>(edges[e].column * column_bytes + z);
-        }
-    }
-
-    HWY_INLINE void advance(size_t z)
-    {
-        const hn::CappedTag<int16_t, 16> d;
-        for (size_t e = 0; e < slots; e += Lanes(d)) {
-            const auto next = Add(Load(d, places + e), Set(d, soft_lanes));
-            const auto back = IfThenZeroElse(Lt(next, Load(d, ends + e)), Set(d, z));
-            Store(Sub(next, back), d, places + e);
-        }
-    }
-};
-
-template <size_t Most>
-HWY_NOINLINE void layer_of(int8_t* beliefs, const layer_edge* edges, size_t given, size_t z,
+HWY_NOINLINE void layer_of(belief_columns& beliefs, const layer_edge* edges, size_t given,
                            size_t checks, int8_t* messages, bool first)
 {
     HWY_ALIGN static constexpr int8_t none[Most * soft_lanes] = {};
+    const auto d = soft_tag;
     const size_t degree = Most == max_check_degree ? Most : HWY_MIN(given, Most);
-    cursors<Most> at(edges, degree, z);
-    checks = HWY_MIN(z, ceil_div(checks, soft_lanes) * soft_lanes);
-    size_t left = checks;
-    for (; left >= soft_lanes; left -= soft_lanes, messages += degree * soft_lanes) {
-        update_checks<false, Most>(beliefs, at.places, degree, soft_lanes, first ? none : messages,
-                                   messages);
-        at.advance(z);
-    }
-    if (left != 0)
-        update_checks<true, Most>(beliefs, at.places, degree, left, first ? none : messages,
-                                  messages);
-    // One vector of each column may have run past its end, with lanes that belong at its start.
+    const size_t z = beliefs.z;
+    int8_t* memory = beliefs.memory.data();
+    uint16_t* slots = beliefs.spares.data();
+    cursors<Most> at(beliefs, edges, degree);
+    size_t n = 0;
+    for (; n < HWY_MIN(checks, z); n += soft_lanes, messages += degree * soft_lanes)
+        update_checks(memory, at, degree, z, first ? none : messages, messages, memory + n, slots);
+    for (; n < z; n += soft_lanes, at.advance(z))
+        for (size_t e = 0; e < degree; ++e)
+            Store(LoadU(d, memory + at.places[e]), d, memory + slots[e] + n);
     for (size_t e = 0; e < degree; ++e) {
-        int8_t* column = beliefs + edges[e].column * column_bytes;
-        const size_t shift = edges[e].shift;
-        const size_t past = shift + checks > z ? HWY_MIN(shift, (shift - z) % soft_lanes) : 0;
-        const auto head = IfThenElse(FirstN(soft_tag, past), LoadU(soft_tag, column + z),
-                                     LoadU(soft_tag, column));
-        StoreU(head, soft_tag, column);
-        StoreU(head, soft_tag, column + z);
+        StoreU(Load(d, memory + slots[e]), d, memory + slots[e] + z);
+        std::swap(slots[e], beliefs.starts[edges[e].column]);
+        beliefs.rotations[edges[e].column] = edges[e].shift;
     }
 }
 
-void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z, size_t checks,
+void min_sum_layer(belief_columns& beliefs, const layer_edge* edges, size_t degree, size_t checks,
                    int8_t* messages, bool first)
 {
     if (degree > 10 && degree != max_check_degree)
         throw std::invalid_argument("no layer of 5G NR has this degree");
-    (degree <= 10 ? layer_of<10> : layer_of<max_check_degree>)(beliefs, edges, degree, z, checks,
-                                                               messages, first);
+    const auto layer = degree <= 10 ? layer_of<10> : layer_of<max_check_degree>;
+    layer(beliefs, edges, degree, checks, messages, first);
 }
 
-bool layer_satisfied(const int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z)
+bool layer_satisfied(const belief_columns& beliefs, const layer_edge* edges, size_t degree)
 {
     const auto d = soft_tag;
-    cursors<max_check_degree> at(edges, degree, z);
+    const size_t z = beliefs.z;
+    cursors<max_check_degree> at(beliefs, edges, degree);
     for (size_t n = 0; n < z; n += soft_lanes, at.advance(z)) {
         auto parity = Zero(d);
         MUMIMO_UNROLLED
         for (size_t e = 0; e < max_check_degree; ++e)
             if (e < degree)
-                parity = Xor(parity, LoadU(d, beliefs + at.places[e]));
+                parity = Xor(parity, LoadU(d, beliefs.memory.data() + at.places[e]));
         if (!AllFalse(d, And(Lt(parity, Zero(d)), FirstN(d, HWY_MIN(z - n, soft_lanes)))))
             return false;
     }
@@ -146,15 +146,39 @@ namespace gr::mumimo::kernels {
 HWY_EXPORT(min_sum_layer);
 HWY_EXPORT(layer_satisfied);
 
-void min_sum_layer(int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z, size_t checks,
-                   int8_t* messages, bool first)
+void belief_columns::open(size_t lifting)
 {
-    HWY_DYNAMIC_DISPATCH(min_sum_layer)(beliefs, edges, degree, z, checks, messages, first);
+    z = lifting;
+    rotations.fill(0);
+    for (size_t c = 0; c < starts.size(); ++c)
+        starts[c] = c * slot_bytes;
+    for (size_t e = 0; e < spares.size(); ++e)
+        spares[e] = (max_columns + e) * slot_bytes;
 }
 
-bool layer_satisfied(const int8_t* beliefs, const layer_edge* edges, size_t degree, size_t z)
+void belief_columns::close(size_t columns)
 {
-    return HWY_DYNAMIC_DISPATCH(layer_satisfied)(beliefs, edges, degree, z);
+    for (size_t c = 0; c < columns; ++c)
+        std::memmove(slot(c) + z, slot(c), overrun);
+}
+
+void belief_columns::read(size_t column, size_t count, int8_t* out) const
+{
+    const int8_t* beliefs = &memory[starts[column]];
+    const size_t wrapped = std::min<size_t>(rotations[column], count);
+    std::copy_n(beliefs + z - rotations[column], wrapped, out);
+    std::copy_n(beliefs, count - wrapped, out + wrapped);
+}
+
+void min_sum_layer(belief_columns& beliefs, const layer_edge* edges, size_t degree, size_t checks,
+                   int8_t* messages, bool first)
+{
+    HWY_DYNAMIC_DISPATCH(min_sum_layer)(beliefs, edges, degree, checks, messages, first);
+}
+
+bool layer_satisfied(const belief_columns& beliefs, const layer_edge* edges, size_t degree)
+{
+    return HWY_DYNAMIC_DISPATCH(layer_satisfied)(beliefs, edges, degree);
 }
 
 } // namespace gr::mumimo::kernels

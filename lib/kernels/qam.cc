@@ -73,7 +73,8 @@ HWY_INLINE void axis_llrs(float* y, const float* weights, size_t count, bool rep
         size = Min(Mul(size, LoadU(d, weights + n)), Set(d, llr_limit));
         const auto rounded = Add(CopySignToAbs(size, signed_x), Set(d, 0x1.8p23F));
         const hn::Rebind<uint8_t, decltype(d)> d8;
-        StoreU(TruncateTo(d8, BitCast(hn::RebindToUnsigned<decltype(d)>(), rounded)), d8, plane + n);
+        StoreU(TruncateTo(d8, BitCast(hn::RebindToUnsigned<decltype(d)>(), rounded)), d8,
+               plane + n);
     });
     if constexpr (Levels > 2)
         axis_llrs<Levels / 2>(y, weights, count, false, plane + stride, stride);
@@ -104,7 +105,8 @@ HWY_NOINLINE void demap_bits(const cf* symbols, const float* sinr, size_t count,
         });
         for (size_t axis = 0; axis < HWY_MIN(Bits, 2); ++axis)
             axis_llrs<levels>(axes + axis * piece, weights, part, repeats,
-                              reinterpret_cast<uint8_t*>(planes + axis * stride + done), 2 * stride);
+                              reinterpret_cast<uint8_t*>(planes + axis * stride + done),
+                              2 * stride);
     }
 }
 

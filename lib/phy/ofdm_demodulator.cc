@@ -108,17 +108,19 @@ frame_sync ofdm_demodulator::demodulate(const std::vector<const cf*>& frame, dou
 
     const size_t tones = d_layout.tones();
     const double shift = 2 * pi * (delay + static_cast<double>(d_early)) / size;
+    const cf start = d_gains[0] * phasor(-rotation->phase[0]);
     for (size_t k = 0; k < tones; ++k) {
-        d_ramp[k] = phasor(shift * d_layout.data_tones[k]);
-        d_ramp_step[k] = phasor(-rotation->slope * d_layout.data_tones[k]);
+        d_ramp[k] = start * phasor(shift * d_layout.data_tones[k]);
+        d_ramp_step[k] = phasor(-rotation->slope * d_layout.data_tones[k] - frequency * length);
     }
     for (size_t s = 0; s < d_layout.symbols(); ++s) {
-        // The mixer has left only a few turns, so single precision will do.
-        const cf gain = d_gains[s] * std::polar(1.0F, static_cast<float>(-rotation->phase[s]));
-        kernels::rotate(d_ramp.data(), gain, d_cells.data(), tones);
+        if (s > 0) {
+            const auto turn = static_cast<float>(rotation->phase[s - 1] - rotation->phase[s]);
+            kernels::multiply(d_ramp.data(), d_ramp_step.data(), std::polar(1.0F, turn),
+                              d_ramp.data(), tones);
+        }
         for (size_t r = 0; r < frame.size(); ++r)
-            d_map.gather(bins_of(s, r), d_cells.data(), out[r] + s * tones);
-        kernels::multiply(d_ramp.data(), d_ramp_step.data(), d_ramp.data(), tones);
+            d_map.gather(bins_of(s, r), d_ramp.data(), out[r] + s * tones);
     }
     frame_sync sync;
     sync.carrier_offset = (frequency + rotation->frequency / length) / (2 * pi);

@@ -12,7 +12,7 @@ pilot_tracker::pilot_tracker(std::vector<int> tones, size_t symbols, size_t ante
                              double spacing)
     : d_tones(std::move(tones)), d_spacing(spacing), d_antennas(antennas), d_symbols(symbols),
       d_received(d_tones.size() * antennas * symbols), d_turns(d_tones.size()), d_common(symbols),
-      d_wander(symbols)
+      d_turned(symbols), d_wander(symbols)
 {
     d_rotation.phase.resize(d_symbols);
 }
@@ -124,8 +124,8 @@ void pilot_tracker::fit_wander()
         const cf mean =
             std::accumulate(values, values + d_symbols, cf()) / static_cast<float>(d_symbols);
         power += squared(mean);
-        for (size_t s = 0; s < d_symbols; ++s)
-            d_common[s] += values[s] * std::conj(mean);
+        kernels::rotate(values, std::conj(mean), d_turned.data(), d_symbols);
+        kernels::add_scaled(d_common.data(), d_turned.data(), 1, d_common.data(), d_symbols);
     }
     const size_t reach = 16 / d_turns.size(); // about 32 pilots to an estimate
     double seen = 0;

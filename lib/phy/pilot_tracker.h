@@ -45,6 +45,7 @@ private:
     std::vector<cf> d_received; // [pilot][antenna][symbol]
     std::vector<cf> d_turns;
     std::vector<cf> d_common;
+    std::vector<cf> d_turned;
     std::vector<float> d_wander;
     frame_rotation d_rotation;
 };

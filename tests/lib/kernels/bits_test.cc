@@ -110,29 +110,32 @@ TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
         std::vector<std::vector<int8_t>> now(degree, std::vector<int8_t>(z));
         auto last_replies = now;
         std::vector<int8_t> messages(degree * (z + overrun), 77);
-        std::vector<int8_t> memory(degree * column_bytes);
+        const auto beliefs = std::make_unique<belief_columns>();
+        beliefs->open(z);
         std::vector<layer_edge> edges;
         for (uint16_t e = 0; e < degree; ++e) {
-            edges.push_back({e, static_cast<uint16_t>(e == 0 ? 0 : random.below(z))});
-            int8_t* column = &memory[e * column_bytes];
-            for (size_t n = 0; n < z + overrun; ++n)
-                column[n] =
-                    n >= z ? column[n - z]
-                           : static_cast<int8_t>(random.below(256) - 128) / (1 << random.below(4));
+            edges.push_back({e, 0});
+            for (size_t n = 0; n < z; ++n)
+                now[e][n] = static_cast<int8_t>(random.below(256) - 128) / (1 << random.below(4));
+            std::copy_n(now[e].data(), z, beliefs->slot(e));
         }
+        beliefs->close(degree);
         const size_t checks = z == 288 ? 128 : z;
         const auto rotated = [&] {
             auto seen = now;
-            for (size_t e = 0; e < degree; ++e)
-                for (size_t n = 0; n < z; ++n)
-                    seen[e][n] = memory[e * column_bytes + (n + edges[e].shift) % z];
+            for (size_t e = 0; e < degree; ++e) {
+                beliefs->read(e, z, seen[e].data());
+                std::rotate(seen[e].begin(), seen[e].begin() + edges[e].shift, seen[e].end());
+            }
             return seen;
         };
+        EXPECT_EQ(rotated(), now);
         for (int pass = 0; pass < 3; ++pass) {
+            for (size_t e = 1; e < degree; ++e)
+                edges[e].shift = random.below(z);
             now = rotated();
-            const bool claimed = layer_satisfied(memory.data(), edges.data(), degree, z);
-            min_sum_layer(memory.data(), edges.data(), degree, z, checks, messages.data(),
-                          pass == 0);
+            const bool claimed = layer_satisfied(*beliefs, edges.data(), degree);
+            min_sum_layer(*beliefs, edges.data(), degree, checks, messages.data(), pass == 0);
             const auto next = rotated();
             bool satisfied = true;
             for (size_t n = 0; n < z; ++n) {
@@ -159,7 +162,7 @@ TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
             }
             EXPECT_EQ(claimed, satisfied);
             const std::array<layer_edge, 2> twice = {edges[1], edges[1]};
-            EXPECT_TRUE(layer_satisfied(memory.data(), twice.data(), 2, z));
+            EXPECT_TRUE(layer_satisfied(*beliefs, twice.data(), 2));
         }
     }
 }
