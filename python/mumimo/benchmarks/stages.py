@@ -59,7 +59,9 @@ def _streamed(block: Any, samples: Array, ports: int) -> float:
         graph.wait()
 
     seconds = cpu_seconds(run)
-    return float(block.nitems_written(ports - 1) / seconds)
+    made = block.nitems_written(ports - 1)
+    confirm(made > 0.99 * block.nitems_read(ports - 1), "samples are missing")
+    return float(made / seconds)
 
 
 @case("ldpc")
