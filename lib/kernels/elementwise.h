@@ -8,6 +8,7 @@ namespace gr::mumimo::kernels {
 
 /// out = gain * a * b
 void multiply(const cf* a, const cf* b, cf gain, cf* out, size_t count);
+/// out = a * b
 void multiply(const cf* a, const cf* b, cf* out, size_t count);
 
 /// out = gain * a

@@ -67,23 +67,23 @@ TEST_P(bit_kernels, packing_and_xor_match_plain_loops)
 
 TEST_P(bit_kernels, mapping_follows_the_standard)
 {
-    constexpr size_t count = 301;
-    for (const int bits : {1, 2, 4, 6, 8}) {
-        const auto planes = random.bytes(bits * count, 2);
-        signal symbols(count);
-        map_qam(planes.data(), count, bits, 0.25F, symbols.data(), count);
-        for (size_t n = 0; n < count; ++n) {
-            unsigned label = 0;
-            for (int b = 0; b < bits; ++b)
-                label |= static_cast<unsigned>(planes[b * count + n]) << b;
-            ASSERT_EQ(4.0F * symbols[n], cf(level(label, 0, bits), level(label, 1, bits)));
+    for (const size_t count : {270, 301}) // the last piece of the first is under a vector
+        for (const int bits : {1, 2, 4, 6, 8}) {
+            const auto planes = random.bytes(bits * count, 2);
+            signal symbols(count);
+            map_qam(planes.data(), count, bits, 0.25F, symbols.data(), count);
+            for (size_t n = 0; n < count; ++n) {
+                unsigned label = 0;
+                for (int b = 0; b < bits; ++b)
+                    label |= static_cast<unsigned>(planes[b * count + n]) << b;
+                ASSERT_EQ(4.0F * symbols[n], cf(level(label, 0, bits), level(label, 1, bits)));
+            }
         }
-    }
 }
 
 TEST_P(bit_kernels, demapping_equals_a_search_of_all_points)
 {
-    constexpr size_t count = 75;
+    constexpr size_t count = 512 + 75; // more than one piece
     for (const int bits : {1, 2, 4, 6, 8})
         for (const bool repeats : {false, bits > 1}) {
             const float half_step = 1.0F / static_cast<float>(1 << (bits / 2));
