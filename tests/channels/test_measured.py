@@ -6,7 +6,7 @@ import pytest
 from support import db, rayleigh, shared
 
 from gnuradio import mumimo
-from gnuradio.mumimo.link.tracking import aligned_distance
+from gnuradio.mumimo.control.tracker import aligned_distance
 
 INDEX = np.setdiff1d(np.arange(-122, 123), [-39, -11, -1, 0, 1, 11, 39])
 

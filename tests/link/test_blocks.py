@@ -7,8 +7,8 @@ from flowgraphs import Loop, through
 from support import rayleigh
 
 from gnuradio import blocks, gr, mumimo
-from gnuradio.mumimo.link.adaptation import _GRID_DB, bit_information
-from gnuradio.mumimo.link.tracking import ChannelTracker
+from gnuradio.mumimo.control.adaptation import _GRID_DB, bit_information
+from gnuradio.mumimo.control.tracker import ChannelTracker
 
 
 def test_the_precoder_is_the_modulo_recursion_of_its_precoding():

@@ -12,7 +12,7 @@ from support import LOADED_SCHEMES, TONE_SCHEMES, db, rayleigh, until
 from gnuradio import blocks, gr, mumimo
 from gnuradio.mumimo import _native
 from gnuradio.mumimo._native import to_pdu
-from gnuradio.mumimo.link.files import FileWriter, file_packets
+from gnuradio.mumimo.traffic.files import FileWriter, file_packets
 
 Config = mumimo.LinkConfig
 

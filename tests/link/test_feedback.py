@@ -12,8 +12,8 @@ from support import arrived, db, rayleigh, write_files
 
 from gnuradio import mumimo
 from gnuradio.mumimo import _native
-from gnuradio.mumimo.link.feedback import givens
-from gnuradio.mumimo.link.planner import Planner
+from gnuradio.mumimo.control.planner import Planner
+from gnuradio.mumimo.feedback import givens
 
 Config = mumimo.LinkConfig
 ONE, THREE = Config(4, (2,)), Config(4, (1, 1, 1))

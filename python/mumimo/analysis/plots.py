@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from .output import replacing
 
 if TYPE_CHECKING:
-    from ..link.result import LinkResult, UserTrace
+    from ..sim.result import LinkResult, UserTrace
     from .channel_summary import ChannelSummary
 
 LABELS = {

@@ -169,7 +169,7 @@ def _rate_moments(point: Point, batches: range) -> Array:
 
 def _link_figures(point: Point, run: int) -> tuple[float, float, int, float]:
     from .. import _native
-    from ..link.loopback import run_link
+    from ..sim.loopback import run_link
 
     arguments = dict(point.link)
     settings = {"sample_rate": point.sample_rate, **arguments.pop("config", {})}

@@ -10,11 +10,11 @@ from gnuradio import blocks, digital, gr
 
 from .. import _native
 from .._native import from_pdu
+from ..blocks.mimo_channel import mimo_channel
+from ..blocks.receiver import receiver
 from ..channels import Multipath
 from ..checks import Array
-from ..link.adaptation import Mcs
-from ..link.mimo_channel import mimo_channel
-from ..link.receiver import receiver
+from ..control.adaptation import Mcs
 from .case import Case, case, confirm, cpu_seconds
 from .open_loop import OpenLoop
 

@@ -7,8 +7,8 @@ import pmt
 
 from .. import _native
 from ..checks import Array
-from ..link.adaptation import Mcs
-from ..link.assignment import Assignment, beliefs_from
+from ..control.adaptation import Mcs
+from ..control.assignment import Assignment, beliefs_from
 
 
 class OpenLoop:

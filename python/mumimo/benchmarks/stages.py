@@ -10,9 +10,9 @@ import numpy as np
 from gnuradio import blocks, channels, fec, gr
 
 from .. import _native
+from ..blocks.mimo_channel import mimo_channel
 from ..channels.models import complex_normal
 from ..checks import Array
-from ..link.mimo_channel import mimo_channel
 from .case import Case, case, confirm, cpu_seconds
 
 _SAMPLE = gr.sizeof_gr_complex

@@ -13,15 +13,15 @@ from gnuradio import blocks, gr
 
 from .. import _native
 from .._native import LinkConfig
-from ..link.inbox import Entry, Fate
-from ..link.loopback import run_link
-from ..link.mimo_channel import mimo_channel
-from ..link.planner import Planner
-from ..link.receiver import receiver
-from ..link.transmitter import transmitter
-from ..link.waveform import link_for
+from ..blocks.mimo_channel import mimo_channel
+from ..blocks.receiver import receiver
+from ..blocks.transmitter import transmitter
+from ..control.inbox import Entry, Fate
+from ..control.planner import Planner
+from ..control.waveform import link_for
 from ..precoding import schemes
 from ..precoding.space_time_schemes import SPACE_TIME
+from ..sim.loopback import run_link
 from .case import CASES, confirm, cpu_seconds
 from .stages import aligned
 

@@ -14,7 +14,7 @@ from . import options as flag
 from .terminal import figure, note, print_json, print_table, working
 
 if TYPE_CHECKING:
-    from ..link.result import LinkResult
+    from ..sim.result import LinkResult
 
 
 def _antennas(
@@ -92,7 +92,7 @@ def _print_result(result: "LinkResult") -> None:
 def link(**flags: Any) -> None:
     """Run the closed-loop link over a simulated or measured channel."""
     from .. import _native
-    from ..link.loopback import DEFAULT_FRAMES, run_link
+    from ..sim.loopback import DEFAULT_FRAMES, run_link
 
     source = flag.channel_from(flags)
     scheme, own_options = parse_scheme(flags["scheme"])

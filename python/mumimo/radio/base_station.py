@@ -11,11 +11,11 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native
+from ..blocks.controller import MAX_DELAY
+from ..blocks.transmitter import transmitter
 from ..checks import Array
-from ..link.controller import MAX_DELAY
-from ..link.files import file_packets
-from ..link.traffic import Feeder, open_sources
-from ..link.transmitter import transmitter
+from ..traffic.feeder import Feeder, open_sources
+from ..traffic.files import file_packets
 from .packets import test_packets
 from .scenario import Scenario
 from .transport import report_listener

@@ -13,7 +13,7 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
-from ..link.files import FileWriter
+from ..traffic.files import FileWriter
 
 _TEST = b"T"
 _TEST_BYTES = 16_000

@@ -11,10 +11,10 @@ from typing import Any
 
 from .. import _native, checks
 from ..analysis.sweep import parse_scheme
-from ..link.feedback.blocks import METHODS, ReportStage
-from ..link.feedback.settings import reporter_for
-from ..link.planner import Planner
-from ..link.waveform import link_for
+from ..blocks.report_stages import METHODS, ReportStage
+from ..blocks.reporter import reporter_for
+from ..control.planner import Planner
+from ..control.waveform import link_for
 from ..precoding import schemes
 from ..text_files import read_text
 from .tables import REQUIRED, Table, parse_toml

@@ -10,7 +10,7 @@ from threading import Event, Thread
 from typing import Any
 
 from .. import checks
-from ..link.waveform import has_codebook
+from ..control.waveform import has_codebook
 from .base_station import BaseStation
 from .hints import hints
 from .recording import ChannelRecording, require_new

@@ -12,11 +12,11 @@ import pmt
 from gnuradio import gr
 
 from .. import _native, checks
+from ..blocks.receiver import receiver
 from ..checks import Array
-from ..link.inbox import Entry, Fate
-from ..link.receiver import receiver
-from ..link.statistics import UserStatistics
-from ..link.traffic import open_writer
+from ..control.inbox import Entry, Fate
+from ..control.statistics import UserStatistics
+from ..traffic.feeder import open_writer
 from .packets import PacketCheck
 from .recording import SigmfMeta, connect_recording, require_new
 from .scenario import Scenario

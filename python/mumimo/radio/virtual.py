@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from .. import _native, checks
+from ..blocks.mimo_channel import mimo_channel
 from ..channels import ChannelSource
-from ..link.mimo_channel import mimo_channel
 
 VIRTUAL_TYPE = "mumimo"
 FAULTS = ("overflow", "underflow", "late_burst", "phase_jump", "late_start", "no_reference")

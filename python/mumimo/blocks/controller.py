@@ -11,8 +11,8 @@ import pmt
 from gnuradio import gr
 
 from .. import _native, checks
-from .inbox import Entry, Fate, Inbox, fate_of, frames_after
-from .planner import Planner
+from ..control.inbox import Entry, Fate, Inbox, fate_of, frames_after
+from ..control.planner import Planner
 
 MAX_DELAY = 64
 MAX_FRAMES = 2**31 - 1

@@ -3,11 +3,11 @@
 
 import numpy as np
 
-from ... import _native
-from ...checks import Array
-from ...precoding.codebooks import fingerprint, index_bits
-from ...precoding.limited import Selection, choose_entries, mean_square_errors
-from ...precoding.matrices import hermitian, unit_columns
+from .. import _native
+from ..checks import Array
+from ..precoding.codebooks import fingerprint, index_bits
+from ..precoding.limited import Selection, choose_entries, mean_square_errors
+from ..precoding.matrices import hermitian, unit_columns
 
 _QUALITY_BITS = 6
 _LOWEST_DB = -12

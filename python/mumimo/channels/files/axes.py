@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Array
+from ...checks import Array
 from .variables import Variable
 
 MAX_ANTENNAS = 1024

@@ -13,7 +13,7 @@ from typing import IO
 
 from numpy.lib import format as npy
 
-from ..checks import Array
+from ...checks import Array
 from .variables import Budget, Variable, shown
 
 _HEADER_BYTES = 1 << 14

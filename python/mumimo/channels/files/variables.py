@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..checks import Array
+from ...checks import Array
 
 MAX_ENTRIES = 1 << 26
 MAX_UNPACKED_BYTES = 1 << 30

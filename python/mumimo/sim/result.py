@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from .. import _native
+from ..blocks.mimo_channel import mimo_channel
+from ..blocks.receiver import receiver
+from ..blocks.transmitter import transmitter
 from ..checks import Array
-from .assignment import beliefs_from
-from .files import FileWriter
-from .mimo_channel import mimo_channel
-from .receiver import receiver
-from .subchannel_assignment import SubchannelAssignment
-from .transmitter import transmitter
-from .waveform import Waveform
+from ..control.assignment import beliefs_from
+from ..control.subchannel_assignment import SubchannelAssignment
+from ..control.waveform import Waveform
+from ..traffic.files import FileWriter
 
 FORMAT_VERSION = 1
 _BLOCK_SIZES = ("block", "redundancy", "taps")

@@ -4,9 +4,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ... import _native
-from ..waveform import has_codebook
-from .blocks import ReportStage, codebook_selector, report_compressor
+from .. import _native
+from ..control.waveform import has_codebook
+from .report_stages import ReportStage, codebook_selector, report_compressor
 
 
 def reporter_for(

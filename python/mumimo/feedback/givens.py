@@ -4,9 +4,9 @@ singular vectors, each stream's mean SNR, and each tone's difference from that m
 
 import numpy as np
 
-from ... import _native
-from ...checks import Array
-from ...precoding.matrices import hermitian, squared
+from .. import _native
+from ..checks import Array
+from ..precoding.matrices import hermitian, squared
 
 WIDTHS = {4: 2, 6: 4, 7: 5, 9: 7}
 """The bits of psi, by those of phi."""

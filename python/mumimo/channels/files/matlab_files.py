@@ -16,7 +16,7 @@ from typing import IO
 
 import numpy as np
 
-from ..checks import Array
+from ...checks import Array
 from .variables import MAX_UNPACKED_BYTES, Budget, Variable, joined, shown, with_stack
 
 _FILE_HEADER_BYTES = 128

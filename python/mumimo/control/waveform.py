@@ -10,12 +10,12 @@ from .. import _native, checks
 from ..channels import Multipath, pulses
 from ..channels.models import complex_normal
 from ..checks import Array
+from ..feedback.indices import IndexCodec
 from ..precoding.registry import Loading, find
 from ..precoding.space_time import best_redundancy, checked_redundancy, most_users
 from ..precoding.space_time_schemes import SPACE_TIME
 from .assignment import Assignment, Belief, ChosenAssignment
 from .block_assignment import BlockAssignment
-from .feedback.indices import IndexCodec
 from .service import AnyAssignment
 from .subchannel_assignment import SubchannelAssignment
 

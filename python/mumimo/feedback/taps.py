@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ... import _native
-from ...checks import Array
-from ...precoding.matrices import squared
+from .. import _native
+from ..checks import Array
+from ..precoding.matrices import squared
 
 _MOST_TAPS = 384
 _ROUNDING = 0.42

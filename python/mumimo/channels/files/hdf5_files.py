@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 from h5py import h5z
 
-from ..checks import Array
+from ...checks import Array
 from .variables import MAX_UNPACKED_BYTES, Budget, Variable, joined, shown, with_stack
 
 _MOST_CHUNKS = 1 << 18

@@ -10,10 +10,10 @@ import pmt
 
 from gnuradio import gr
 
-from ... import _native, checks
-from ...channels.models import complex_normal
-from ..inbox import Fate, with_fate
-from .blocks import ReportStage
+from .. import _native, checks
+from ..blocks.report_stages import ReportStage
+from ..channels.models import complex_normal
+from ..control.inbox import Fate, with_fate
 
 _LATEST_FRAMES = 6
 

@@ -9,18 +9,18 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native, checks
+from ..blocks.controller import MAX_FRAMES
+from ..blocks.mimo_channel import mimo_channel
+from ..blocks.receiver import receiver
+from ..blocks.reporter import reporter_for
+from ..blocks.transmitter import transmitter
 from ..channels import ChannelSource, MeasuredChannel, Multipath, open_channel
+from ..control.waveform import link_for
 from ..precoding import schemes
-from .controller import MAX_FRAMES
-from .feedback.settings import reporter_for
-from .feedback.uplink import LossyUplink, ReportError
-from .files import FileWriter, file_packets
-from .mimo_channel import mimo_channel
-from .receiver import receiver
+from ..traffic.feeder import GIVE_UP_FRAMES, Feeder, open_sources, open_writer, random_packets
+from ..traffic.files import FileWriter, file_packets
 from .result import LinkResult, gather
-from .traffic import GIVE_UP_FRAMES, Feeder, open_sources, open_writer, random_packets
-from .transmitter import transmitter
-from .waveform import link_for
+from .uplink import LossyUplink, ReportError
 
 DEFAULT_FRAMES = 200
 _WRITER_TIMEOUT_S = 600

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import checks
-from ..checks import Array
-from ..text_files import read_text
+from ... import checks
+from ...checks import Array
+from ...text_files import read_text
+from ..measured import MeasuredChannel
 from .axes import Layout, layout_of
 from .matlab_files import open_matlab
-from .measured import MeasuredChannel
 from .numpy_files import open_npy, open_npz
 from .text_matrix import parse_matrix
 from .variables import Variable, listing, shown

@@ -9,10 +9,10 @@ import pmt
 
 from gnuradio import gr
 
-from ... import _native, checks
-from ..waveform import Waveform, report_tones
-from . import givens
-from .taps import TapCodec
+from .. import _native, checks
+from ..control.waveform import Waveform, report_tones
+from ..feedback import givens
+from ..feedback.taps import TapCodec
 
 METHODS = ("full", "compressed", "givens")
 _MOST_WAITING = 1100

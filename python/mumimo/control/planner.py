@@ -10,14 +10,14 @@ import numpy as np
 from .. import _native
 from ..channels.models import complex_normal
 from ..checks import Array
+from ..feedback import givens
+from ..feedback.taps import TapCodec
 from .assignment import Belief
-from .feedback import givens
-from .feedback.taps import TapCodec
 from .inbox import Entry, frames_after
-from .scheduling import Scheduler
+from .scheduler import Scheduler
 from .service import Adapter, Predictions, Service
 from .statistics import UserStatistics
-from .tracking import ChannelTracker
+from .tracker import ChannelTracker
 from .waveform import Waveform
 
 _PATIENCE_FRAMES = 8

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _native
 from ..checks import Array
-from .feedback.givens import rotated_distance
+from ..feedback.givens import rotated_distance
 from .inbox import frames_after
 
 _REMEMBERED = 7
