@@ -30,6 +30,8 @@ class MeasuredChannel:
     center_frequency_hz: float | None = None
     spacing_assumed: bool = False
     """True where the spacing matters, and neither the file nor the caller gave it."""
+    time_s: Array | None = None
+    """[snapshot]: when each was taken, if the file says."""
 
     def part(self, rx_antennas: Sequence[int], tx_antennas: int) -> "MeasuredChannel":
         """The first rows and columns, scaled to unit mean gain."""

@@ -24,6 +24,7 @@ MAX_TEXT_BYTES = 1 << 22
 DEFAULT_SPACING_HZ = 312.5e3  # Wi-Fi's, and that of the link's default 64 tones at 20 MS/s
 _OWN_AXES = "snapshot,subcarrier,rx,tx"
 _INDEX, _SPACING, _CENTRE = "subcarrier_index", "subcarrier_spacing_hz", "center_frequency_hz"
+_TIME = "time_s"
 _BINARY_SUFFIXES = {
     ".npz": "it is not a whole .npz archive",
     ".npy": "it is not a .npy file",
@@ -84,7 +85,7 @@ def _choose(held: Held, name: str | None) -> Variable:
         raise ValueError(f"it has no variable {name!r}; it holds {holds}")
     if _INDEX in held and "H" in held:
         return held["H"]
-    ours = (_INDEX, _SPACING, _CENTRE, "format_version")
+    ours = (_INDEX, _SPACING, _CENTRE, _TIME, "format_version")
     numeric = [v for v in held.values() if v.load and v.listed and v.size and v.name not in ours]
     arrays = [each for each in numeric if each.size > 1] or numeric
     if len(arrays) > 1:
@@ -130,6 +131,14 @@ def _index(held: Held, layout: Layout) -> Array:
     return index.astype(float)
 
 
+def _times(held: Held, snapshots: int) -> Array | None:
+    """Only a replay needs them, so a file whose times do not fit is still a channel."""
+    if _TIME not in held or not held[_TIME].load or held[_TIME].size != snapshots:
+        return None
+    times = held[_TIME].read().ravel()
+    return None if times.dtype.kind == "c" else times.astype(float)
+
+
 def _channel_from(held: Held, layout: Layout, spacing_hz: float | None) -> MeasuredChannel:
     spacing_hz = spacing_hz or _scalar(held, _SPACING, 1e-3, 1e11)
     centre_hz = _scalar(held, _CENTRE, 0, 1e13)
@@ -148,7 +157,8 @@ def _channel_from(held: Held, layout: Layout, spacing_hz: float | None) -> Measu
             f"throughout; {where}"
         )
     assumed = spacing_hz is None and len(used) > 1
-    return MeasuredChannel(H, index[used], spacing_hz or DEFAULT_SPACING_HZ, centre_hz, assumed)
+    spacing_hz = spacing_hz or DEFAULT_SPACING_HZ
+    return MeasuredChannel(H, index[used], spacing_hz, centre_hz, assumed, _times(held, len(H)))
 
 
 def load_channel(
