@@ -11,9 +11,9 @@ from gnuradio.mumimo.control.tracker import aligned_distance
 INDEX = np.setdiff1d(np.arange(-122, 123), [-39, -11, -1, 0, 1, 11, 39])
 
 
-def echoes(index, common_s=0.0):
+def echoes(index, common_s=0.0, spacing_hz=312.5e3):
     delays = common_s + np.array([0, 35e-9, 120e-9])
-    turns = np.exp(-2j * np.pi * np.outer(index * 312.5e3, delays))
+    turns = np.exp(-2j * np.pi * np.outer(index * spacing_hz, delays))
     return np.einsum("kp,prt->krt", turns, rayleigh(3, 2, 3))
 
 
@@ -24,9 +24,10 @@ def saved(tmp_path, **changes):
 
 
 def misfit_db(paths, truth, index, spacing_hz):
-    """Against the truth, whatever the gain, phase and delay."""
+    """Against the truth, whatever each row's gain, phase and delay."""
     response = paths.response(index * spacing_hz)
-    return db(aligned_distance(response, truth, index) / np.mean(np.abs(response) ** 2))
+    rows = [aligned_distance(response[:, [k]], truth[:, [k]], index) for k in range(len(truth[0]))]
+    return db(np.mean(rows) / np.mean(np.abs(response) ** 2))
 
 
 def test_taps_fit_the_middle_of_a_noisy_delayed_wide_band(tmp_path):
@@ -39,6 +40,28 @@ def test_taps_fit_the_middle_of_a_noisy_delayed_wide_band(tmp_path):
     assert paths.taps.shape[-1] < 36
     assert misfit_db(paths, echoes(tones), tones, 312.5e3) < -38  # the noise is at -35
     assert np.mean(np.abs(paths.response(tones * 312.5e3)) ** 2) == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize(("tones", "spacing_hz"), [(612, 30e3), (3276, 120e3), (12, 1.6e6)])
+def test_any_number_and_spacing_of_tones_is_fitted(tmp_path, tones, spacing_hz):
+    index = np.arange(tones) - (tones - 1) / 2
+    H = echoes(index, spacing_hz=spacing_hz)
+    path = saved(tmp_path, H=H[None], subcarrier_index=index, subcarrier_spacing_hz=spacing_hz)
+    paths = mumimo.open_channel(path).multipath((2,), 3, 20e6)
+    used = np.abs(index * spacing_hz) < 8e6
+    assert misfit_db(paths, H[used], index[used], spacing_hz) < -40
+
+
+def test_each_users_own_delay_is_taken_out(tmp_path):
+    together = mumimo.open_channel(saved(tmp_path)).multipath((1, 1), 3, 20e6)
+
+    def taps(later_s, rx_antennas):
+        H = np.stack([echoes(INDEX, -0.3e-6)[:, 0], echoes(INDEX, later_s - 0.3e-6)[:, 1]], axis=1)
+        return mumimo.open_channel(saved(tmp_path, H=H[None])).multipath(rx_antennas, 3, 20e6).taps
+
+    np.testing.assert_allclose(taps(1.4e-6, (1, 1)), together.taps, atol=1e-4)
+    first, second = np.abs(taps(0.5e-6, (2,))[0]).sum(axis=1).argmax(axis=1)
+    assert second - first == pytest.approx(10, abs=2)  # one user's antennas keep theirs
 
 
 def test_a_narrow_file_sets_the_sample_rate(tmp_path):

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From measured tones to filter taps."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..checks import Array
@@ -19,33 +21,40 @@ def _common_delay(H: Array, cycles: Array) -> float:
     return float(-np.angle(turn) / (2 * np.pi * steps.min()))
 
 
-def fit_taps(H: Array, cycles: Array) -> Array:
+def _without_delays(H: Array, cycles: Array, rx_antennas: Sequence[int]) -> Array:
+    """Each user times its own receiver, so only the delays among its own antennas matter."""
+    users = np.split(H, np.cumsum(rx_antennas)[:-1], axis=1)
+    turns = phase_turns(cycles, np.array([_common_delay(user, cycles) for user in users]))
+    return H / np.repeat(turns, rx_antennas, axis=1)[..., None]
+
+
+def fit_taps(H: Array, cycles: Array, rx_antennas: Sequence[int]) -> Array:
     """Taps [rx, tx, tap] for H[tone, rx, tx], whose tones lie at `cycles` per sample.
 
-    It removes the common delay, then takes the most probable paths on a half-sample grid. The
+    It removes each user's delay, then takes the most probable paths on a half-sample grid. The
     grid's width and the measurement noise are those that best explain the tones, so that noise
     does not turn into long echoes.
     """
     if len(cycles) == 1:
         return H[0, ..., None]
-    seen = H.reshape(len(H), -1) / phase_turns(cycles, np.array([_common_delay(H, cycles)]))
+    seen: Array = _without_delays(H, cycles, rx_antennas).reshape(len(H), -1)
     stride = -(-len(cycles) // _MOST_TONES)
     seen, cycles = seen[::stride], cycles[::stride]
-    unambiguous = 1 / np.diff(cycles).min()
+    unambiguous, energy = 1 / np.diff(cycles).min(), np.sum(np.abs(seen) ** 2)
 
     fits = []
     for width in [each for each in _WIDTHS if each <= max(1, 1.01 * unambiguous)]:
         delays = np.arange(-0.4 * width, 0.6 * width + 0.25, 0.5)
-        U, s, Vh = np.linalg.svd(phase_turns(cycles, delays) / np.sqrt(len(delays)), False)
-        along = U.conj().T @ seen
-        outside = np.sum(np.abs(seen - U @ along) ** 2)
-        variances = s**2 + _ERROR_RATIOS[:, None]
-        misfit = (np.sum(np.abs(along) ** 2, axis=1) / variances).sum(
-            axis=1
-        ) + outside / _ERROR_RATIOS
-        volume = np.log(variances).sum(axis=1) + (len(seen) - len(s)) * np.log(_ERROR_RATIOS)
+        paths = phase_turns(cycles, delays) / np.sqrt(len(delays))
+        # Not an SVD of `paths`: LAPACK's fails on singular values as crowded as these.
+        strengths, V = np.linalg.eigh(paths.conj().T @ paths)
+        along = V.conj().T @ (paths.conj().T @ seen)
+        variances = np.maximum(strengths, 0) + _ERROR_RATIOS[:, None]
+        explained = (np.sum(np.abs(along) ** 2, axis=1) / variances).sum(axis=1)
+        misfit = np.maximum(energy - explained, 1e-14 * energy) / _ERROR_RATIOS
+        volume = np.log(variances).sum(axis=1) + (len(seen) - len(delays)) * np.log(_ERROR_RATIOS)
         cost = len(seen) * np.log(misfit) + volume  # the negative log-likelihood, at its best scale
-        gains = Vh.conj().T @ (along * (s / variances[cost.argmin()])[:, None])
+        gains = V @ (along / variances[cost.argmin()][:, None])
         fits.append((cost.min(), delays, gains / np.sqrt(len(delays))))
     _, delays, gains = min(fits, key=lambda fit: fit[0])
     return np.asarray(gains.T @ path_taps(delays)).reshape(*H.shape[1:], -1)

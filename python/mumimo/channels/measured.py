@@ -63,4 +63,4 @@ class MeasuredChannel:
         used = np.abs(cycles[inside]) <= max(_OCCUPIED / 2, nearest)
         H = _unit_gain(H[inside])
         H = H / max(np.sqrt(np.mean(np.abs(H[used]) ** 2)), 1e-9)
-        return Multipath(fit_taps(H, cycles[inside])[None], np.zeros(1), sample_rate)
+        return Multipath(fit_taps(H, cycles[inside], rx_antennas)[None], np.zeros(1), sample_rate)
