@@ -70,6 +70,11 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: replay
+  label: Replay
+  dtype: bool
+  default: 'False'
+  hide: part
 - id: center_frequency_hz
   label: Carrier (Hz)
   dtype: raw
@@ -109,7 +114,7 @@ templates:
             tx_correlation=${tx_correlation}, rx_correlation=${rx_correlation}),
         snr_db=${snr_db}, seed=${seed}, doppler_hz=${doppler_hz}, clock_ppm=${clock_ppm},
         path_loss_db=${path_loss_db}, delay_samples=${delay_samples}, snapshot=${snapshot},
-        center_frequency_hz=${center_frequency_hz})
+        center_frequency_hz=${center_frequency_hz}, replay=${replay})
 
 documentation: |-
   A fading channel from the base station to every user, each on its own clock, with noise.
@@ -121,17 +126,18 @@ documentation: |-
     The users' antennas, in order. Users' sample counts drift apart with their clocks.
 
   Parameters:
-    Model or File: rayleigh, tdl-a to tdl-e, tgn-b, tgn-d, tgn-e, or the path of a NumPy, MATLAB, HDF5 or text file.
+    Model or File: rayleigh, tdl-a to tdl-e, cdl-a to cdl-e, tgn-b, tgn-d, tgn-e, or the path of a NumPy, MATLAB, HDF5 or text file.
     SNR: on a used tone, for unit transmit power and no path loss.
     Doppler: the largest shift. Models only.
     Clock Error: a bound on the users' errors, or a list of each one's. It shifts carrier and sampling alike.
     Path Loss, Delay: one value, or a list with each user's.
-    Delay Spread: RMS, of the TDL models.
-    Correlation: between neighbouring antennas. Models only.
+    Delay Spread: RMS, of the TDL and CDL models.
+    Correlation: between neighbouring antennas. Models only, and not CDL.
     File Variable: the channel's name, in a file with several arrays.
     File Axes: the array's axes in order, such as rx,tx,subcarrier. Each is snapshot, subcarrier, fft, user, rx, tx, or a number to take that entry. A matrix needs none.
     File Spacing: between its subcarriers. None is the file's, or 312.5 kHz.
-    Snapshot: which of a file's to hold.
+    Snapshot: which of a file's to hold, or to start a replay from.
+    Replay: play the file's snapshots at their time_s, and then hold the last.
     Carrier: None is the file's, or 2.4 GHz.
 
 file_format: 1

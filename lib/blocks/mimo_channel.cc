@@ -18,9 +18,9 @@ class mimo_channel_impl : public mimo_channel
 {
 public:
     mimo_channel_impl(size_t tx, size_t rx, std::vector<channel::front_end> users,
-                      const std::vector<cf>& components, const std::vector<double>& dopplers)
+                      channel::fader fading)
         : gr::block("mimo_channel", complex_ports(tx), complex_ports(rx)),
-          d_fader(rx, tx, components, dopplers), d_users(std::move(users)), d_faded(rx)
+          d_fader(std::move(fading)), d_users(std::move(users)), d_faded(rx)
     {
         set_output_multiple(static_cast<int>(channel::front_end::most_outputs(burst)));
         set_tag_propagation_policy(TPP_DONT);
@@ -60,7 +60,8 @@ private:
 
 mimo_channel::sptr mimo_channel::make(int tx_antennas, const std::vector<user_radio>& users,
                                       const std::vector<gr_complex>& components,
-                                      const std::vector<double>& dopplers, uint64_t seed)
+                                      const std::vector<double>& dopplers, uint64_t seed,
+                                      const std::vector<double>& times)
 {
     require_range("tx_antennas", tx_antennas, 1, link_config::max_tx_antennas);
     require_range<size_t>("the number of users", users.size(), 1, link_config::max_users);
@@ -70,8 +71,9 @@ mimo_channel::sptr mimo_channel::make(int tx_antennas, const std::vector<user_ra
         front_ends.emplace_back(radio, seed * link_config::max_users + front_ends.size());
         rx += radio.antennas;
     }
-    return gnuradio::make_block_sptr<mimo_channel_impl>(tx_antennas, rx, std::move(front_ends),
-                                                        components, dopplers);
+    return gnuradio::make_block_sptr<mimo_channel_impl>(
+        tx_antennas, rx, std::move(front_ends),
+        channel::fader(rx, tx_antennas, components, dopplers, times));
 }
 
 } // namespace gr::mumimo

@@ -36,7 +36,8 @@ public:
         : d_board(std::move(on)), d_channels(std::move(channels)), d_seat(d_board->medium, false),
           d_sent(std::min(d_board->args.cast<size_t>("tx_antennas", 1), air::max_antennas)),
           d_fader(d_channels.size(), d_sent.size(), from_hex<cf>(d_board->args.get("taps", "")),
-                  from_hex<double>(d_board->args.get("dopplers", ""))),
+                  from_hex<double>(d_board->args.get("dopplers", "")),
+                  from_hex<double>(d_board->args.get("times", ""))),
           d_samples((d_sent.size() + d_channels.size()) * room), d_faded(d_channels.size())
     {
         require(d_board->args.cast<size_t>("rx_antennas", 0) == d_channels.size(),

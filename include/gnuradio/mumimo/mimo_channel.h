@@ -19,9 +19,11 @@ public:
     /// At sample n the taps are the sum over m of components[m] * exp(2 pi j dopplers[m] n).
     /// \param components [component][rx][tx][tap]
     /// \param dopplers   in cycles per sample; {0} for a static channel
+    /// \param times      in samples, in place of dopplers. The components are then snapshots, which
+    ///                   the taps pass through smoothly. They stand still after the last.
     static sptr make(int tx_antennas, const std::vector<user_radio>& users,
                      const std::vector<gr_complex>& components, const std::vector<double>& dopplers,
-                     uint64_t seed = 0);
+                     uint64_t seed = 0, const std::vector<double>& times = {});
 };
 
 } // namespace gr::mumimo

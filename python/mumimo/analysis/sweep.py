@@ -78,6 +78,8 @@ def _key(point: Point) -> str:
     if isinstance(point.channel, MeasuredChannel):
         digest.update(np.ascontiguousarray(point.channel.H).data)
         digest.update((point.channel.subcarrier_index * point.channel.subcarrier_spacing_hz).data)
+        if point.channel.time_s is not None:
+            digest.update(point.channel.time_s.tobytes())
     else:
         digest.update(repr(point.channel).encode())
     return digest.hexdigest()

@@ -126,8 +126,9 @@ void bind_channel(py::module_& module)
     block_class<mimo_channel>(module, "mimo_channel")
         .def(py::init([](int tx_antennas, const std::vector<user_radio>& users,
                          const complex_array& components, const std::vector<double>& dopplers,
-                         uint64_t seed) {
-            return mimo_channel::make(tx_antennas, users, flattened(components), dopplers, seed);
+                         uint64_t seed, const std::vector<double>& times) {
+            return mimo_channel::make(tx_antennas, users, flattened(components), dopplers, seed,
+                                      times);
         }));
 }
 

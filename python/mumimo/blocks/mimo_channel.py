@@ -20,6 +20,7 @@ def _multipath(
     rng: np.random.Generator,
     doppler_hz: float,
     snapshot: int,
+    replay: bool,
 ) -> tuple[Multipath, float | None]:
     """The taps, and the carrier frequency if the channel has one."""
     shape = (sum(config.rx_antennas), config.tx_antennas)
@@ -30,10 +31,12 @@ def _multipath(
     source = open_channel(channel)
     sizes = (config.rx_antennas, config.tx_antennas, config.sample_rate)
     if not isinstance(source, MeasuredChannel):
+        if replay:
+            raise ValueError(f"replay needs a channel file; {source.name} moves with doppler_hz")
         return source.multipath(rng, *sizes, doppler_hz), None
     if doppler_hz:
-        raise ValueError("doppler_hz needs a channel model; a file's snapshot stands still")
-    return source.multipath(*sizes, snapshot), source.center_frequency_hz
+        raise ValueError("doppler_hz needs a channel model; a file moves with replay")
+    return source.multipath(*sizes, snapshot, replay), source.center_frequency_hz
 
 
 class mimo_channel(_native.mimo_channel):
@@ -49,8 +52,12 @@ class mimo_channel(_native.mimo_channel):
             They shift carrier and sampling alike.
         path_loss_db: for all users, or for each.
         delay_samples: for all users, or for each.
-        snapshot: which of a file's to hold.
+        snapshot: which of a file's to hold, or to start a replay from.
         center_frequency_hz: the carrier; by default the file's, or 2.4 GHz.
+        replay: play a file's snapshots at their time_s, and then hold the last.
+
+    Attributes:
+        duration_s: how long the replay lasts; None without one.
     """
 
     def __init__(
@@ -65,13 +72,13 @@ class mimo_channel(_native.mimo_channel):
         delay_samples: int | Sequence[int] = 0,
         snapshot: int = 0,
         center_frequency_hz: float | None = None,
+        replay: bool = False,
     ) -> None:
         seed = checks.whole("seed", seed, 0, 2**63 - 1)
         doppler_hz = checks.number("doppler_hz", doppler_hz, 0, 0.01 * config.sample_rate)
         noise = 10 ** (-checks.number("snr_db", snr_db, -100, 200) / 10)
-        paths, carrier_hz = _multipath(
-            config, channel, np.random.default_rng([seed, 0]), doppler_hz, snapshot
-        )
+        rng, replay = np.random.default_rng([seed, 0]), checks.flag("replay", replay)
+        paths, carrier_hz = _multipath(config, channel, rng, doppler_hz, snapshot, replay)
         carrier_hz = center_frequency_hz or carrier_hz or DEFAULT_CENTER_FREQUENCY_HZ
         carrier = checks.number("center_frequency_hz", carrier_hz, 0, 1e13) / paths.sample_rate
 
@@ -93,8 +100,9 @@ class mimo_channel(_native.mimo_channel):
             _native.UserRadio(antennas, noise, delay, ppm, -1e-6 * ppm * carrier)
             for antennas, delay, ppm in zip(config.rx_antennas, delays, errors, strict=True)
         ]
-        dopplers = list(paths.doppler_hz / paths.sample_rate)
-        super().__init__(config.tx_antennas, radios, paths.taps, dopplers, seed)
+        dopplers, times = map(list, paths.in_samples())
+        super().__init__(config.tx_antennas, radios, paths.taps, dopplers, seed, times)
+        self.duration_s = None if paths.time_s is None else float(paths.time_s[-1])
         # The truth, for analysis. No receiver is given it.
         self.multipath = paths
         self.noise = noise

@@ -9,6 +9,7 @@ import numpy as np
 from .. import checks
 from ..checks import Array
 from .fitting import fit_taps
+from .jitter import without_jitter
 from .multipath import Multipath
 
 _OCCUPIED = 7 / 8  # the share of its sample rate that the link fills
@@ -49,18 +50,44 @@ class MeasuredChannel:
         width = tones * self.subcarrier_spacing_hz
         return sample_rate if tones == 1 or width >= _OCCUPIED * sample_rate else width
 
+    def _in_order(self, first: int) -> tuple[Array, Array]:
+        """The snapshots from `first` on, one for each time, and their times from 0."""
+        if self.time_s is None or len(self.time_s) != len(self.H):
+            raise ValueError(
+                f"replay needs time_s in the channel file: a time in seconds for each of its "
+                f"{len(self.H)} snapshots. Add it, or hold one snapshot."
+            )
+        if not (np.abs(self.time_s) < 1e11).all():
+            raise ValueError("the channel file's time_s must hold finite times, in seconds")
+        times, order = np.unique(self.time_s[first:], return_index=True)
+        if len(times) < 2:
+            raise ValueError(
+                f"replay needs two different times in time_s, from snapshot {first} on; it has one"
+            )
+        return first + order, times - times[0]
+
     def multipath(
-        self, rx_antennas: Sequence[int], tx_antennas: int, sample_rate: float, snapshot: int = 0
+        self,
+        rx_antennas: Sequence[int],
+        tx_antennas: int,
+        sample_rate: float,
+        snapshot: int = 0,
+        replay: bool = False,
     ) -> Multipath:
-        """Taps of unit mean gain for the middle of one snapshot's band, at usable_rate()."""
+        """Taps of unit mean gain for the middle of the band, at usable_rate(): those of one
+        snapshot, or with `replay` of all from that one on."""
         snapshot = checks.whole("snapshot", snapshot, 0, len(self.H) - 1)
-        H = replace(self, H=self.H[snapshot, None]).part(rx_antennas, tx_antennas).H[0]
+        chosen, time_s = self._in_order(snapshot) if replay else (np.array([snapshot]), None)
+        H = replace(self, H=self.H[chosen]).part(rx_antennas, tx_antennas).H
         sample_rate = self.usable_rate(sample_rate)
         centred = self.subcarrier_index - self.subcarrier_index[[0, -1]].mean()
         cycles = centred * self.subcarrier_spacing_hz / sample_rate
         nearest = np.abs(cycles).min()
         inside = np.abs(cycles) <= max(0.5, nearest)
-        used = np.abs(cycles[inside]) <= max(_OCCUPIED / 2, nearest)
-        H = _unit_gain(H[inside])
-        H = H / max(np.sqrt(np.mean(np.abs(H[used]) ** 2)), 1e-9)
-        return Multipath(fit_taps(H, cycles[inside], rx_antennas)[None], np.zeros(1), sample_rate)
+        H, cycles = _unit_gain(H[:, inside]), cycles[inside]
+        if replay:
+            H = without_jitter(H, cycles, rx_antennas)
+        used = np.abs(cycles) <= max(_OCCUPIED / 2, nearest)
+        H = H / max(np.sqrt(np.mean(np.abs(H[:, used]) ** 2)), 1e-9)
+        taps = fit_taps(H.swapaxes(0, 1), cycles, rx_antennas)
+        return Multipath(taps, np.zeros(len(H)), sample_rate, time_s)

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Power delay profiles: 3GPP TR 38.901, tables 7.7.2-1 to 5, and IEEE 802.11-03/940r4 (TGn)."""
+"""Power delay profiles: 3GPP TR 38.901, sections 7.7.1 and 2, and IEEE 802.11-03/940r4 (TGn)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..checks import Array
+from .clusters import CLUSTERS, Clusters
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,8 @@ class Profile:
     """None where delays count in units of the delay spread."""
     line_of_sight: bool
     """Whether the first path does not fade."""
+    clusters: Clusters | None = None
+    """The paths' angles, where the model has them."""
 
 
 def _profile(
@@ -79,3 +82,9 @@ PROFILES = {
         delay_unit_s=1e-9,
     ),
 }
+
+# The CDL tables have the TDL ones' delays and powers, but for one digit of the last delay of E.
+PROFILES |= {f"cdl-{k}": replace(PROFILES[f"tdl-{k}"], clusters=c) for k, c in CLUSTERS.items()}
+PROFILES["cdl-e"] = replace(
+    PROFILES["cdl-e"], delays=np.append(PROFILES["tdl-e"].delays[:-1], 20.6419)
+)

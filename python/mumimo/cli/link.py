@@ -76,7 +76,11 @@ def _print_result(result: "LinkResult") -> None:
 @click.option("--tx", type=int, help="Transmit antennas.  [default: 4, or all of a file's]")
 @click.option("--users", type=int, help="[default: 2, one for each file sent, or all of a file's]")
 @click.option("--snr", default=25.0, help="In dB.")
-@click.option("--channel", default="tdl-a", help="rayleigh, tdl-a to -e, tgn-b, -d, -e, or a file.")
+@click.option(
+    "--channel",
+    default="tdl-a",
+    help="rayleigh, tdl-a to -e, cdl-a to -e, tgn-b, -d, -e, or a file.",
+)
 @click.option("--csi-error", default=0.0, help="The variance added to each reported entry.")
 @flag.scenario_options
 @flag.link_options

@@ -95,7 +95,7 @@ scenario_options = together(
     numbers("--rx", kind=int, default=["1"], help="Antennas of every user, or of each."),
     numbers("--path-loss", default=["0"], help="In dB, of every user or of each."),
     click.option(
-        "--delay-spread", type=float, help="Of the TDL models, in seconds.  [default: 50e-9]"
+        "--delay-spread", type=float, help="Of TDL and CDL, in seconds.  [default: 50e-9]"
     ),
     click.option("--tx-correlation", type=float, help="Between neighbouring antennas of a model."),
     click.option("--rx-correlation", type=float, help="The same within a user."),
@@ -122,6 +122,9 @@ scenario_options = together(
 link_options = together(
     click.option("--frames", type=int, help="Frames to send.  [default: 200]"),
     click.option("--snapshot", type=int, help="Of a channel file.  [default: 0]"),
+    click.option(
+        "--replay", is_flag=True, default=None, help="Play a file's snapshots at their time_s."
+    ),
     click.option("--clock-ppm", default=0.0, help="Bounds the users' oscillator errors."),
     click.option("--doppler", default=0.0, help="The largest shift, in Hz."),
     numbers("--delay", kind=int, default=["0"], help="In samples, of every user or of each."),
@@ -223,6 +226,7 @@ def link_arguments(flags: dict[str, Any]) -> dict[str, Any]:
         "doppler_hz": flags["doppler"],
         "delay_samples": one_or_each(flags["delay"]),
         "center_frequency_hz": flags["frequency"],
+        "replay": flags["replay"],
     }
     same = ("frames", "snapshot", "clock_ppm", "feedback_delay", "estimator", "detector")
     uplink = ("feedback", "grouping", "sounding_interval", "report_loss", "report_disorder")

@@ -132,8 +132,8 @@ def _reports(values: Any, folder: Path) -> tuple[str, str, str]:
 
 def _with_virtual(scenario: Scenario, values: Any, private_air: bool) -> Scenario:
     """Completes the arguments of the virtual devices."""
-    keys = ("channel", "seed", "snapshot", "path_loss_db", "wait", "faults", *_VIRTUAL_NUMBERS)
-    table = Table("virtual", values, keys)
+    keys = ("channel", "seed", "snapshot", "path_loss_db", "wait", "faults", "replay")
+    table = Table("virtual", values, keys + _VIRTUAL_NUMBERS)
     channel = table.text("channel", "tdl-a")
     beside = scenario.path.parent / channel
     settings = _given(
@@ -141,6 +141,7 @@ def _with_virtual(scenario: Scenario, values: Any, private_air: bool) -> Scenari
         seed=table.whole("seed", None, 0, 2**62),
         snapshot=table.whole("snapshot", None, 0, 2**31),
         path_loss_db=table.get("path_loss_db", None, lambda _, value: value),
+        replay=table.flag("replay", None),
         wait=table.flag("wait", None),
         faults=table.items("faults", None),
         backoff_db=scenario.bursts.get("backoff_db"),

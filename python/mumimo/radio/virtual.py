@@ -44,6 +44,7 @@ def virtual_usrp(
     speed: float = 1,
     wait: bool = True,
     faults: Sequence[str] = (),
+    replay: bool = False,
 ) -> str:
     """The device arguments of a virtual USRP, for a stock USRP Sink or Source.
 
@@ -51,7 +52,7 @@ def virtual_usrp(
         config: the link's antennas and sample rate.
         user: whose receiver this is; None for the transmitter.
         air: devices of this computer's user hear each other if they give the same name.
-        channel, seed, snapshot, doppler_hz, path_loss_db: as for mimo_channel.
+        channel, seed, snapshot, doppler_hz, path_loss_db, replay: as for mimo_channel.
         snr_db: with both gains at 30 dB, and the transmitter at `backoff_db`.
         clock_ppm: bounds the transmitter's oscillator error, and each user's difference from it.
         dc_offset: the LO's leakage at either end, as a share of full scale.
@@ -72,6 +73,7 @@ def virtual_usrp(
         path_loss_db,
         snapshot=snapshot,
         center_frequency_hz=1,  # the device works out its carrier offset from its own tuning
+        replay=replay,
     )
     paths, folder = model.multipath, tempfile.gettempdir()
     if paths.sample_rate != config.sample_rate:
@@ -98,8 +100,9 @@ def virtual_usrp(
             "noise": model.noise * 10 ** (-checks.number("backoff_db", backoff_db, -20, 100) / 10),
             "tx_antennas": config.tx_antennas,
             "rx_antennas": antennas,
-            "dopplers": (paths.doppler_hz / paths.sample_rate).astype("<f8").tobytes().hex(),
             "taps": paths.taps[:, first : first + antennas].astype("<c8").tobytes().hex(),
         }
+        for key, values in zip(("dopplers", "times"), paths.in_samples(), strict=True):
+            args |= {key: values.astype("<f8").tobytes().hex()} if len(values) else {}
     ctypes.CDLL(str(Path(_native.__file__).with_name("_virtual_usrp.so")))  # it registers itself
     return ",".join(f"{key}={value}" for key, value in args.items())

@@ -76,7 +76,7 @@ def _ideal_sinrs_db(
 ) -> list[float | None]:
     """Each user's private SINR if both ends knew the channel. None where that has no one value:
     on a channel that moves, or when users take turns."""
-    if air.multipath.doppler_hz.any() or not waveform.takes(dict(enumerate(waveform.streams))):
+    if air.multipath.moves or not waveform.takes(dict(enumerate(waveform.streams))):
         return [None] * config.users
     H = waveform.exact_report(air.multipath) / np.sqrt(air.noise)
     beliefs = beliefs_from(H, config.rx_antennas)

@@ -67,4 +67,25 @@ TEST(fader, turns_each_component_at_its_doppler)
     EXPECT_LT(mean_square_error(out[0], expected), 2e-5);
 }
 
+TEST(trajectory, keeps_to_its_sinusoid_at_any_speed)
+{
+    for (const double doppler : {1e-7, 3e-5, 4e-4, 0.01}) {
+        trajectory path({1}, {doppler}, {});
+        for (uint64_t step = 0; step < 700; ++step) {
+            cf tap;
+            path.at(step, &tap);
+            const double time =
+                (static_cast<double>(step) + 0.5) * static_cast<double>(path.hold());
+            ASSERT_LT(std::abs(tap - phasor(2 * pi * doppler * (time - 0.5))), 2e-4);
+        }
+    }
+}
+
+TEST(trajectory, refuses_times_that_do_not_rise)
+{
+    EXPECT_THROW(trajectory({1, 1}, {}, {5, 5}), std::invalid_argument);
+    EXPECT_THROW(trajectory({1}, {}, {0}), std::invalid_argument);
+    EXPECT_THROW(trajectory({1}, {}, {}), std::invalid_argument);
+}
+
 } // namespace gr::mumimo::channel
