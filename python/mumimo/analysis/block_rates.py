@@ -12,7 +12,7 @@ from ..checks import Array
 from ..precoding import design_space_time, rates
 from ..precoding.toeplitz import convolution_matrix
 
-_OPTIONS = ("block", "redundancy", "taps", "allocation", "payload_symbols")
+_OPTIONS = ("block", "redundancy", "taps", "allocation", "antenna_limit", "payload_symbols")
 
 
 def tap_count(scheme: str, options: Mapping[str, Any]) -> int:
@@ -31,9 +31,7 @@ def block_sum_rate(
     rng: np.random.Generator,
 ) -> float:
     """In bits for each symbol period, the guard counted, over `errors` draws about `taps`."""
-    settings = {
-        key: options[key] for key in ("block", "redundancy", "allocation") if key in options
-    }
+    settings = {key: options[key] for key in options.keys() - {"taps", "payload_symbols"}}
     made = design_space_time(scheme, taps, power=power, **settings)
     sent = made.forward.shape[1] // taps.shape[1]
     total = 0.0

@@ -102,6 +102,13 @@ scenario_options = together(
     click.option("--seed", default=0),
     numbers("--streams", kind=int, help="Of every user, or of each.  [default: one to an antenna]"),
     click.option("--allocation", help="Of power: uniform, water-filling, max-rate and others."),
+    click.option(
+        "--antenna-limit",
+        is_flag=True,
+        help="No antenna sends more than its equal share of the power, as a mean over tones.",
+    ),
+    numbers("--weights", help="Of each user, for wmmse, sum-capacity and subchannel allocation."),
+    click.option("--objective", help="Of wmmse and rs-wmmse: sum-rate or max-min."),
     click.option("--combiner", help="For the common stream: mmse, mrc or min-max."),
     click.option("--branches", type=int, help="Encoding orders that THP tries."),
     click.option("--bits", type=int, help="Of a codebook's index.  [default: 6]"),
@@ -197,6 +204,7 @@ def channel_from(flags: dict[str, Any]) -> ChannelModel | MeasuredChannel:
 def design_options(flags: dict[str, Any]) -> dict[str, Any]:
     names = (
         "allocation",
+        "objective",
         "combiner",
         "branches",
         "bits",
@@ -209,6 +217,8 @@ def design_options(flags: dict[str, Any]) -> dict[str, Any]:
     )
     options = {name: flags[name] for name in names}
     options["streams"] = flags["streams"] and one_or_each(flags["streams"])
+    options["weights"] = flags["weights"] and one_or_each(flags["weights"])
+    options["antenna_limit"] = flags["antenna_limit"] or None
     for setting in flags["option"]:
         key, equals, value = setting.partition("=")
         if not equals:

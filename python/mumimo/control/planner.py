@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _native
+from .. import _native, checks
 from ..channels.models import complex_normal
 from ..checks import Array
 from ..feedback import givens
@@ -41,7 +41,9 @@ class Planner:
         self._acks: dict[int, _native.Acknowledgement] = {}
         self._scheduler = Scheduler(config.users)
         self._records: deque[tuple[int, Predictions]] = deque(maxlen=_RECORDS)
-        self._adapter = Adapter(config)
+        self._adapter = Adapter(
+            config, checks.flag("antenna_limit", options.get("antenna_limit", 0))
+        )
         self.table = self._adapter.table
         self.statistics = [UserStatistics(config.streams) for _ in range(config.users)]
         self.acknowledged = [0] * config.users

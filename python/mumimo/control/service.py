@@ -37,7 +37,8 @@ class Service:
 class Adapter:
     """Gives each stream its rate. What no rate suits is silenced, and the rest redone."""
 
-    def __init__(self, config: _native.LinkConfig) -> None:
+    def __init__(self, config: _native.LinkConfig, antenna_limit: bool = False) -> None:
+        self._antenna_limit = antenna_limit
         self._config = config
         self._corrections: dict[tuple[int, int], Correction] = defaultdict(Correction)
         self.table = McsTable(config)
@@ -90,7 +91,13 @@ class Adapter:
             ]
             if all(mcs[stream].bits for stream in choices):
                 return mcs, predictions
-            assignment.keep([bool(each.bits) for each in mcs])
+            self._keep(assignment, [bool(each.bits) for each in mcs])
+
+    def _keep(self, assignment: Any, used: Any) -> None:
+        before = assignment.forward
+        assignment.keep(used)
+        if self._antenna_limit:  # the others may not take over the power that is freed
+            assignment.forward = before * (assignment.forward != 0)
 
     def _load(self, assignment: SubchannelAssignment, beliefs: Mapping[int, Belief]) -> Service:
         config = self._config
@@ -106,7 +113,7 @@ class Adapter:
             used = (levels > 0) & (sizes[assignment.owners] > 0)
             if (used == (assignment.owners >= 0)).all():
                 break
-            assignment.keep(used)
+            self._keep(assignment, used)
         predictions, modulations = {}, {}
         for user in hopeful:
             own = assignment.tone_owners == user

@@ -88,7 +88,7 @@ class Waveform:
             cancel = self._options.setdefault("cancel", (loading or Loading()).cancel)
             checks.choice("cancel", cancel, ("modulo", "code"))
         if config.taps:
-            if extra := set(self._options) - {"allocation"}:
+            if extra := set(self._options) - {"allocation", "antenna_limit"}:
                 raise ValueError(f"scheme {scheme} has no option {', '.join(sorted(extra))} here")
             self.most_streams = most_users(scheme, config.users, config.tx_antennas)
             shape = (self.most_streams, config.tx_antennas, config.taps)

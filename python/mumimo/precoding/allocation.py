@@ -10,6 +10,7 @@ import numpy as np
 
 from ..checks import Array
 from . import apa
+from .antenna_limit import antenna_loads, fastest, within_limit
 from .downlink import Downlink
 from .expectation import PowerModel, common_beam, own_gains
 from .matrices import quotient
@@ -136,12 +137,20 @@ ALLOCATIONS: dict[str, Allocation] = {
 def allocate(precoding: Precoding, downlink: Downlink, name: str | None, split: bool) -> Precoding:
     """Applies an allocation, if one is named. With `split` it adds a common stream, which gets
     the share of highest expected sum rate unless the allocation sets it."""
+    if downlink.antenna_limit and name in ("water-filling", "exhaustive", "max-rate"):
+        precoding, name = fastest(precoding, downlink), None
     if name is None and not split:
         return precoding
     beam = common_beam(downlink) if split else None
     private, common = (ALLOCATIONS[name] if name else _own)(precoding, downlink, beam)
     if beam is None:
         return with_stream_powers(precoding, private)
+    if common is None and downlink.antenna_limit:
+        # Each of the two parts meets the limit alone, and so does any mixture of them.
+        precoding = within_limit(with_stream_powers(precoding, private), downlink)
+        private = stream_powers(precoding)
+        alone = beam[..., None] * np.sqrt(private.sum(axis=-1))[..., None, None]
+        beam = quotient(beam, np.sqrt(antenna_loads(alone, downlink.power))[..., None, :])
     if common is None:
         share = PowerModel(precoding, downlink, beam).best_share(private)[..., None]
         private, common = private * (1 - share[..., None]), private.sum(axis=-1) * share

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..checks import Array
+from .antenna_limit import fastest
 from .downlink import Downlink
 from .matrices import block_diagonal, hermitian, slices
 from .registry import scheme
@@ -27,7 +28,7 @@ def _per_user(downlink: Downlink, shield: Callable[[Array], Array]) -> Precoding
         beams.append(first @ hermitian(Vh[..., :streams, :]))
         filters.append(hermitian(U[..., :streams]))
     forward = with_power(np.concatenate(beams, axis=-1), downlink.power)
-    return linear(downlink, forward, block_diagonal(filters) @ seen)
+    return fastest(linear(downlink, forward, block_diagonal(filters) @ seen), downlink)
 
 
 def _null_space(others: Array) -> Array:

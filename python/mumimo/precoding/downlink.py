@@ -35,6 +35,9 @@ class Downlink:
     """[rx]: the error variance of each entry in that row of H."""
     subband: int = 1
     """Runs of this many tones must give each stream to one user."""
+    antenna_limit: bool = False
+    """Whether no antenna may send more than power / tx, as a mean over tones. A scheme may
+    ignore it: design() fits the result under the limit."""
 
     @property
     def tx_antennas(self) -> int:

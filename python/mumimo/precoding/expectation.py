@@ -27,11 +27,16 @@ def plausible_channels(downlink: Downlink) -> Array:
     return H + errors.reshape(2 * pairs, *(1,) * (H.ndim - 3), *H.shape[-3:])
 
 
+def expected_rates(precoding: Precoding, downlink: Downlink) -> tuple[Array, Array]:
+    """The users' private rates [..., user], and the common rate [...]."""
+    each = rates(precoding, plausible_channels(downlink), downlink.noise)
+    return each.private_rate.mean(axis=0), each.user_common_rate.mean(axis=0).min(axis=-1)
+
+
 def expected_sum_rate(precoding: Precoding, downlink: Downlink) -> Array:
     """[...]: the criterion (4-81) of Flores."""
-    each = rates(precoding, plausible_channels(downlink), downlink.noise)
-    private = each.private_rate.sum(axis=-1).mean(axis=0)
-    return np.asarray(private + each.user_common_rate.mean(axis=0).min(axis=-1))
+    private, common = expected_rates(precoding, downlink)
+    return np.asarray(private.sum(axis=-1) + common)
 
 
 def common_beam(downlink: Downlink) -> Array:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .antenna_limit import fastest
 from .downlink import Downlink
 from .matrices import hermitian
 from .registry import scheme
@@ -19,15 +20,17 @@ def mf(downlink: Downlink) -> Precoding:
 
 
 @scheme("zf")
-def zf(downlink: Downlink, target_sinr: Any = 1, gap_db: Any = 0) -> Precoding:
+def zf(downlink: Downlink, target_sinr: Any = None, gap_db: Any = 0) -> Precoding:
     """Zero forcing: each beam has a null on every other stream.
 
     The pseudo-inverse is scaled as a whole, which gives every stream one multiple of its target.
+    Under an antenna limit that holds only where targets are given: else the sum rate decides.
     """
     downlink.require_antennas("zf")
     inverse = np.linalg.pinv(downlink.modes @ downlink.H, 1e-12)
-    targets = Targets.of(downlink.owners, target_sinr, gap_db).later
-    return linear(downlink, with_power(inverse * np.sqrt(targets), downlink.power))
+    targets = Targets.of(downlink.owners, 1 if target_sinr is None else target_sinr, gap_db).later
+    made = linear(downlink, with_power(inverse * np.sqrt(targets), downlink.power))
+    return fastest(made, downlink) if target_sinr is None else made
 
 
 @scheme("mmse")
@@ -38,4 +41,4 @@ def mmse(downlink: Downlink) -> Precoding:
     """
     U, s, Vh = np.linalg.svd(downlink.modes @ downlink.H, full_matrices=False)
     inverse = hermitian(U * (s / (s**2 + downlink.regularisation))[..., None, :] @ Vh)
-    return linear(downlink, with_power(inverse, downlink.power))
+    return fastest(linear(downlink, with_power(inverse, downlink.power)), downlink)

@@ -11,11 +11,13 @@ import numpy as np
 
 from .. import checks
 from .allocation import ALLOCATIONS, allocate
+from .antenna_limit import scaled_down, within_limit
 from .downlink import Downlink, checked_downlink
+from .expectation import expected_sum_rate
 from .matrices import squared
 from .ordering import best_branch
 from .space_time_schemes import SPACE_TIME
-from .structure import ARRAYS, COMBINERS, Precoding, linear
+from .structure import ARRAYS, COMBINERS, Precoding, choose, linear
 
 Design = Callable[..., Any]
 _D = TypeVar("_D", bound=Design)
@@ -183,6 +185,7 @@ def design(
     combiner: str = "mmse",
     branches: int = 1,
     subband: int = 1,
+    antenna_limit: bool = False,
     **options: Any,
 ) -> Precoding:
     """Designs a precoding from the estimate H[..., tone, rx, tx].
@@ -200,12 +203,14 @@ def design(
         branches: how many encoding orders a successive scheme tries.
         subband: runs of this many tones share one choice of users, of their encoding order and of
             a codebook entry.
+        antenna_limit: no antenna sends more than power / tx, as a mean over tones.
         options: the scheme's own, such as `ordering` for THP.
     """
     entry = find(scheme)
     downlink = checked_downlink(
         H, power, noise, rx_antennas, streams, csi_error, subband, 1 + entry.single_user
     )
+    downlink = replace(downlink, antenna_limit=checks.flag("antenna_limit", antenna_limit))
     if allocation is not None:
         checks.choice("allocation", allocation, ALLOCATIONS)
     checks.choice("combiner", combiner, COMBINERS)
@@ -221,9 +226,19 @@ def design(
         raise ValueError(f"branches needs a scheme with an encoding order; {scheme} has none")
 
     def complete(part: Downlink, **extra: Any) -> Precoding:
-        made = _checked(scheme, entry.function(part, **options | extra), part)
+        # An allocation sets the powers anew, so it is its result that must meet the limit.
+        given = replace(part, antenna_limit=False) if allocation and part.antenna_limit else part
+        made = _checked(scheme, entry.function(given, **options | extra), part)
         if (made.common.any() or entry.single_user) and allocation:
             raise ValueError(f"allocation cannot change {scheme}, which sets its own powers")
-        return allocate(replace(made, combiner=combiner), part, allocation, entry.split)
+        made = allocate(replace(made, combiner=combiner), part, allocation, entry.split)
+        if entry.selection and part.antenna_limit:  # its beams must remain the codebook's
+            return scaled_down(made, part)
+        made = within_limit(made, part)
+        if entry.split and part.antenna_limit:  # a levelled common beam may miss the worst user
+            other = within_limit(complete(replace(part, antenna_limit=False), **extra), part)
+            gains = expected_sum_rate(other, part) > expected_sum_rate(made, part)
+            return choose(gains, made, other)
+        return made
 
     return _in_batches(lambda part: best_branch(complete, part, branches), downlink)

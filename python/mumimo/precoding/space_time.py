@@ -2,7 +2,8 @@
 """design_space_time(), the sizes that it accepts, and its power allocation."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,14 @@ from .. import checks
 from ..checks import Array
 from .downlink import TooFewAntennas
 from .matrices import block_diagonal, quotient, squared
+from .rates import rates
 from .space_time_schemes import SPACE_TIME
 from .structure import Precoding
-from .toeplitz import BlockChannel
+from .toeplitz import BlockChannel, convolution_matrix
 
 MAX_DIMENSIONS = 4096
 """Antennas or users, times the samples of a block."""
+_REDESIGNS = 4
 _ALLOCATIONS = ("uniform", "max-rate", "water-filling")
 
 
@@ -159,6 +162,25 @@ def best_redundancy(name: str, taps: Array, block: int, snr: float) -> int:
     return best
 
 
+def _limited(
+    make: Callable[[Array], Precoding], taps: Array, energy: float, noise: float
+) -> Precoding:
+    """The fastest of a few designs in which busy antennas count as weak, scaled to the limit."""
+    tx, tried = taps.shape[1], []
+    prices = np.ones(tx)
+    for _ in range(_REDESIGNS):
+        made = make(taps / np.sqrt(prices)[:, None])
+        sent = made.forward.shape[1] // tx
+        forward = made.forward / np.sqrt(prices).repeat(sent)[:, None]
+        loads = squared(forward).reshape(tx, -1).sum(axis=1) * tx / energy
+        excess = np.sqrt(max(loads.max(), 1))
+        tried.append(replace(made, forward=forward / excess, receive=made.receive * excess))
+        prices = prices * (loads + 1e-3) ** 0.7
+        prices /= prices.mean()
+    H = convolution_matrix(taps, sent)[None]
+    return max(tried, key=lambda made: float(rates(made, H, noise).sum_rate))
+
+
 def design_space_time(
     scheme: str,
     taps: Any,
@@ -168,6 +190,7 @@ def design_space_time(
     noise: float = 1,
     *,
     allocation: str | None = None,
+    antenna_limit: bool = False,
 ) -> Precoding:
     """Designs a space-time precoding from the impulse responses taps[user, tx, tap].
 
@@ -181,6 +204,7 @@ def design_space_time(
             number of taps. "auto" searches for the one of highest sum rate.
         power: of one sample sent, summed over the antennas.
         allocation: "uniform" among users by default, or "max-rate".
+        antenna_limit: no antenna sends more than power / tx, as a mean over a block.
     """
     checks.choice("scheme", scheme, SPACE_TIME)
     checks.choice("allocation", allocation or "uniform", _ALLOCATIONS)
@@ -195,6 +219,12 @@ def design_space_time(
         redundancy = best_redundancy(scheme, taps, block, snr)
     redundancy = checked_redundancy(scheme, taps.shape, block, redundancy)
     energy = snr * (block + redundancy - 1)
-    made = BlockDesign.of(scheme, taps, block, redundancy, energy)
     even = allocation in (None, "uniform")
-    return made.precoding(noise * (made.even_split(energy) if even else made.best_split(energy)))
+
+    def make(taps: Array) -> Precoding:
+        made = BlockDesign.of(scheme, taps, block, redundancy, energy)
+        return made.precoding(noise * (made.even_split if even else made.best_split)(energy))
+
+    if checks.flag("antenna_limit", antenna_limit):
+        return _limited(make, taps, noise * energy, noise)
+    return make(taps)

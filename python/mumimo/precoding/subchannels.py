@@ -14,8 +14,10 @@ import numpy as np
 from .. import checks
 from ..checks import Array
 from .allocation import water_fill
+from .antenna_limit import fastest
 from .downlink import Downlink
 from .matrices import hermitian, quotient, squared, unit_columns
+from .objective import user_weights
 from .registry import Loading, loaded_scheme
 from .structure import Precoding, cancelling, linear, with_power
 
@@ -23,11 +25,6 @@ Rule = Callable[[Array, Array], Array]
 """Scores each candidate [..., tone, candidate], from the rate that it would get and its user."""
 
 _SELECTS = Loading(selects=True)
-
-
-def _weights(downlink: Downlink, weights: Any) -> Array:
-    each = checks.per_user("weights", weights, len(downlink.streams))
-    return np.array([checks.number("weights", weight, 1e-6, 1e6) for weight in each])
 
 
 def _strongest_modes(blocks: Array) -> tuple[Array, Array]:
@@ -66,11 +63,12 @@ def _allocate(downlink: Downlink, weights: Array, cooperate: bool, rule: Rule) -
     user = np.stack(owners, axis=-1)
     powers = water_fill(np.stack(gains, axis=-1), downlink.power, weights[user])
     forward = np.concatenate(beams, axis=-1) * np.sqrt(powers)[..., None, :]
-    return cancelling(downlink, forward, np.concatenate(filters, axis=-2), user)
+    made = cancelling(downlink, forward, np.concatenate(filters, axis=-2), user)
+    return fastest(made, downlink, weights)
 
 
 def _in_turn(downlink: Downlink, weights: Any, cooperate: bool) -> Precoding:
-    each = _weights(downlink, weights)
+    each = user_weights(downlink, weights)
 
     def rule(rate: Array, owner: Array) -> Array:
         return np.asarray(len(owner) - np.argsort(np.argsort(-each[owner], kind="stable")))
@@ -79,7 +77,7 @@ def _in_turn(downlink: Downlink, weights: Any, cooperate: bool) -> Precoding:
 
 
 def _greedy(downlink: Downlink, weights: Any, cooperate: bool) -> Precoding:
-    each = _weights(downlink, weights)
+    each = user_weights(downlink, weights)
     return _allocate(downlink, each, cooperate, lambda rate, owner: each[owner] * rate)
 
 
@@ -126,7 +124,7 @@ def _blind(downlink: Downlink) -> Precoding:
 @loaded_scheme("ofdma", _SELECTS)
 def ofdma(downlink: Downlink, knowledge: Any = True, weights: Any = 1) -> Precoding:
     """One user to a tone: the strongest, on its singular vectors, or without knowledge in turn."""
-    each = _weights(downlink, weights)
+    each = user_weights(downlink, weights)
     if not checks.flag("knowledge", knowledge):
         return _blind(downlink)
     norms = squared(downlink.selectors @ downlink.whitened[..., None, :, :]).sum(axis=(-2, -1))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
+from .antenna_limit import fastest
 from .downlink import Downlink
 from .matrices import diagonal, hermitian, left_modes, quotient, unit_columns
 from .ordering import encoding_order
@@ -49,7 +50,8 @@ def _thp(downlink: Downlink, ordering: Any, loading: float, centralised: bool) -
     gains = gains * (np.abs(gains) > 1e-12 * np.abs(gains).max(axis=-1, keepdims=True))
     scaling = quotient(1.0 if centralised else np.abs(gains), gains.conj())
     forward = Q[..., : downlink.tx_antennas, :] * scaling
-    return successive(downlink, with_power(forward, downlink.power), user)
+    made = successive(downlink, with_power(forward, downlink.power), user)
+    return made if centralised else fastest(made, downlink)
 
 
 @scheme("zf-cthp")

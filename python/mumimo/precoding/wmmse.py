@@ -6,19 +6,23 @@ turns: equalisers and weights for each plausible channel, then beams in closed f
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .. import checks
 from ..checks import Array
 from .allocation import allocate
+from .antenna_limit import antenna_loads, fastest, repriced, within_limit
 from .downlink import Downlink
-from .expectation import expected_sum_rate, plausible_channels
+from .duality import balanced_forward
+from .expectation import plausible_channels
 from .inversion import mmse
 from .matrices import block_diagonal, diagonal, hermitian, quotient, slices, squared
+from .objective import Objective
 from .rates import common_filter
 from .registry import scheme
-from .structure import Precoding, choose, linear
+from .structure import Precoding, linear, with_power
 
 _MOST_ITERATIONS = 10_000
 
@@ -65,58 +69,131 @@ def _common_links(
     return links, (links @ common)[..., 0], 1 + squared(links @ forward).sum(axis=-1)
 
 
-def _optimise(downlink: Downlink, start: Precoding, split: bool, iterations: int) -> Precoding:
+class _Multipliers:
+    """The weights on the users' private and common rates, as the search goes."""
+
+    def __init__(self, goal: Objective, downlink: Downlink) -> None:
+        self._goal = goal
+        self._owned = downlink.owners[:, None] == np.arange(len(goal.weights))
+        shape = (*downlink.H.shape[:-3], len(goal.weights))
+        self._held = np.zeros(shape)
+        self._shares = np.full(shape, 1 / shape[-1])
+
+    def common(self, nats: Array) -> Array:
+        """The common rate is a minimum over users: its multipliers drift to the worst ones."""
+        self._shares = self._shares * np.exp(-0.5 * (nats - nats.min(axis=-1, keepdims=True)))
+        self._shares = (self._shares + 1e-4) / (self._shares + 1e-4).sum(axis=-1, keepdims=True)
+        return self._shares
+
+    def private(self, nats: Array, common_nats: Array) -> tuple[Array, Array]:
+        """For max-min, from the rates [..., stream]: a weight falls for as long as its user is
+        above the rest. Also the objective's value."""
+        each = nats @ self._owned
+        level = self._goal.value(each, common_nats)
+        above = each - level[..., None] * self._goal.weights
+        above = above / np.maximum(-np.expm1(-each.mean(axis=-1, keepdims=True)), 1e-100)
+        self._held = np.clip(self._held - 0.3 * np.clip(above, -1, 1), -20, 0)
+        self._held -= self._held.max(axis=-1, keepdims=True)
+        now = np.minimum(self._held - 0.7 * np.clip(above, -1, 1), 0)
+        return np.exp(now - now.max(axis=-1, keepdims=True)) @ self._owned.T, level
+
+
+def _optimise(
+    downlink: Downlink, start: Precoding, goal: Objective, split: bool, iterations: int
+) -> Precoding:
     H = plausible_channels(downlink) / np.sqrt(downlink.noise)
     forward, common = start.forward, start.common[..., None]
     if split:  # a beam of no power would never grow
         common = common + 0.05 * forward.sum(axis=-1, keepdims=True)
     others = 1 - np.eye(forward.shape[-1])
     identity = np.eye(downlink.tx_antennas)
-    users = len(downlink.rx_antennas)
-    shares = np.full((*downlink.H.shape[:-3], users), 1 / users)
-    for _ in range(checks.whole("iterations", iterations, 1, _MOST_ITERATIONS)):
-        links = _receive_filters(downlink, forward) @ H
-        T = links @ forward
-        matrix, pull, price = _terms(links, diagonal(T), 1 + (squared(T) * others).sum(axis=-1), 1)
-        shared = np.zeros_like(matrix)
+    stack = downlink.H.shape[:-3]
+    multipliers, weights = _Multipliers(goal, downlink), goal.weights[downlink.owners]
+    tariff = np.ones((*stack, downlink.tx_antennas))
+    best, most, common_nats = (forward, common), np.full(stack, -np.inf), np.zeros(stack)
+    for step in range(iterations):
+        shared: Array = np.zeros(())
+        price = np.zeros(stack)
         if split:
             links, wanted, rest = _common_links(downlink, H, forward, common, start.combiner)
-            # The common rate is a minimum over users: its multipliers drift to the worst ones.
             nats = np.log1p(squared(wanted) / rest).mean(axis=(0, -2))
-            shares = shares * np.exp(-0.5 * (nats - nats.min(axis=-1, keepdims=True))) + 1e-4
-            shares /= shares.sum(axis=-1, keepdims=True)
-            shared, common_pull, common_price = _terms(links, wanted, rest, shares[..., None, :])
-            price = price + common_price
+            shares, common_nats = multipliers.common(nats)[..., None, :], nats.min(axis=-1)
+            shared, common_pull, price = _terms(links, wanted, rest, shares)
+        links = _receive_filters(downlink, forward) @ H
+        T = links @ forward
+        wanted, rest = diagonal(T), 1 + (squared(T) * others).sum(axis=-1)
+        if goal.max_min:
+            nats = np.log1p(squared(wanted) / rest).mean(axis=(0, -2))
+            weights, level = multipliers.private(nats, common_nats)
+            if step and not downlink.antenna_limit:  # the worst rate does not rise at every step
+                gained = (level > most)[..., None, None, None]
+                best = np.where(gained, forward, best[0]), np.where(gained, common, best[1])
+                most = np.maximum(most, level)
+        matrix, pull, private_price = _terms(links, wanted, rest, weights[..., None, :])
         floor = 1e-13 * diagonal(matrix + shared).real.sum(axis=-1)[..., None, None] + 1e-250
-        loading = (price[..., None, None, None] / downlink.power + floor) * identity
+        prices = (price + private_price)[..., None] * tariff / downlink.power
+        loading = (prices[..., None, None, :] + floor) * identity
         forward = np.linalg.solve(matrix + shared + loading, pull)
         if split:
             common = np.linalg.solve(shared + loading, common_pull.sum(axis=-1, keepdims=True))
-        spent = (squared(forward).sum(axis=(-2, -1)) + squared(common).sum(axis=(-2, -1))).mean(-1)
-        scale = np.sqrt(quotient(downlink.power, spent))[..., None, None, None]
-        forward, common = forward * scale, common * scale
+        loads = antenna_loads(np.concatenate([forward, common], axis=-1), downlink.power)
+        scale = quotient(1.0, (loads * tariff).mean(axis=-1, keepdims=True))
+        forward, common = (each * np.sqrt(scale)[..., None, None] for each in (forward, common))
+        if downlink.antenna_limit:  # an antenna's power grows dearer while it is over its limit
+            tariff = tariff * (loads * scale) ** 0.7 + 1e-6
+            tariff /= tariff.mean(axis=-1, keepdims=True)
 
+    if np.isfinite(most).all():
+        forward, common = best
     alive = squared(forward).sum(axis=-2, keepdims=True) > 1e-9 * downlink.power
     made = linear(downlink, forward * alive, _receive_filters(downlink, forward * alive))
     made = replace(made, common=common[..., 0], combiner=start.combiner)
-    gained = expected_sum_rate(made, downlink) > expected_sum_rate(start, downlink)
-    return choose(gained, start, made)
+    return goal.better(start, within_limit(made, downlink), downlink)
+
+
+def _start(downlink: Downlink, goal: Objective) -> Precoding:
+    if not goal.max_min:
+        return fastest(mmse(replace(downlink, antenna_limit=False)), downlink, goal.weights)
+    shares = (goal.weights / downlink.streams)[downlink.owners]
+
+    def balanced(priced: Downlink) -> Precoding:
+        forward = balanced_forward(priced.modes @ priced.whitened, shares, priced.power)
+        return linear(priced, with_power(forward, priced.power))
+
+    return repriced(balanced, downlink, lambda made: goal.expected(made, downlink))
 
 
 @scheme("wmmse")
-def wmmse(downlink: Downlink, iterations: int = 40) -> Precoding:
-    """Weighted MMSE: beams and powers that climb to a peak of the expected sum rate."""
-    return _optimise(downlink, mmse(downlink), False, iterations)
+def wmmse(
+    downlink: Downlink, iterations: int = 40, weights: Any = 1, objective: str = "sum-rate"
+) -> Precoding:
+    """Weighted MMSE: beams and powers that climb to a peak of the expected sum rate.
+
+    `weights` are the users'. With the objective "max-min" it raises the least of the users' rates,
+    each over its weight.
+    """
+    goal = Objective.of(downlink, weights, objective)
+    iterations = checks.whole("iterations", iterations, 1, _MOST_ITERATIONS)
+    return _optimise(downlink, _start(downlink, goal), goal, False, iterations)
 
 
 @scheme("rs-wmmse")
-def rs_wmmse(downlink: Downlink, iterations: int = 40, combiner: str = "mmse") -> Precoding:
+def rs_wmmse(
+    downlink: Downlink,
+    iterations: int = 40,
+    combiner: str = "mmse",
+    weights: Any = 1,
+    objective: str = "sum-rate",
+) -> Precoding:
     """Rate splitting with the common and private beams optimised together by weighted MMSE."""
-    start = allocate(replace(mmse(downlink), combiner=combiner), downlink, None, split=True)
-    made = _optimise(downlink, start, True, iterations)
+
+    def split(private: Precoding) -> Precoding:
+        return allocate(replace(private, combiner=combiner), downlink, None, split=True)
+
+    goal = Objective.of(downlink, weights, objective)
+    plain = replace(wmmse(downlink, iterations, weights, objective), combiner=combiner)
+    made = _optimise(downlink, split(_start(downlink, goal)), goal, True, iterations)
     # Both are local searches, and the one without a common stream may find the higher peak.
-    plain = replace(wmmse(downlink, iterations), combiner=combiner)
-    plain = allocate(plain, downlink, None, split=True)
-    return choose(
-        expected_sum_rate(plain, downlink) > expected_sum_rate(made, downlink), made, plain
-    )
+    made = goal.better(made, split(plain), downlink)
+    # split() takes the share of highest sum rate, which another objective may not want.
+    return goal.better(made, plain, downlink) if goal.max_min or goal.weights.min() < 1 else made

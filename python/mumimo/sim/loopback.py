@@ -73,6 +73,7 @@ def run_link(
     frames: int | None = None,
     seed: int = 0,
     options: Mapping[str, Any] | None = None,
+    antenna_limit: bool = False,
     csi_error: float = 0,
     feedback: str = "full",
     feedback_bits: int | None = None,
@@ -114,6 +115,8 @@ def run_link(
     config, options = link_for(
         checks.choice("scheme", scheme, schemes()), config, options or {}, rate
     )
+    if checks.flag("antenna_limit", antenna_limit):
+        options["antenna_limit"] = True
     if send:
         options.setdefault("fair", True)
     if bool(send) != (out is not None):
