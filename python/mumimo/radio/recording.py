@@ -10,15 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from .. import __version__, _native
 from ..analysis.output import replacing
 from ..channels.files import FORMAT_VERSION
 from ..checks import Array
-from ..text_files import read_text
+from .sigmf_files import open_sigmf
 
-_MOST_META_BYTES = 16 << 20
 _MOST_CHANNEL_ENTRIES = 1 << 20
 _TAP_TONES = 64
 
@@ -60,44 +59,37 @@ class SigmfMeta:
             temporary.write_text(json.dumps(meta, indent=2), encoding="utf-8")
 
 
-def _described(meta: Path) -> tuple[str, int, float]:
-    text = read_text(meta, _MOST_META_BYTES)
-    try:
-        about = json.loads(text)["global"]
-        kind, rate = str(about["core:datatype"]), float(about["core:sample_rate"])
-        return kind, int(about.get("core:num_channels", 1)), rate
-    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
-        raise ValueError(
-            f"{meta} is not SigMF with a datatype and a sample rate: {error}"
-        ) from error
+class RecordingSource(gr.sync_block):
+    """Plays a SigMF recording once, with an output for each of the user's antennas."""
 
+    def __init__(self, path: str | os.PathLike[str], config: _native.LinkConfig, user: int) -> None:
+        datasets, antennas = open_sigmf(path, user), config.antennas_of(user)
+        channels = sum(each.channels for each in datasets)
+        for rate in (each.sample_rate for each in datasets):
+            if channels != antennas or not abs(rate / config.sample_rate - 1) < 1e-6:
+                raise ValueError(
+                    f"{path} has {channels} channels at {rate:g} S/s, but in the scenario user "
+                    f"{user} has {antennas} at {config.sample_rate:g}"
+                )
+        super().__init__("recording_source", None, [np.complex64] * antennas)
+        self._pieces = [each.pieces() for each in datasets]
+        self._left: list[Array] = [np.empty(0)] * len(datasets)
+        self.fault: OSError | None = None
+        """What ended it early."""
 
-def connect_recording(
-    graph: gr.top_block, path: str | os.PathLike[str], config: _native.LinkConfig, user: int
-) -> gr.basic_block:
-    """Adds blocks that read a SigMF recording. The one returned has an output for each antenna."""
-    name = os.fspath(path).removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
-    data, (kind, channels, rate) = (
-        Path(f"{name}.sigmf-data"),
-        _described(Path(f"{name}.sigmf-meta")),
-    )
-    if kind not in ("ci16_le", "cf32_le"):
-        raise ValueError(f"{data} holds {kind}; only ci16_le and cf32_le are read")
-    if channels != config.antennas_of(user) or not abs(rate / config.sample_rate - 1) < 1e-6:
-        raise ValueError(
-            f"{data} has {channels} channels at {rate:g} S/s, but in the scenario user {user} has "
-            f"{config.antennas_of(user)} at {config.sample_rate:g}"
-        )
-    size = 4 if kind == "ci16_le" else 8
-    if not data.is_file() or data.stat().st_size < size * channels:
-        raise ValueError(f"{data} is missing or holds no samples")
-    items = data.stat().st_size // (size * channels) * channels  # a kill may have cut the last one
-    chain = [blocks.file_source(size, str(data), False, 0, items)]
-    if kind == "ci16_le":
-        chain.append(blocks.interleaved_short_to_complex(True, False, 32767))
-    split = blocks.stream_to_streams(gr.sizeof_gr_complex, channels)
-    graph.connect(*chain, split)
-    return split
+    def work(self, input_items: list[Array], output_items: list[Array]) -> int:
+        try:
+            pairs = zip(self._left, self._pieces, strict=True)
+            self._left = [left if len(left) else next(pieces, left) for left, pieces in pairs]
+        except OSError as error:
+            self.fault = error
+            return -1
+        count = min(len(output_items[0]), *map(len, self._left))
+        antennas = (samples for left in self._left for samples in left[:count].T)
+        for output, samples in zip(output_items, antennas, strict=False):
+            output[:count] = samples
+        self._left = [left[count:] for left in self._left]
+        return count or -1
 
 
 class ChannelRecording:

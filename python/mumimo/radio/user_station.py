@@ -18,7 +18,7 @@ from ..control.inbox import Entry, Fate
 from ..control.statistics import UserStatistics
 from ..traffic.feeder import open_writer
 from .packets import PacketCheck
-from .recording import SigmfMeta, connect_recording, require_new
+from .recording import RecordingSource, SigmfMeta, require_new
 from .scenario import Scenario
 from .transport import report_sender
 from .usrp import Usrp
@@ -71,6 +71,7 @@ class UserStation:
         if self._data:
             require_new(self._data, self._data.with_suffix(".sigmf-meta"))
         self._meta: SigmfMeta | None = None
+        self._played: RecordingSource | None = None
         self._writer = None if out is None else open_writer(out, user, cleanup)
         self._sender = report_sender(address, scenario.key) if address else None
         if self._sender:
@@ -103,7 +104,8 @@ class UserStation:
         self._listen_to(self.usrp.block)
 
     def open_recording(self, path: str | os.PathLike[str]) -> None:
-        self._listen_to(connect_recording(self.graph, path, self._scenario.config, self.user))
+        self._played = RecordingSource(path, self._scenario.config, self.user)
+        self._listen_to(self._played)
 
     def step(self) -> None:
         figures, now = self._monitor.statistics(), time.monotonic()
@@ -146,6 +148,8 @@ class UserStation:
             found.append(writer.fault or f"only {writer.size} bytes of a file arrived")
         if cause := self._monitor.statistics()["recording_fault"]:
             found.append(f"its recording ended early: {cause}")
+        if self._played and self._played.fault:
+            found.append(f"its recording could not be read to the end: {self._played.fault}")
         return [f"user {self.user}: {fault}" for fault in found]
 
     def summary(self) -> dict[str, Any]:
