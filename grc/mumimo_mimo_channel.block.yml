@@ -60,6 +60,11 @@ parameters:
   dtype: string
   default: ''
   hide: part
+- id: pick_users
+  label: File Users
+  dtype: raw
+  default: None
+  hide: part
 - id: subcarrier_spacing_hz
   label: File Spacing (Hz)
   dtype: raw
@@ -109,7 +114,7 @@ templates:
     mumimo.mimo_channel(
         ${config},
         mumimo.open_channel(
-            ${channel}, variable=${variable}, axes=${axes},
+            ${channel}, variable=${variable}, axes=${axes}, pick_users=${pick_users},
             subcarrier_spacing_hz=${subcarrier_spacing_hz}, delay_spread_s=${delay_spread_s},
             tx_correlation=${tx_correlation}, rx_correlation=${rx_correlation}),
         snr_db=${snr_db}, seed=${seed}, doppler_hz=${doppler_hz}, clock_ppm=${clock_ppm},
@@ -134,7 +139,8 @@ documentation: |-
     Delay Spread: RMS, of the TDL and CDL models.
     Correlation: between neighbouring antennas. Models only, and not CDL.
     File Variable: the channel's name, in a file with several arrays.
-    File Axes: the array's axes in order, such as rx,tx,subcarrier. Each is snapshot, subcarrier, fft, user, rx, tx, or a number to take that entry. A matrix needs none.
+    File Axes: the array's axes in order, such as rx,tx,subcarrier. Each is snapshot, subcarrier, fft, user, rx, tx, complex, or a number to take that entry. A matrix needs none.
+    File Users: a list of the file's users to take, from 0. None takes the first.
     File Spacing: between its subcarriers. None is the file's, or 312.5 kHz.
     Snapshot: which of a file's to hold, or to start a replay from.
     Replay: play the file's snapshots at their time_s, and then hold the last.

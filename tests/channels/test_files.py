@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Binary channel files, written by the libraries that researchers write them with."""
 
+import signal
 import struct
 import tracemalloc
 import zipfile
@@ -11,72 +12,14 @@ import h5py
 import numpy as np
 import pytest
 import scipy.io
+from channel_files import cells, every_format, hdf5, matlab_formats, npy, v7
 from support import rayleigh, shared
 
 from gnuradio import mumimo
+from gnuradio.mumimo.channels import files
 
 H = rayleigh(2, 5, 3, 4)
 OWN_AXES = "snapshot,subcarrier,rx,tx"
-
-
-def cells(arrays, shape=(1, -1)):
-    held = np.empty(len(arrays), object)
-    for n, array in enumerate(arrays):
-        held[n] = array
-    return held.reshape(shape, order="F")
-
-
-def add_v73(group, name, value):
-    """As MATLAB does it: axes reversed, complex numbers as records, cells as references."""
-    if isinstance(value, dict):
-        node, kind = group.create_group(name), "struct"
-        for field, each in value.items():
-            add_v73(node, field, each)
-    elif isinstance(value, str):
-        node, kind = group.create_dataset(name, data=np.uint16([list(value.encode())]).T), "char"
-    elif (value := np.atleast_2d(value)).dtype == object:
-        store = group.file.require_group("#refs#")
-        refs = [add_v73(store, str(len(store)), each).ref for each in value.T.flat]
-        data = np.array(refs, h5py.ref_dtype).reshape(value.T.shape)
-        node, kind = group.create_dataset(name, data=data), "cell"
-    else:
-        data = np.ascontiguousarray(value.T)
-        data = data.view([("real", "f8"), ("imag", "f8")]) if data.dtype == complex else data
-        node, kind = group.create_dataset(name, data=data, compression="gzip"), "double"
-    node.attrs["MATLAB_class"] = np.bytes_(kind)
-    return node
-
-
-def v73(path, arrays):
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, value in arrays.items():
-            add_v73(file, name, value)
-    with open(path, "r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
-
-
-def hdf5(path, arrays):
-    with h5py.File(path, "w") as file:
-        for name, value in arrays.items():
-            packing = {"compression": "gzip", "shuffle": True, "fletcher32": True}
-            file.create_dataset(name, data=value, **(packing if np.ndim(value) else {}))
-
-
-def npz(path, arrays):
-    with open(path, "wb") as file:
-        np.savez_compressed(file, **arrays)
-
-
-def v6(path, arrays):
-    scipy.io.savemat(path, arrays, appendmat=False)
-
-
-def v7(path, arrays):
-    scipy.io.savemat(path, arrays, appendmat=False, do_compression=True)
-
-
-every_format = pytest.mark.parametrize("save", [npz, hdf5, v6, v7, v73])
-matlab_formats = pytest.mark.parametrize("save", [v6, v7, v73])
 
 
 @pytest.fixture
@@ -145,12 +88,6 @@ def test_matlabs_own_files_of_either_byte_order(name):
     np.testing.assert_allclose(opened(path).H[0, 0, 0], np.exp(1j * np.pi / 4 * np.arange(9)))
 
 
-def npy(path, array):
-    with open(path, "wb") as file:
-        np.save(file, array)
-    return path
-
-
 def test_axes_stack_users_take_entries_and_skip_unit_lengths(path):
     npy(path, np.asfortranarray(H).astype(">c16"))
     rows = opened(path, axes="[RX, 3, user, tx]").H[0, 0]
@@ -179,6 +116,11 @@ def test_unused_tones_leave_gaps_and_the_spacing_is_assumed_until_given(path):
         (H, {"axes": "rx,tx"}, "names 2 axes, but .* has 4"),
         (H, {"axes": "rx,rx,tone,tx"}, "names rx twice"),
         (H, {"axes": "a,b,rx,tx"}, "axes must each be"),
+        (H, {"axes": "complex,tone,rx,tx"}, "is complex already"),
+        (H.real, {"axes": "user,tone,complex,tx"}, "has 3 entries, not 2"),
+        (H, {"axes": OWN_AXES, "pick_users": [3]}, "pick_users .* from 0 to 2"),
+        (H, {"axes": OWN_AXES, "pick_users": [1, 1]}, "a user twice"),
+        (H, {"axes": OWN_AXES, "pick_users": 1}, "must list"),
         (H, {"axes": "2,tone,rx,tx"}, "entries 0 to 1"),
         (H, {"axes": OWN_AXES, "subcarrier_spacing_hz": 0}, "subcarrier_spacing_hz"),
         (np.ones((2000, 2)), {}, "2000 receive.*the limit is"),
@@ -204,6 +146,27 @@ def test_a_file_cut_anywhere_is_refused(path, save):
         path.write_bytes(whole[:length])
         with pytest.raises(ValueError, match="channel file"):
             opened(path, axes=OWN_AXES)
+
+
+def test_a_corrupt_hdf5_file_gives_a_message_or_a_channel(path):
+    """Debian 12's HDF5 library crashes on some of these."""
+    hdf5(path, {"H": H})
+    whole, refused = path.read_bytes(), 0
+    for at in range(whole.index(b"fletcher32") - 200, whole.index(b"fletcher32") + 100, 4):
+        path.write_bytes(whole[:at] + b"\x7f\xff" + whole[at + 2 :])
+        try:
+            assert opened(path, axes=OWN_AXES).H.ndim == 4
+        except ValueError:
+            refused += 1
+    assert refused > 10
+
+
+@pytest.mark.parametrize("end", [signal.SIGSEGV, signal.SIGABRT, signal.SIGXCPU])
+def test_a_crash_inside_the_hdf5_library_is_a_message(path, monkeypatch, end):
+    hdf5(path, {"H": H})
+    monkeypatch.setattr(h5py, "File", lambda *_: signal.raise_signal(end))
+    with pytest.raises(ValueError, match="damaged HDF5 file: the HDF5 library crashed"):
+        opened(path)
 
 
 def test_no_other_hdf5_file_is_followed(tmp_path, path):
@@ -283,8 +246,9 @@ def sparse_file(path):
         (dataset((99, 99), 1 << 24, chunks=(99, 99), compression="gzip"), "more than its size"),
     ],
 )
-def test_sizes_are_checked_before_memory_is_taken(path, save, cause):
+def test_sizes_are_checked_before_memory_is_taken(path, monkeypatch, save, cause):
     save(path)
+    monkeypatch.setattr(files, "in_child", lambda read, *_: read())  # where the memory is seen
     tracemalloc.start()
     try:
         with pytest.raises(ValueError, match=cause):

@@ -72,6 +72,17 @@ def test_commas_between_whole_numbers_are_separators(tmp_path):
         ("0,1\n1+2i,0.5\n", "may number the columns"),
         ("re,im\n1,2\n3,4\n", "real and imaginary parts"),
         ("1.0 +2.0i 3.0 -4.0i\n", "real and imaginary parts"),
+        ("mag,phase\n1,20\n3,40\n", "magnitudes and phases"),
+        ("a,1,2\nb,3,4\nGrand Total,4,6\n", "line 3 is named 'Grand Total'"),
+        ("rx1,1,2\nMean,1,2\nrx2,3,5\n", "line 2 is named 'Mean'"),
+        ("rx1,1,2\nrx2,3,4\n\u5408\u8a08,4,6\n", "Line 3 is the sum.*--axes"),
+        (CLEAN + "\n1.5,3.75-1i,3.5+0.5i\n", "Line 4 is the sum"),
+        ("1.5,2.25\n0.5,-1\n1,0.63\n", "Line 3 is the mean"),
+        ("1.5,2.25,3.75\n0.5,-1,-0.5\n", "last column is the sum"),
+        ("tx1,tx2,Sum\n1,2,3\n", "column 3 is named 'Sum'"),
+        ("Freq (Hz),h\n2.4e9,1+2i\n", "column 1 is named 'Freq"),
+        ("1,0.5,2i\n2,1.5,-1i\n", "first column may number the rows"),
+        ("0,0,1i\n0,1,2i\n1,0,0.5\n1,1,4.5\n", "first column may number the rows"),
         ("1,nan\n2,3\n", "finite.*rx 0, tx 1"),
         ("__import__('os')\n", "no row of numbers"),
         ("\n \n", "no numbers"),
@@ -83,3 +94,39 @@ def test_commas_between_whole_numbers_are_separators(tmp_path):
 def test_a_doubtful_matrix_is_refused_with_its_cause(tmp_path, text, cause):
     with pytest.raises(ValueError, match=cause):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "axes", "said"),
+    [
+        ("1,0\n0,1\n1,1\n", None, "Line 3 is the sum"),
+        ("1.5,0\n0,1\n1.5,1\n", "rx,tx", "Line 3 is the sum"),
+        ("1,25\n0,5\n", None, "decimal comma"),
+        ("1i,2\n4,3\n\n7,6\n9,1\n", None, "2 blocks of 2 lines"),
+        ("1.5,2\n", None, "The channel is real"),
+    ],
+)
+def test_what_may_well_be_a_channel_is_read_with_a_note(tmp_path, text, axes, said):
+    (tmp_path / "h.csv").write_text(text)
+    channel = mumimo.open_channel(tmp_path / "h.csv", axes=axes)
+    assert channel.H.shape[2:] == (len(text.split()), 2)
+    assert said in " ".join(channel.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("tx2,tx1\n1i,2.5\n", "columns are named out of order"),
+        (",tx1,tx2\nrx2,1i,2.5\nrx1,3,1\n", "rows are named out of order"),
+        ("tx1,tx2,tx3\n1i,2.5,\n", "3 columns are named, but only 2"),
+    ],
+)
+def test_names_that_disagree_with_the_numbers_get_a_note(tmp_path, text, said):
+    (tmp_path / "h.csv").write_text(text)
+    (note,) = mumimo.open_channel(tmp_path / "h.csv").notes
+    assert said in note
+
+
+def test_a_clean_matrix_needs_no_note(tmp_path):
+    (tmp_path / "h.csv").write_text(CLEAN)
+    assert mumimo.open_channel(tmp_path / "h.csv").notes == ()

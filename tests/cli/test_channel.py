@@ -50,6 +50,18 @@ def test_link_and_sweep_take_the_flags(file, tmp_path):
     assert point["sum_rate"] == pytest.approx(np.log2(1 + 5 * np.array([6.4, 1.6])).sum())
 
 
+def test_a_large_data_set_gives_the_users_asked_for(tmp_path):
+    H = np.lib.format.open_memmap(tmp_path / "set.npy", "w+", "c8", (40_000, 2, 1024))  # sparse
+    H[[0, 1, 30_000], 0, :2] = [[1, 0], [0, 1], [0, 2]]
+    H.flush()
+    flags = ["--channel", tmp_path / "set.npy", "--axes", "user,rx,tx", "--tx", 2, "--snr", 10]
+    flags += ["--scheme", "zf:allocation=uniform", "--jobs", 1]
+    assert "--users or --pick-users" in command("sweep", *flags, cwd=tmp_path).stderr
+    for more, gains in (([], [2, 2]), (["--pick-users", 0, 30_000], [0.8, 3.2])):
+        (point,) = command_json("sweep", *flags, "--users", 2, *more, cwd=tmp_path)["points"]
+        assert point["sum_rate"] == pytest.approx(np.log2(1 + 5 * np.array(gains)).sum())
+
+
 def test_the_grc_block_takes_them_too(tmp_path):
     graph = yaml.safe_load((ROOT / "examples/loopback.grc").read_text())
     (block,) = [each for each in graph["blocks"] if each["id"] == "mumimo_mimo_channel"]

@@ -33,16 +33,24 @@ class MeasuredChannel:
     """True where the spacing matters, and neither the file nor the caller gave it."""
     time_s: Array | None = None
     """[snapshot]: when each was taken, if the file says."""
+    antennas_per_user: int | None = None
+    """Where the file says which rows are whose."""
+    notes: tuple[str, ...] = ()
+    """What a user should know about how the file was read."""
 
     def part(self, rx_antennas: Sequence[int], tx_antennas: int) -> "MeasuredChannel":
-        """The first rows and columns, scaled to unit mean gain."""
+        """The first users' first antennas, or else the first rows, scaled to unit mean gain."""
         rx, (rows, columns) = sum(rx_antennas), self.H.shape[-2:]
         if rx > rows or tx_antennas > columns:
             raise ValueError(
                 f"the channel file has {rows} receive and {columns} transmit antennas; "
                 f"{rx} and {tx_antennas} were asked for"
             )
-        return replace(self, H=_unit_gain(self.H[..., :rx, :tx_antennas].astype(complex)))
+        chosen, each = list(range(rx)), self.antennas_per_user or 0
+        if max(rx_antennas) <= each and len(rx_antennas) * each <= rows:
+            chosen = [k * each + n for k, count in enumerate(rx_antennas) for n in range(count)]
+        H = self.H[..., :tx_antennas].take(chosen, axis=-2).astype(complex)
+        return replace(self, H=_unit_gain(H), antennas_per_user=None)
 
     def usable_rate(self, sample_rate: float) -> float:
         """`sample_rate`, or the file's own bandwidth where it cannot fill such a link."""

@@ -10,6 +10,8 @@ from ..channels import load_channel
 from . import options as flag
 from .terminal import figure, note, print_json, print_table
 
+_MOST_GAINS = 64
+
 
 def _hertz(value: float | None, unit: str, scale: float) -> str:
     return "-" if value is None else f"{value / scale:g} {unit}"
@@ -18,6 +20,8 @@ def _hertz(value: float | None, unit: str, scale: float) -> str:
 def _print_summary(summary: dict[str, Any]) -> None:
     assumed = " (assumed)" if summary["spacing_assumed"] else ""
     condition = summary["median_condition_number"]
+    gains = [figure(gain, "+.1f") for gain in summary["rx_gain_db"]]
+    more = len(gains) > _MOST_GAINS
     rows = {
         "Snapshots": str(summary["snapshots"]),
         "Subcarriers in use": str(summary["subcarriers"]),
@@ -27,13 +31,13 @@ def _print_summary(summary: dict[str, Any]) -> None:
         "Bandwidth": _hertz(summary["bandwidth_hz"], "MHz", 1e6) + assumed,
         "Carrier": _hertz(summary["center_frequency_hz"], "MHz", 1e6),
         "Mean gain, dB": figure(summary["mean_gain_db"], ".1f"),
-        "Each receive antenna over it": " ".join(figure(g, "+.1f") for g in summary["rx_gain_db"]),
+        "Each receive antenna over it": " ".join(gains[:_MOST_GAINS] + ["..."] * more),
         "Median condition number": "singular" if condition is None else f"{condition:.3g}",
     }
     print_table(["Channel", ""], rows.items(), text_columns=2)
 
 
-@click.command()
+@click.command(cls=flag.ListCommand)
 @click.argument("file")
 @flag.file_options
 @click.option("--plot", metavar="FILE", default="mumimo-channel.png")
@@ -43,7 +47,7 @@ def channel(file: str, plot: str, as_json: bool, **flags: Any) -> None:
     from ..analysis.plots import plot_channel
 
     source = load_channel(file, **flag.file_arguments(flags))
-    flag.note_spacing(source)
+    flag.note_reading(source)
     summary = summarise(source)
     plot_channel(summary, plot, click.format_filename(file, shorten=True))
     print_json(summary.as_dict()) if as_json else _print_summary(summary.as_dict())

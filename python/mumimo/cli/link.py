@@ -25,6 +25,8 @@ def _antennas(
     users = flags["users"]
     if users is None:
         users = len(rx) if len(rx) > 1 else len(flags["send"]) or max(rows // rx[0], 1)
+        if users > 16 and not flags["send"] and len(rx) == 1:
+            raise ValueError(f"the file has {users} users. Take up to 16: --users or --pick-users.")
     each = checks.per_user("--rx", flag.one_or_each(rx), checks.whole("--users", users, 1, 16))
     return checks.whole("--tx", columns if flags["tx"] is None else flags["tx"], 1, 16), each
 

@@ -12,6 +12,7 @@ import click
 from ..analysis.point import LINK_OPTIONS
 from ..analysis.sweep import MAX_POINTS, parse_value
 from ..channels import ChannelModel, MeasuredChannel, open_channel
+from ..channels.profiles import PROFILES
 from .terminal import note
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -78,16 +79,22 @@ def together(*options: Callable[[_F], _F]) -> Callable[[_F], _F]:
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 file_options = together(
-    click.option("--variable", metavar="NAME", help="The channel, in a file with several arrays."),
+    click.option(
+        "--variable",
+        metavar="NAME",
+        help="The channel, in a file with several arrays. 'user{:}.H' gathers one from each cell, "
+        "and A,B joins a real and an imaginary part.",
+    ),
     click.option(
         "--axes",
         metavar="A,B,...",
-        help="The array's axes in order: snapshot, subcarrier, fft, user, rx, tx, or a number to "
-        "take that entry.  [default: rx,tx for a matrix]",
+        help="The array's axes in order: snapshot, subcarrier, fft, user, rx, tx, complex, or a "
+        "number to take that entry.  [default: rx,tx for a matrix]",
     ),
     click.option(
         "--subcarrier-spacing", type=float, help="In Hz.  [default: the file's, or 312.5e3]"
     ),
+    numbers("--pick-users", kind=int, help="Of a file's, from 0.  [default: the first]"),
 )
 
 scenario_options = together(
@@ -174,10 +181,22 @@ def file_arguments(flags: dict[str, Any]) -> dict[str, Any]:
         "variable": flags["variable"],
         "axes": flags["axes"],
         "subcarrier_spacing_hz": flags["subcarrier_spacing"],
+        "pick_users": flags["pick_users"],
     }
 
 
-def note_spacing(source: MeasuredChannel) -> None:
+def _first_users(flags: dict[str, Any]) -> slice | None:
+    """As many of a file's users as the run can need, so that a large data set is read in part."""
+    rx = flags["rx"]
+    users = flags["users"] or (len(rx) if rx[1:] else len(flags.get("send", ())))
+    most = max(users) if isinstance(users, list) else users
+    is_file = flags["channel"].lower() not in PROFILES
+    return slice(most * max(rx)) if is_file and min(most, *rx) > 0 else None
+
+
+def note_reading(source: MeasuredChannel) -> None:
+    for text in source.notes:
+        note(text)
     if source.spacing_assumed:
         note(
             f"The file states no subcarrier spacing, so {source.subcarrier_spacing_hz / 1e3:g} kHz "
@@ -186,7 +205,8 @@ def note_spacing(source: MeasuredChannel) -> None:
 
 
 def channel_from(flags: dict[str, Any]) -> ChannelModel | MeasuredChannel:
-    source = open_channel(flags["channel"], **file_arguments(flags))
+    picked = {"pick_users": flags["pick_users"] or _first_users(flags)}
+    source = open_channel(flags["channel"], **file_arguments(flags) | picked)
     names = {
         "delay_spread_s": "delay_spread",
         "tx_correlation": "tx_correlation",
@@ -197,7 +217,7 @@ def channel_from(flags: dict[str, Any]) -> ChannelModel | MeasuredChannel:
         return replace(source, **given)
     if given:
         raise ValueError("--delay-spread and the correlations belong to models, not to a file")
-    note_spacing(source)
+    note_reading(source)
     return source
 
 

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Channel files: which format one is in, and which of its variables is the channel."""
+"""Channel files: which format one is in, and the channel that it holds."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
@@ -12,11 +12,13 @@ from ... import checks
 from ...checks import Array
 from ...text_files import read_text
 from ..measured import MeasuredChannel
-from .axes import Layout, layout_of
+from .axes import MAX_ANTENNAS, Layout, layout_of
+from .choice import Held, by_name, choose, listing
+from .isolation import in_child
 from .matlab_files import open_matlab
 from .numpy_files import open_npy, open_npz
 from .text_matrix import parse_matrix
-from .variables import Variable, listing, shown
+from .variables import Variable, shown
 
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 1 << 31
@@ -33,7 +35,9 @@ _BINARY_SUFFIXES = {
     ".hdf5": "it is not an HDF5 file",
 }
 
-Held = Mapping[str, Variable]
+_DAMAGED_HDF5 = "it is a damaged HDF5 file: the HDF5 library crashed on it, or did not finish"
+
+_Opened = AbstractContextManager[list[Variable]]
 
 
 def _is_hdf5(path: Path) -> bool:
@@ -45,26 +49,35 @@ def _is_hdf5(path: Path) -> bool:
     return False
 
 
-def _open(path: Path) -> AbstractContextManager[list[Variable]]:
+def _read(path: Path, interpret: Callable[[Held], MeasuredChannel]) -> MeasuredChannel:
     """Goes by the contents, whatever the suffix."""
+
+    def through(opened: _Opened) -> MeasuredChannel:
+        with opened as variables:
+            return interpret(by_name(variables))
+
     if not path.is_file():
         raise ValueError("it is not a regular file" if path.exists() else "there is no such file")
-    if (size := path.stat().st_size) > MAX_FILE_BYTES:
-        raise ValueError(f"it has {size} bytes; the limit is {MAX_FILE_BYTES}")
+    size = path.stat().st_size
     with path.open("rb") as file:
         head = file.read(128)
     if not head:
         raise ValueError("it is empty")
     if head.startswith(b"\x93NUMPY"):
-        return open_npy(path)
+        return through(open_npy(path))
     if head.startswith((b"PK\3\4", b"PK\5\6")):
-        return open_npz(path)
+        return through(open_npz(path))
     if head[124:] in (b"\0\1IM", b"\1\0MI"):
-        return open_matlab(path)
+        return through(open_matlab(path))
     if head[124:] in (b"\0\2IM", b"\2\0MI") or _is_hdf5(path):
         from .hdf5_files import open_hdf5  # h5py is slow to load
 
-        return open_hdf5(path)
+        cpu_s = min(10 + 3 * (size >> 20), 600)
+        return in_child(lambda: through(open_hdf5(path)), cpu_s, _DAMAGED_HDF5)
+    if head.startswith(b"Octave-1-"):
+        raise ValueError("it is in Octave's own binary format. Save it with save -v7.")
+    if size > MAX_FILE_BYTES:
+        raise ValueError(f"it has {size} bytes; the limit is {MAX_FILE_BYTES}")
     try:
         text = read_text(path, MAX_TEXT_BYTES)
     except ValueError as error:
@@ -72,34 +85,26 @@ def _open(path: Path) -> AbstractContextManager[list[Variable]]:
         raise ValueError(
             _BINARY_SUFFIXES.get(path.suffix.lower(), f"{other}, and {error}")
         ) from error
-    matrix = parse_matrix(text)
-    return nullcontext([Variable("matrix", matrix.shape, lambda: matrix)])
+    return through(nullcontext([parse_matrix(text)]))
 
 
-def _choose(held: Held, name: str | None) -> Variable:
-    holds = listing(held.values())
-    if name:
-        for spelling in (name, str(name).lstrip("/")):
-            if spelling in held:
-                return held[spelling]
-        raise ValueError(f"it has no variable {name!r}; it holds {holds}")
-    if _INDEX in held and "H" in held:
-        return held["H"]
+def _layout(
+    held: Held,
+    name: str | None,
+    axes: str | Sequence[str | int] | None,
+    users: Sequence[int] | slice | None,
+) -> Layout:
     ours = (_INDEX, _SPACING, _CENTRE, _TIME, "format_version")
-    numeric = [v for v in held.values() if v.load and v.listed and v.size and v.name not in ours]
-    arrays = [each for each in numeric if each.size > 1] or numeric
-    if len(arrays) > 1:
-        raise ValueError(f"it holds {holds}. Choose one with --variable.")
-    if not arrays:
+    variable = choose(held, name or ("H" if _INDEX in held and "H" in held else None), ours)
+    if variable is None:
         lack = "lacks H" if _INDEX in held else "has no array of numbers"
-        raise ValueError(f"it {lack}; it holds {holds}")
-    return arrays[0]
-
-
-def _layout(held: Held, variable: Variable, axes: str | Sequence[str | int] | None) -> Layout:
-    variable.checked()
+        raise ValueError(f"it {lack}; it holds {listing(held)}")
+    if users is None or not variable.load:
+        variable.checked()
     if variable.size <= 0:
         raise ValueError(f"{variable} is empty")
+    if variable.doubts and not axes:
+        raise ValueError(f"{variable.doubts[0]} If it is part of the channel, give --axes rx,tx.")
     if not axes and variable.name == "H" and _INDEX in held:  # our own format
         if len(variable.shape) != 4:
             raise ValueError(
@@ -107,7 +112,15 @@ def _layout(held: Held, variable: Variable, axes: str | Sequence[str | int] | No
                 "For another order, give --axes."
             )
         axes = _OWN_AXES
-    return layout_of(variable, axes)
+    layout = layout_of(variable, axes)
+    layout = layout if users is None else layout.with_users(users)
+    rx, tx = layout.shape[2:]
+    if tx > MAX_ANTENNAS or (rx > MAX_ANTENNAS and not axes):
+        raise ValueError(
+            f"{variable} would have {rx} receive and {tx} transmit antennas; the limit is "
+            f"{MAX_ANTENNAS}. Check --axes."
+        )
+    return layout
 
 
 def _scalar(held: Held, name: str, least: float, most: float) -> float | None:
@@ -139,11 +152,41 @@ def _times(held: Held, snapshots: int) -> Array | None:
     return None if times.dtype.kind == "c" else times.astype(float)
 
 
-def _channel_from(held: Held, layout: Layout, spacing_hz: float | None) -> MeasuredChannel:
+def _notes(layout: Layout, H: Array, zero_tones: int, guessed: bool) -> Iterator[str]:
+    yield from (*layout.variable.doubts, *layout.variable.notes)
+    if guessed and layout.variable.unsure_of_order and H.shape[:2] == (1, 1) and H.size > 1:
+        yield (
+            f"{layout.variable} is read as rx,tx. If MATLAB's h5write, Julia or R wrote it, its "
+            "axes are reversed: give --axes tx,rx."
+        )
+    if zero_tones:
+        yield f"Subcarriers that are zero throughout are left out as unused: {zero_tones} of them."
+    for what, others in (("snapshots", (1, 2, 3)), ("receive antennas", (0, 1, 3))):
+        if len(dead := np.flatnonzero(~H.any(axis=others))):
+            yield f"{len(dead)} of the {what} are all zeros, first number {dead[0]}, and are kept."
+    if H.size > 1 and not H.imag.any():
+        yield (
+            "The channel is real. If the file has imaginary parts, name their axis complex in "
+            "--axes, or give --variable REAL,IMAGINARY."
+        )
+
+
+def _channel_from(
+    held: Held,
+    name: str | None,
+    axes: str | Sequence[str | int] | None,
+    spacing_hz: float | None,
+    users: Sequence[int] | slice | None,
+) -> MeasuredChannel:
+    if (_scalar(held, "format_version", 1, 1e9) or 1) > FORMAT_VERSION:
+        raise ValueError(f"its format is newer than version {FORMAT_VERSION}; upgrade gr-mumimo")
+    layout = _layout(held, name, axes, users)
     spacing_hz = spacing_hz or _scalar(held, _SPACING, 1e-3, 1e11)
     centre_hz = _scalar(held, _CENTRE, 0, 1e13)
-    index, H = _index(held, layout), layout.read()
-    used = np.flatnonzero(~np.isnan(H).all(axis=(0, 2, 3)))
+    H, index = layout.read(), _index(held, layout)
+    given = ~np.isnan(H).all(axis=(0, 2, 3))
+    live = (~np.isnan(H) & (H != 0)).any(axis=(0, 2, 3))
+    used = np.flatnonzero(live if live.any() else given)
     used = used[np.argsort(index[used])]
     H = H[:, used]
     H = H.astype(np.complex64 if H.dtype == np.complex64 else complex, copy=False)
@@ -158,7 +201,16 @@ def _channel_from(held: Held, layout: Layout, spacing_hz: float | None) -> Measu
         )
     assumed = spacing_hz is None and len(used) > 1
     spacing_hz = spacing_hz or DEFAULT_SPACING_HZ
-    return MeasuredChannel(H, index[used], spacing_hz, centre_hz, assumed, _times(held, len(H)))
+    return MeasuredChannel(
+        H,
+        index[used],
+        spacing_hz,
+        centre_hz,
+        assumed,
+        _times(held, len(H)),
+        antennas_per_user=layout.antennas_per_user,
+        notes=tuple(_notes(layout, H, given.sum() - len(used), not axes)),
+    )
 
 
 def load_channel(
@@ -166,19 +218,18 @@ def load_channel(
     variable: str | None = None,
     axes: str | Sequence[str | int] | None = None,
     subcarrier_spacing_hz: float | None = None,
+    pick_users: Sequence[int] | slice | None = None,
 ) -> MeasuredChannel:
     """Reads a channel file, with the arguments of open_channel(). Nothing in it is evaluated."""
     if subcarrier_spacing_hz is not None:
         subcarrier_spacing_hz = checks.number(_SPACING, subcarrier_spacing_hz, 1e-3, 1e11)
+    if not isinstance(pick_users, (slice, type(None))) and np.ndim(pick_users) != 1:
+        raise ValueError(f"pick_users must list users' numbers, as [0, 7]; got {pick_users!r}")
     try:
-        with _open(Path(path)) as variables:
-            held = {each.name: each for each in variables}
-            if (_scalar(held, "format_version", 1, 1e9) or 1) > FORMAT_VERSION:
-                raise ValueError(
-                    f"its format is newer than version {FORMAT_VERSION}; upgrade gr-mumimo"
-                )
-            layout = _layout(held, _choose(held, variable), axes)
-            return _channel_from(held, layout, subcarrier_spacing_hz)
+        return _read(
+            Path(path),
+            lambda held: _channel_from(held, variable, axes, subcarrier_spacing_hz, pick_users),
+        )
     except OSError as error:
         raise ValueError(f"channel file {path}: {error.strerror or error}") from error
     except ValueError as error:

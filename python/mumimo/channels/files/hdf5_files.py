@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""HDF5 files, and MATLAB's v7.3 files, which are HDF5. No other file is ever opened."""
+"""HDF5 files, MATLAB's v7.3 and Octave's among them. No other file is ever opened."""
 
 import math
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,19 @@ import numpy as np
 from h5py import h5z
 
 from ...checks import Array
-from .variables import MAX_UNPACKED_BYTES, Budget, Variable, joined, shown, with_stack
+from .variables import (
+    MAX_UNPACKED_BYTES,
+    Budget,
+    Variable,
+    as_numbers,
+    part_fields,
+    shown,
+    with_stack,
+)
 
 _MOST_CHUNKS = 1 << 18
-_COMPLEX_FIELDS = (("real", "imag"), ("re", "im"), ("r", "i"))
+_OCTAVE_NUMBERS = ("matrix", "scalar")
+_OCTAVE_OTHERS = {"string": "text", "bool": "logical values", "sparse": "a sparse matrix"}
 _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 # Any other filter would be loaded as a plug-in.
 _PIPELINES = [
@@ -28,14 +38,17 @@ _PIPELINES = [
 ]
 
 
-def _check_chunks(name: str, dataset: Any) -> None:
+def _check_chunks(name: str, dataset: Any, wanted: Sequence[Iterable[int] | None]) -> None:
     """HDF5 unpacks a chunk whole, and to whatever length its stream runs."""
     chunk_bytes = math.prod(dataset.chunks) * dataset.dtype.itemsize
     if chunk_bytes > MAX_UNPACKED_BYTES:
         raise ValueError(
             f"{name} has chunks of {chunk_bytes} bytes; the limit is {MAX_UNPACKED_BYTES}"
         )
-    corners = [range(0, n, step) for n, step in zip(dataset.shape, dataset.chunks, strict=True)]
+    corners = [
+        range(0, length, step) if entries is None else {n - n % step for n in entries}
+        for length, step, entries in zip(dataset.shape, dataset.chunks, wanted, strict=True)
+    ]
     if (count := math.prod(map(len, corners))) > _MOST_CHUNKS:
         raise ValueError(f"{name} has {count} chunks; the limit is {_MOST_CHUNKS}")
     plist = dataset.id.get_create_plist()
@@ -56,14 +69,54 @@ def _check_chunks(name: str, dataset: Any) -> None:
             raise ValueError(f"{name} is damaged: a chunk unpacks to less or more than its size")
 
 
-def _parts(dtype: np.dtype[Any]) -> list[str] | None:
-    """The fields with the real and the imaginary part."""
-    fields = {field.lower(): field for field in dtype.names or ()}
-    for pair in _COMPLEX_FIELDS:
-        if sorted(fields) == sorted(pair) and dtype.itemsize <= 16:
-            parts = [fields[each] for each in pair]
-            return parts if all(dtype[part].kind in "iuf" for part in parts) else None
-    return None
+def _read(
+    name: str, dataset: Any, reverse: bool, axis: int = 0, entries: Sequence[int] | None = None
+) -> Array:
+    """All of a dataset, or some entries of an axis. MATLAB and Octave store axes in `reverse`."""
+    axis = dataset.ndim - 1 - axis if reverse else axis
+    if dataset.chunks:
+        wanted = [entries if n == axis else None for n in range(dataset.ndim)]
+        _check_chunks(shown(name), dataset, wanted)
+    if entries is None:
+        values = np.asarray(dataset[()])
+    else:
+        rising, order = np.unique(entries, return_inverse=True)
+        values = dataset[(*[slice(None)] * axis, rising)].take(order, axis)
+    return as_numbers(values.T if reverse else values)
+
+
+def _array(name: str, dataset: Any, reverse: bool) -> Variable:
+    if dataset.external or dataset.is_virtual:
+        return Variable(name, holds="data in another file, which is not followed")
+    if dataset.shape is None:
+        return Variable(name, holds="nothing")
+    if dataset.dtype.kind not in "iufc" and not part_fields(dataset.dtype):
+        return Variable(name, holds="text or records")
+    read = partial(_read, name, dataset, reverse)
+    shape = dataset.shape[::-1] if reverse else dataset.shape
+    return Variable(name, shape, read, take=read, unsure_of_order=not reverse)
+
+
+def _member(group: Any, key: str, kind: type) -> Any:
+    """One that Octave's format promises. Like any other, it must lie in this file."""
+    node = group[key] if isinstance(group.get(key, getlink=True), h5py.HardLink) else None
+    elsewhere = isinstance(node, h5py.Dataset) and (node.external or node.is_virtual)
+    if not isinstance(node, kind) or elsewhere:
+        raise LookupError(f"{shown(group.name)} lacks Octave's {key}")
+    return node
+
+
+def _small(group: Any, key: str) -> Array:
+    dataset = _member(group, key, h5py.Dataset)
+    if dataset.chunks or dataset.size * dataset.dtype.itemsize > 1024:
+        raise LookupError(f"{shown(dataset.name)} is not as Octave writes it")
+    return np.asarray(dataset[()])
+
+
+def _octave_range(name: str, group: Any) -> Variable:
+    first, last, step = _small(group, "value").item()
+    count = max(math.floor((last - first) / step + 1e-9) + 1, 0) if step else 0
+    return Variable(name, (1, count), lambda: first + step * np.arange(count)[None])
 
 
 def _matlab_class(node: Any) -> str:
@@ -98,36 +151,67 @@ class _Walk:
         kind = _matlab_class(node) if self._matlab else ""
         if "MATLAB_sparse" in node.attrs:
             return [Variable(name, holds="a sparse matrix")]
+        if isinstance(node, h5py.Group) and "OCTAVE_NEW_FORMAT" in node.attrs:
+            return self._octave(name, node, depth)
         if isinstance(node, h5py.Group) and node.id not in self._seen:
             self._seen.add(node.id)
             return list(self.group(name + ("." if self._matlab else "/"), node, depth + 1))
         if not isinstance(node, h5py.Dataset):
             return []
-        if node.external or node.is_virtual:
-            return [Variable(name, holds="data in another file, which is not followed")]
-        if node.shape is None or "MATLAB_empty" in node.attrs:
+        if "MATLAB_empty" in node.attrs:
             return [Variable(name, holds="nothing")]
-        if self._matlab and h5py.check_ref_dtype(node.dtype) is h5py.Reference:
+        local = not (node.external or node.is_virtual)
+        if self._matlab and local and h5py.check_ref_dtype(node.dtype) is h5py.Reference:
             self._budget.spend(math.prod(node.shape), depth)
+            record, _, field = name.rpartition(".")  # a struct array's fields have no class
             cells = [
-                self._node(f"{name}{{{k + 1}}}", self._file[reference], depth + 1)
-                for k, reference in enumerate(self._read(name, node).ravel(order="F"))
+                self._node(
+                    f"{record}({k}).{field}" if record and not kind else f"{name}{{{k}}}",
+                    self._file[reference],
+                    depth + 1,
+                )
+                for k, reference in enumerate(_read(name, node, True).ravel(order="F"), 1)
             ]
             return with_stack(name, node.shape[::-1], cells)
         if kind and not kind.startswith(_MATLAB_NUMBERS):
             return [Variable(name, holds="text" if kind == "char" else shown(kind))]
-        if node.dtype.kind not in "iufc" and not _parts(node.dtype):
-            return [Variable(name, holds="text or records")]
-        shape = node.shape[::-1] if self._matlab else node.shape
-        return [Variable(name, shape, lambda: self._read(name, node))]
+        return [_array(name, node, self._matlab)]
 
-    def _read(self, name: str, dataset: Any) -> Array:
-        if dataset.chunks:
-            _check_chunks(shown(name), dataset)
-        values = np.asarray(dataset[()])
-        if parts := _parts(values.dtype):
-            values = joined(values[parts[0]], values[parts[1]])
-        return values.T if self._matlab else values  # MATLAB stores its axes in reverse
+    def _octave(self, name: str, group: Any, depth: int) -> list[Variable]:
+        """Octave gives each variable, field and cell a group with its `type` and its `value`."""
+        kind = bytes(_small(group, "type")).rstrip(b"\0").decode("latin-1")
+        if "OCTAVE_EMPTY_MATRIX" in group.attrs:
+            return [Variable(name, holds="nothing")]
+        if kind == "cell":
+            return self._octave_cells(name, (f"{name}{{", "}"), group, depth)
+        if kind.endswith("range"):
+            return [_octave_range(name, group)]
+        if not kind.endswith("struct"):
+            other = next((v for word, v in _OCTAVE_OTHERS.items() if word in kind), None)
+            if other or not kind.endswith(_OCTAVE_NUMBERS):
+                return [Variable(name, holds=other or "an object")]
+            return [_array(name, _member(group, "value", h5py.Dataset), True)]
+        fields, found = _member(group, "value", h5py.Group), []
+        self._budget.spend(len(fields), depth)
+        for key in fields:
+            field = _member(fields, key, h5py.Group)
+            if kind == "struct":  # an array, which has a cell array for each field
+                found += self._octave_cells(f"{name}.{key}", (f"{name}(", f").{key}"), field, depth)
+            else:
+                found += self._octave(f"{name}.{key}", field, depth + 1)
+        return found
+
+    def _octave_cells(
+        self, name: str, around: tuple[str, str], group: Any, depth: int
+    ) -> list[Variable]:
+        """A cell's name is its number with `around` on either side."""
+        value = _member(group, "value", h5py.Group)
+        self._budget.spend(len(value), depth)
+        cells = [
+            self._octave(str(k).join(around), _member(value, key, h5py.Group), depth + 1)
+            for k, key in enumerate(sorted(set(value) - {"dims"}), 1)
+        ]
+        return with_stack(name, _small(value, "dims")[::-1].tolist(), cells)
 
 
 @contextmanager

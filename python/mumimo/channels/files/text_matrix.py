@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...checks import Array
-from .variables import shown
+from .text_doubts import check_labels, doubts_and_notes, name_notes
+from .variables import Variable, shown
 
 _REAL = r"(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan|inf)"
 _NUMBER = re.compile(
@@ -22,6 +22,11 @@ _INTEGER = re.compile(r"[+-]?\d+")
 # A spreadsheet's #DIV/0!, #N/A or #### stands for a number, so it starts no remark.
 _REMARK = re.compile(r"(?:^|\s)(?:%|#(?![A-Z/0]+[!?]|N/?[AVD]\b|#+[,;\t]))")
 _WORD = re.compile(r"[^\W\d]")
+_PAIRS = (
+    ({"re", "real"}, {"im", "imag", "imaginary"}),
+    ({"i"}, {"q"}),
+    ({"abs", "amp", "amplitude", "db", "gain", "mag", "magnitude"}, {"angle", "arg", "phase"}),
+)
 
 
 class _Row(NamedTuple):
@@ -133,17 +138,17 @@ def _check_meaning(titles: list[_Row], rows: list[_Row], separator: str) -> None
         )
     imaginary = [bool(re.search(r"j|i(?!nf)", cell)) for cell in cells]
     words = set(re.findall(r"[a-z]+", " ".join(c for row in titles for c in row.cells).lower()))
-    named = words & {"re", "real"} and words & {"im", "imag", "imaginary"} and not any(imaginary)
+    named = any(words & one and words & other for one, other in _PAIRS) and not any(imaginary)
     values = [value for row in rows for value in row.values]
     apart = separator == " " and width % 2 == 0 and not any(imaginary[::2]) and all(imaginary[1::2])
     if named or (apart and not any(value and value.real for value in values[1::2])):
         raise ValueError(
-            "its real and imaginary parts seem to be in columns of their own. "
-            "Write each entry as 1+2i, with commas between entries."
+            "its real and imaginary parts, or magnitudes and phases, seem to be in columns of "
+            "their own. Write each entry as 1+2i, with commas between entries."
         )
 
 
-def parse_matrix(text: str) -> Array:
+def parse_matrix(text: str) -> Variable:
     """[row, column]. Titles, labels, empty rows and remarks after # or % are passed over."""
     if text.startswith("# Created by Octave"):
         raise ValueError("it is in Octave's text format. Save it with save -v7.")
@@ -168,4 +173,11 @@ def parse_matrix(text: str) -> Array:
     titles, rows = rows[:first], rows[first:]
     _check_rows(rows)
     _check_meaning(titles, rows, separator)
-    return np.array([row.values for row in rows], complex)
+    matrix, numbers = np.array([row.values for row in rows], complex), [row.line for row in rows]
+    width = matrix.shape[1]
+    labels = {n: split[n][0] for n in numbers if len(split[n]) > width}
+    heads = next((split[n] for n in reversed(split) if n < numbers[0]), [])
+    check_labels(labels, heads[-width:] if len(heads) in (width, width + bool(labels)) else [])
+    doubts, notes = doubts_and_notes(matrix, [row.cells for row in rows], numbers, labels)
+    notes += tuple(name_notes(list(labels.values()), heads[bool(labels) :], width))
+    return Variable("matrix", matrix.shape, lambda: matrix, notes=notes, doubts=doubts)

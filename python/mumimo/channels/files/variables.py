@@ -2,8 +2,9 @@
 """What a file holds, as known from its headers, and the limits on reading it."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from ...checks import Array
 
 MAX_ENTRIES = 1 << 26
 MAX_UNPACKED_BYTES = 1 << 30
-MAX_VARIABLES = 100_000
+MAX_VARIABLES = 500_000
 MAX_DEPTH = 16
-_MOST_LISTED = 20
+_COMPLEX_FIELDS = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,15 @@ class Variable:
     holds: str = ""
     """What it is instead, or a remark on its shape."""
     listed: bool = True
-    """False for a cell that is also part of a stack."""
+    """False for what is also part of another variable."""
+    take: Callable[[int, Sequence[int]], Array] | None = None
+    """Loads some entries of one axis alone, where the format allows that."""
+    unsure_of_order: bool = False
+    """True where the program that wrote it may have reversed its axes, and left no mark."""
+    notes: tuple[str, ...] = ()
+    """What a user should know about how it is read."""
+    doubts: tuple[str, ...] = ()
+    """Signs that it is not what it seems. Only a user who names its axes may read it."""
 
     @property
     def size(self) -> int:
@@ -36,13 +45,20 @@ class Variable:
         if self.load is None:
             raise ValueError(f"{shown(self.name)} must hold numbers; it holds {self.holds}")
         if self.size > MAX_ENTRIES:
+            cure = ". Take some of its users, with --users or --pick-users." if self.take else ""
             raise ValueError(
-                f"{shown(self.name)} has {self.size} entries; the limit is {MAX_ENTRIES}"
+                f"{shown(self.name)} has {self.size} entries; the limit is {MAX_ENTRIES}{cure}"
             )
         return self.load
 
     def read(self) -> Array:
         return self.checked()()
+
+    def picked(self, axis: int, entries: Sequence[int]) -> "Variable":
+        """Only these entries of an axis. The whole need not be within the limit."""
+        take = self.take or (lambda axis, entries: self.read().take(entries, axis))
+        shape = (*self.shape[:axis], len(entries), *self.shape[axis + 1 :])
+        return replace(self, shape=shape, load=lambda: take(axis, entries), take=None)
 
     def __str__(self) -> str:
         shape = ("x".join(map(str, self.shape)) or "one number") if self.load else ""
@@ -68,10 +84,22 @@ def shown(text: str) -> str:
     return "".join(c if c.isprintable() else "?" for c in text[:60]) + "..." * (len(text) > 60)
 
 
-def listing(variables: Iterable[Variable]) -> str:
-    listed = [each for each in variables if each.listed]
-    more = f" and {len(listed) - _MOST_LISTED} more" if len(listed) > _MOST_LISTED else ""
-    return (", ".join(map(str, listed[:_MOST_LISTED])) or "nothing") + more
+def stacked(name: str, grid: Sequence[int], members: Sequence[Variable]) -> Variable:
+    """Arrays of one shape, given in row-major order, with the grid's axes before their own."""
+
+    def load() -> Array:
+        return np.stack([each.read() for each in members]).reshape(shape)
+
+    def take(axis: int, entries: Sequence[int]) -> Array:
+        if axis >= len(grid):
+            return stacked(
+                name, grid, [m.picked(axis - len(grid), entries) for m in members]
+            ).read()
+        places = np.arange(len(members)).reshape(grid).take(entries, axis)
+        return stacked(name, places.shape, [members[int(k)] for k in places.flat]).read()
+
+    shape = (*grid, *members[0].shape)
+    return Variable(name, shape, load, "cells first" if grid else "", take=take)
 
 
 def with_stack(name: str, grid: Sequence[int], cells: Sequence[list[Variable]]) -> list[Variable]:
@@ -84,12 +112,8 @@ def with_stack(name: str, grid: Sequence[int], cells: Sequence[list[Variable]]) 
     if not alike or len({each.shape for each in members}) != 1:
         return members
     grid = tuple(length for length in grid if length > 1)
-    shape = (*grid, *members[0].shape)
-
-    def load() -> Array:
-        return np.stack([each.read() for each in members]).reshape(shape, order="F")
-
-    stack = Variable(name, shape, load, "cells first" if grid else "")
+    by_rows = np.arange(len(members)).reshape(grid, order="F").flat
+    stack = stacked(name, grid, [members[k] for k in by_rows])
     return [stack, *(replace(each, listed=False) for each in members)]
 
 
@@ -97,3 +121,18 @@ def joined(real: Array, imaginary: Array) -> Array:
     values = real.astype(np.result_type(real, imaginary, np.complex64))
     values.imag = imaginary
     return values
+
+
+def part_fields(dtype: np.dtype[Any]) -> list[str] | None:
+    """The fields with the real and the imaginary part, if a record is a complex number."""
+    fields = {field.lower(): field for field in dtype.names or ()}
+    for pair in _COMPLEX_FIELDS:
+        if sorted(fields) == sorted(pair) and dtype.itemsize <= 16:
+            parts = [fields[each] for each in pair]
+            return parts if all(dtype[part].kind in "iuf" for part in parts) else None
+    return None
+
+
+def as_numbers(values: Array) -> Array:
+    parts = part_fields(values.dtype)
+    return joined(values[parts[0]], values[parts[1]]) if parts else values
