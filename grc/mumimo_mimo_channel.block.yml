@@ -35,6 +35,26 @@ parameters:
   dtype: raw
   default: '0'
   hide: part
+- id: iq_imbalance_db
+  label: IQ Image (dB)
+  dtype: raw
+  default: None
+  hide: part
+- id: phase_noise_dbc
+  label: Phase Noise (dBc)
+  dtype: raw
+  default: None
+  hide: part
+- id: dc_offset_db
+  label: DC Offset (dB)
+  dtype: raw
+  default: None
+  hide: part
+- id: amplifier_backoff_db
+  label: Amplifier Back-off (dB)
+  dtype: raw
+  default: None
+  hide: part
 - id: delay_spread_s
   label: Delay Spread (s)
   dtype: real
@@ -106,6 +126,8 @@ asserts:
 - ${ 0 <= tx_correlation < 1 }
 - ${ 0 <= rx_correlation < 1 }
 - ${ seed >= 0 }
+- ${ iq_imbalance_db is None or iq_imbalance_db <= 0 }
+- ${ phase_noise_dbc is None or phase_noise_dbc <= 0 }
 - ${ subcarrier_spacing_hz is None or subcarrier_spacing_hz > 0 }
 
 templates:
@@ -119,7 +141,9 @@ templates:
             tx_correlation=${tx_correlation}, rx_correlation=${rx_correlation}),
         snr_db=${snr_db}, seed=${seed}, doppler_hz=${doppler_hz}, clock_ppm=${clock_ppm},
         path_loss_db=${path_loss_db}, delay_samples=${delay_samples}, snapshot=${snapshot},
-        center_frequency_hz=${center_frequency_hz}, replay=${replay})
+        center_frequency_hz=${center_frequency_hz}, replay=${replay},
+        iq_imbalance_db=${iq_imbalance_db}, phase_noise_dbc=${phase_noise_dbc},
+        dc_offset_db=${dc_offset_db}, amplifier_backoff_db=${amplifier_backoff_db})
 
 documentation: |-
   A fading channel from the base station to every user, each on its own clock, with noise.
@@ -136,6 +160,10 @@ documentation: |-
     Doppler: the largest shift. Models only.
     Clock Error: a bound on the users' errors, or a list of each one's. It shifts carrier and sampling alike.
     Path Loss, Delay: one value, or a list with each user's.
+    IQ Image: of each receive antenna's mixer, against the signal, such as -30. None is an ideal radio, here and in the next three.
+    Phase Noise: of each user's oscillator, integrated over both sidebands, such as -35.
+    DC Offset: at each receive antenna, against full transmit power less the path loss.
+    Amplifier Back-off: from each transmit amplifier's saturation down to an equal share of full power.
     Delay Spread: RMS, of the TDL and CDL models.
     Correlation: between neighbouring antennas. Models only, and not CDL.
     File Variable: the channel's name, in a file with several arrays.

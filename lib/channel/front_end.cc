@@ -36,11 +36,7 @@ const std::vector<float>& pulse()
     return table;
 }
 
-} // namespace
-
-front_end::front_end(const user_radio& radio, uint64_t seed)
-    : d_radio(radio), d_drift(1 / (1 + 1e-6 * radio.clock_ppm) - 1), d_segment(256), d_filter(taps),
-      d_first(-memory)
+const user_radio& checked(const user_radio& radio)
 {
     require_range("a user's antennas", radio.antennas, 1, link_config::max_rx_antennas);
     require_range("noise", radio.noise, 0.0F, std::numeric_limits<float>::max());
@@ -48,6 +44,15 @@ front_end::front_end(const user_radio& radio, uint64_t seed)
     require_range("clock_ppm", radio.clock_ppm, -user_radio::max_clock_ppm,
                   user_radio::max_clock_ppm);
     require_range("carrier_offset", radio.carrier_offset, -0.5, 0.5);
+    return radio;
+}
+
+} // namespace
+
+front_end::front_end(const user_radio& radio, uint64_t seed)
+    : d_radio(checked(radio)), d_drift(1 / (1 + 1e-6 * radio.clock_ppm) - 1), d_segment(256),
+      d_mixer(radio, ~seed), d_filter(taps), d_first(-memory)
+{
     // Within a segment the clock may drift by 1/500 of a sample: an error near -60 dB.
     while (d_segment > 16 && std::abs(d_drift) * static_cast<double>(d_segment) > 2e-3)
         d_segment /= 2;
@@ -111,6 +116,7 @@ size_t front_end::sample(size_t count, cf* const* out)
         if (trim)
             d_waiting[r].erase(d_waiting[r].begin(), d_waiting[r].begin() + spent);
     }
+    d_mixer.mix(out, done);
     d_first += trim ? spent : 0;
     return done;
 }

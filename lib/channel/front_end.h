@@ -3,13 +3,14 @@
 
 #include <gnuradio/mumimo/user_radio.h>
 
+#include "channel/impairments.h"
 #include "kernels/noise.h"
 
 #include <vector>
 
 namespace gr::mumimo::channel {
 
-/// One user's delay, sampling clock, carrier offset and noise.
+/// One user's delay, sampling clock, carrier offset, noise and mixers.
 class front_end
 {
 public:
@@ -36,6 +37,7 @@ private:
     size_t d_segment; // outputs that share one interpolation filter
     std::vector<std::vector<cf>> d_waiting;
     std::vector<kernels::gaussian_noise> d_noise;
+    mixer d_mixer;
     std::vector<cf> d_ramp;
     std::vector<cf> d_filter;
     cf d_turn;

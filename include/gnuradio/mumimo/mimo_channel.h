@@ -21,9 +21,16 @@ public:
     /// \param dopplers   in cycles per sample; {0} for a static channel
     /// \param times      in samples, in place of dopplers. The components are then snapshots, which
     ///                   the taps pass through smoothly. They stand still after the last.
+    /// \param saturation the most power that an antenna's amplifier gives; 0 for a linear one
+    /// \param frame_samples the unit in which sent_power() counts
     static sptr make(int tx_antennas, const std::vector<user_radio>& users,
                      const std::vector<gr_complex>& components, const std::vector<double>& dopplers,
-                     uint64_t seed = 0, const std::vector<double>& times = {});
+                     uint64_t seed = 0, const std::vector<double>& times = {}, float saturation = 0,
+                     int frame_samples = 4096);
+
+    /// The mean power of each input, before its amplifier: over the first `frames` frames, which
+    /// must be among the last 64, or over all samples if there are no more.
+    virtual std::vector<double> sent_power(uint64_t frames) const = 0;
 };
 
 } // namespace gr::mumimo

@@ -13,6 +13,11 @@ struct user_radio {
     int delay = 0;             ///< in samples
     double clock_ppm = 0;      ///< how fast its sampling clock runs
     double carrier_offset = 0; ///< of the signal that it gets, in cycles per sample
+    float image = 0;           ///< of its IQ imbalance, as a share of the power
+    float phase_noise = 0;     ///< variance, in square radians
+    double phase_corner = 0;   ///< where that noise begins to fall, in cycles per sample
+    float dc = 0;              ///< power on each antenna
+    double lo_offset = 0;      ///< of its LO from the band's centre, in cycles per sample
 };
 
 } // namespace gr::mumimo

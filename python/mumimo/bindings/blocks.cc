@@ -120,16 +120,19 @@ void bind_single_carrier(py::module_& module)
 void bind_channel(py::module_& module)
 {
     py::class_<user_radio>(module, "UserRadio")
-        .def(py::init<int, float, int, double, double>(), "antennas"_a, "noise"_a, "delay"_a,
-             "clock_ppm"_a, "carrier_offset"_a);
+        .def(py::init<int, float, int, double, double, float, float, double, float>(), "antennas"_a,
+             "noise"_a, "delay"_a, "clock_ppm"_a, "carrier_offset"_a, "image"_a = 0,
+             "phase_noise"_a = 0, "phase_corner"_a = 0, "dc"_a = 0);
 
     block_class<mimo_channel>(module, "mimo_channel")
         .def(py::init([](int tx_antennas, const std::vector<user_radio>& users,
                          const complex_array& components, const std::vector<double>& dopplers,
-                         uint64_t seed, const std::vector<double>& times) {
+                         uint64_t seed, const std::vector<double>& times, float saturation,
+                         int frame_samples) {
             return mimo_channel::make(tx_antennas, users, flattened(components), dopplers, seed,
-                                      times);
-        }));
+                                      times, saturation, frame_samples);
+        }))
+        .def("_sent_power", &mimo_channel::sent_power);
 }
 
 } // namespace

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The MIMO Channel block: a model or a file, and each user's receiver faults."""
+"""The MIMO Channel block: a model or a file, and the radios' faults."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,10 +8,19 @@ import numpy as np
 
 from .. import _native, checks
 from ..channels import ChannelSource, MeasuredChannel, Multipath, open_channel
+from ..channels.impairments import PHASE_CORNER_HZ, Impairments
 from ..channels.models import path_gains
 
 DEFAULT_CENTER_FREQUENCY_HZ = 2.4e9
 _MAX_CLOCK_PPM = 200
+
+
+def full_power(config: _native.LinkConfig) -> float:
+    """The mean power of a full frame's samples, over all antennas. Unit power is that of a tone,
+    or of a single-carrier symbol, and the guards carry none."""
+    if config.taps:
+        return float(config.block / (2 * (config.block + config.redundancy + config.taps - 2)))
+    return float(np.ptp(config.data_tones) / config.fft_size)
 
 
 def _multipath(
@@ -55,6 +64,11 @@ class mimo_channel(_native.mimo_channel):
         snapshot: which of a file's to hold, or to start a replay from.
         center_frequency_hz: the carrier; by default the file's, or 2.4 GHz.
         replay: play a file's snapshots at their time_s, and then hold the last.
+        iq_imbalance_db: the image that each receive antenna's mixer adds, against the signal.
+        phase_noise_dbc: of each user's oscillator, integrated over both sidebands.
+        dc_offset_db: at each receive antenna, against full transmit power less the path loss.
+        amplifier_backoff_db: from each transmit amplifier's saturation down to an equal share
+            of full power. None, for any of these four, is an ideal radio.
 
     Attributes:
         duration_s: how long the replay lasts; None without one.
@@ -73,6 +87,10 @@ class mimo_channel(_native.mimo_channel):
         snapshot: int = 0,
         center_frequency_hz: float | None = None,
         replay: bool = False,
+        iq_imbalance_db: float | None = None,
+        phase_noise_dbc: float | None = None,
+        dc_offset_db: float | None = None,
+        amplifier_backoff_db: float | None = None,
     ) -> None:
         seed = checks.whole("seed", seed, 0, 2**63 - 1)
         doppler_hz = checks.number("doppler_hz", doppler_hz, 0, 0.01 * config.sample_rate)
@@ -96,14 +114,36 @@ class mimo_channel(_native.mimo_channel):
             )
         delays = checks.per_user("delay_samples", delay_samples, config.users)
         delays = [checks.whole("delay_samples", each, 0, 1 << 20) for each in delays]
+        faults = Impairments.from_db(
+            iq_imbalance_db, phase_noise_dbc, dc_offset_db, amplifier_backoff_db
+        )
+        self._full_power = full_power(config)
+        self._saturation = faults.saturation * self._full_power / config.tx_antennas
+        self._mixers = [
+            {
+                "image": faults.image,
+                "phase_noise": faults.phase_noise,
+                "phase_corner": PHASE_CORNER_HZ / paths.sample_rate,
+                "dc": faults.dc * self._full_power * gains[last] ** 2,
+            }
+            for last in np.cumsum(config.rx_antennas) - 1
+        ]
+        users = zip(config.rx_antennas, delays, errors, self._mixers, strict=True)
         radios = [
-            _native.UserRadio(antennas, noise, delay, ppm, -1e-6 * ppm * carrier)
-            for antennas, delay, ppm in zip(config.rx_antennas, delays, errors, strict=True)
+            _native.UserRadio(antennas, noise, delay, ppm, -1e-6 * ppm * carrier, **mixer)
+            for antennas, delay, ppm, mixer in users
         ]
         dopplers, times = map(list, paths.in_samples())
-        super().__init__(config.tx_antennas, radios, paths.taps, dopplers, seed, times)
+        sending = (self._saturation, config.frame_samples)
+        super().__init__(config.tx_antennas, radios, paths.taps, dopplers, seed, times, *sending)
         self.duration_s = None if paths.time_s is None else float(paths.time_s[-1])
         # The truth, for analysis. No receiver is given it.
         self.multipath = paths
         self.noise = noise
         self.clock_ppm = tuple(errors)
+
+    def antenna_power(self, frames: int | None = None) -> list[float]:
+        """Each transmit antenna's mean power so far, before its amplifier. At full power they sum
+        to 1. With `frames`, it leaves out what came after so many, which may be up to 63 more."""
+        frames = 2**63 if frames is None else checks.whole("frames", frames, 0, 2**63)
+        return [power / self._full_power for power in self._sent_power(frames)]

@@ -141,6 +141,15 @@ link_options = together(
     ),
     click.option("--clock-ppm", default=0.0, help="Bounds the users' oscillator errors."),
     click.option("--doppler", default=0.0, help="The largest shift, in Hz."),
+    click.option("--iq-imbalance", type=float, metavar="DB", help="Receivers' image, as -30."),
+    click.option("--phase-noise", type=float, metavar="DBC", help="Users', integrated, as -35."),
+    click.option("--dc-offset", type=float, metavar="DB", help="Receivers', against the signal."),
+    click.option(
+        "--amplifier-backoff",
+        type=float,
+        metavar="DB",
+        help="Of each transmit antenna's mean power, from saturation.",
+    ),
     numbers("--delay", kind=int, default=["0"], help="In samples, of every user or of each."),
     click.option(
         "--frequency", type=float, help="The carrier in Hz.  [default: the file's, or 2.4e9]"
@@ -257,6 +266,10 @@ def link_arguments(flags: dict[str, Any]) -> dict[str, Any]:
         "delay_samples": one_or_each(flags["delay"]),
         "center_frequency_hz": flags["frequency"],
         "replay": flags["replay"],
+        "iq_imbalance_db": flags["iq_imbalance"],
+        "phase_noise_dbc": flags["phase_noise"],
+        "dc_offset_db": flags["dc_offset"],
+        "amplifier_backoff_db": flags["amplifier_backoff"],
     }
     same = ("frames", "snapshot", "clock_ppm", "feedback_delay", "estimator", "detector")
     uplink = ("feedback", "grouping", "sounding_interval", "report_loss", "report_disorder")

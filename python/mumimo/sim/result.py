@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a loopback run measured."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,8 @@ class LinkResult:
     faults: list[str]
     """Why files did not arrive. Empty when all did."""
     traces: list[UserTrace]
+    antenna_power: list[float] = field(default_factory=list)
+    """Each transmit antenna's mean power. At full power they sum to 1."""
 
     def as_dict(self) -> dict[str, Any]:
         """The JSON of `mumimo link`."""
@@ -66,6 +68,7 @@ class LinkResult:
             "feedback_bits": self.feedback_bits,
             "reports_lost": self.reports_lost,
             "reports_dropped": self.reports_dropped,
+            "antenna_power": self.antenna_power,
             "users": self.users,
             "faults": self.faults,
         }
@@ -133,4 +136,5 @@ def gather(
         users,
         faults,
         traces,
+        air.antenna_power(figures["frames"]),
     )

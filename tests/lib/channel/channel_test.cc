@@ -46,9 +46,10 @@ TEST(front_end, samples_a_tone_on_its_own_clock)
 TEST(front_end, does_not_depend_on_how_the_samples_are_cut)
 {
     const signal in = draws().normal(20'000);
-    for (const double ppm : {-150.0, 0.0, 150.0})
-        EXPECT_EQ(sampled({1, 0.1F, 3, ppm, 0.01}, in, 5),
-                  sampled({1, 0.1F, 3, ppm, 0.01}, in, 9000));
+    for (const double ppm : {-150.0, 0.0, 150.0}) {
+        const user_radio radio{1, 0.1F, 3, ppm, 0.01, 1e-3F, 1e-3F, 0.005, 0.1F, 0.2};
+        EXPECT_EQ(sampled(radio, in, 5), sampled(radio, in, 9000));
+    }
 }
 
 TEST(fader, turns_each_component_at_its_doppler)
