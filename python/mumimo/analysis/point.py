@@ -12,12 +12,14 @@ from ..channels import ChannelModel, MeasuredChannel, pulses
 from ..channels.models import complex_normal, path_gains
 from ..checks import Array
 from ..precoding import design, rates, registry
-from ..precoding.downlink import TooFewAntennas
+from ..precoding.downlink import TooFewAntennas, checked_groups, membership
 from ..precoding.space_time_schemes import SPACE_TIME
 from .block_rates import block_sum_rate, tap_count
 
 LINK_OPTIONS = ("cancel", "fair")
 """Options that the link takes and design() does not."""
+RATING_OPTIONS = ("power_loss", "joint", "precancelled")
+"""Options that only rates() takes."""
 _MOST_TASKS = 8
 _BATCH_ENTRIES = 1 << 19
 
@@ -71,7 +73,7 @@ class Point:
     def figures(self, results: list[Any]) -> dict[str, Any]:
         """From the results of tasks(), in their order."""
         split = len(results) - self.link_runs
-        figures = self.settings() | _rate_figures(results[:split])
+        figures = self.settings() | _rate_figures(results[:split], self.options.get("groups"))
         if self.link_runs:
             goodput, failed, blocks, report_bits = np.array(results[split:]).T
             figures |= {
@@ -97,19 +99,21 @@ def _half_interval(variance: float, count: float) -> float:
     return float(special.stdtrit(count - 1, 0.975) * np.sqrt(max(variance, 0) / (count - 1)))
 
 
-def _rate_figures(results: list[Any]) -> dict[str, Any]:
+def _rate_figures(results: list[Any], groups: Any) -> dict[str, Any]:
     if isinstance(results[0], str):
         return dict.fromkeys(("sum_rate", "ci95", "common_rate")) | {"skipped": results[0]}
     moments = np.sum(results, axis=0)
     count, mean = moments[0, 0], moments[0] / moments[0, 0]
     # The common stream is coded across channel states, so the minimum comes last: Flores (3-21).
-    worst = 2 + int(mean[2:].argmin())
-    total = mean[1] + mean[worst]
-    variance = moments[np.ix_([1, worst], [1, worst])].sum() / count - total**2
+    users = len(mean) - 2
+    members = membership(checked_groups(groups, users), users)
+    worst = 2 + np.where(members, mean[2:, None], np.inf).argmin(axis=0)
+    total = mean[1] + mean[worst].sum()
+    variance = moments[np.ix_([1, *worst], [1, *worst])].sum() / count - total**2
     return {
         "sum_rate": float(total),
         "ci95": _half_interval(variance, count),
-        "common_rate": float(mean[worst]),
+        "common_rate": float(mean[worst].sum()),
     }
 
 
@@ -147,12 +151,12 @@ def _mean_rates(point: Point, H: Array, rng: np.random.Generator) -> Array:
                 point.scheme, options, taps, power, point.csi_error, errors, rng
             )
         return values
-    power_loss = options.pop("power_loss", 1)
+    rating = {key: options.pop(key) for key in RATING_OPTIONS if key in options}
     made = design(point.scheme, H, power, 1, point.rx_antennas, point.csi_error, **options)
     stride = max(_BATCH_ENTRIES // H.size, 1)
     for done in range(0, errors, stride):
         error = complex_normal(rng, min(stride, errors - done), *H.shape)
-        each = rates(made, H + np.sqrt(point.csi_error) * error, power_loss=power_loss)
+        each = rates(made, H + np.sqrt(point.csi_error) * error, **rating)
         values[:, 0] += each.private_rate.sum(axis=(0, -1)) / errors
         values[:, 1:] += each.user_common_rate.sum(axis=0) / errors
     return values
@@ -182,7 +186,7 @@ def _link_figures(point: Point, run: int) -> tuple[float, float, int, float]:
         point.channel,
         point.snr_db,
         seed=point.seed + run,
-        options={key: value for key, value in point.options.items() if key != "power_loss"},
+        options={key: value for key, value in point.options.items() if key not in RATING_OPTIONS},
         csi_error=point.csi_error,
         path_loss_db=point.path_loss_db,
         **arguments,

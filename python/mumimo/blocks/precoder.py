@@ -31,6 +31,8 @@ class precoder(_native.precoder):
                 "precoding must be a design for one channel, with "
                 f"{self._shape[0]} antennas and {self._shape[1]} streams"
             )
+        if precoding.groups:
+            raise ValueError("precoding has a common stream for each group; this block sends one")
         self._set_weights(
             len(precoding.forward), precoding.forward, precoding.feedback, precoding.common
         )

@@ -116,6 +116,7 @@ scenario_options = together(
     ),
     numbers("--weights", help="Of each user, for wmmse, sum-capacity and subchannel allocation."),
     click.option("--objective", help="Of wmmse and rs-wmmse: sum-rate or max-min."),
+    numbers("--groups", kind=int, help="Of each user: a group shares a common stream."),
     click.option("--combiner", help="For the common stream: mmse, mrc or min-max."),
     click.option("--branches", type=int, help="Encoding orders that THP tries."),
     click.option("--bits", type=int, help="Of a codebook's index.  [default: 6]"),
@@ -247,6 +248,7 @@ def design_options(flags: dict[str, Any]) -> dict[str, Any]:
     options = {name: flags[name] for name in names}
     options["streams"] = flags["streams"] and one_or_each(flags["streams"])
     options["weights"] = flags["weights"] and one_or_each(flags["weights"])
+    options["groups"] = flags["groups"] and list(flags["groups"])
     options["antenna_limit"] = flags["antenna_limit"] or None
     for setting in flags["option"]:
         key, equals, value = setting.partition("=")

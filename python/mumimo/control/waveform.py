@@ -62,6 +62,8 @@ class Waveform:
         self._options = dict(options)
         if taken := {"power", "noise", "rx_antennas", "csi_error"} & set(options):
             raise ValueError(f"options cannot set {', '.join(sorted(taken))}: the link does")
+        if options.get("groups") is not None:
+            raise ValueError("a frame has one common stream: groups work in design() and sweep")
         self.streams = _user_streams(config, scheme, self._options.pop("streams", None))
         """Each user's, when all are served."""
         self.most_streams: int = config.streams

@@ -13,6 +13,7 @@ from . import apa
 from .antenna_limit import antenna_loads, fastest, within_limit
 from .downlink import Downlink
 from .expectation import PowerModel, common_beam, own_gains
+from .groups import with_group_streams
 from .matrices import quotient
 from .structure import Precoding, stream_powers, with_stream_powers
 
@@ -137,6 +138,8 @@ ALLOCATIONS: dict[str, Allocation] = {
 def allocate(precoding: Precoding, downlink: Downlink, name: str | None, split: bool) -> Precoding:
     """Applies an allocation, if one is named. With `split` it adds a common stream, which gets
     the share of highest expected sum rate unless the allocation sets it."""
+    if split and downlink.groups:
+        return with_group_streams(allocate(precoding, downlink, name, False), downlink)
     if downlink.antenna_limit and name in ("water-filling", "exhaustive", "max-rate"):
         precoding, name = fastest(precoding, downlink), None
     if name is None and not split:

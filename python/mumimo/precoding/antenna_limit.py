@@ -15,7 +15,7 @@ import numpy as np
 from ..checks import Array
 from .downlink import Downlink
 from .matrices import diagonal, hermitian, quotient, squared, unit_columns
-from .structure import Precoding, choose, stream_powers
+from .structure import Precoding, choose, stream_powers, with_common_beams
 
 _MOST_STEPS = 40
 _GAP = 1e-3
@@ -30,8 +30,8 @@ def antenna_loads(forward: Array, power: float) -> Array:
 
 
 def all_beams(precoding: Precoding) -> Array:
-    """[..., tone, tx, stream + 1], the common stream last."""
-    return np.concatenate([precoding.forward, precoding.common[..., None]], axis=-1)
+    """[..., tone, tx, stream + group], the common streams last."""
+    return np.concatenate([precoding.forward, precoding.common_beams], axis=-1)
 
 
 def _orthonormal(rows: Array) -> Array:
@@ -190,19 +190,20 @@ def _search(beams: _Beams, gains: Array, weights: Array, tied: bool) -> tuple[Ar
 
 
 def _rebuilt(precoding: Precoding, H: Array, beams: Array, factors: Array) -> Precoding:
-    """For beams [..., tone, tx, stream + 1] that the filters see as the old ones, times the roots
-    of `factors`."""
-    up = np.sqrt(factors)
-    forward = beams[..., :-1] * up[..., None, :-1]
-    receive = precoding.receive * quotient(1.0, up[..., :-1, None])
+    """For beams [..., tone, tx, stream + group] that the filters see as the old ones, times the
+    roots of `factors`."""
+    count = precoding.forward.shape[-1]
+    up, private = np.sqrt(factors[..., :count]), beams[..., :count]
     feedback = precoding.feedback
     if feedback.any():  # what it cancelled, and what the move has added to that
-        moved = np.tril(precoding.receive @ H @ (beams[..., :-1] - precoding.forward), -1)
-        feedback = (feedback + moved) * quotient(up[..., None, :-1], up[..., :-1, None])
-    user = np.where(up[..., :-1] > 0, precoding.user, -1)
-    common = beams[..., -1] * up[..., -1:]
+        moved = np.tril(precoding.receive @ H @ (private - precoding.forward), -1)
+        feedback = (feedback + moved) * quotient(up[..., None, :], up[..., None])
     return replace(
-        precoding, forward=forward, receive=receive, feedback=feedback, common=common, user=user
+        with_common_beams(precoding, beams[..., count:] * np.sqrt(factors[..., None, count:])),
+        forward=private * up[..., None, :],
+        receive=precoding.receive * quotient(1.0, up[..., None]),
+        feedback=feedback,
+        user=np.where(up > 0, precoding.user, -1),
     )
 
 
@@ -255,7 +256,7 @@ def fastest(precoding: Precoding, downlink: Downlink, weights: Array | None = No
         tied=False,
     )
     moved = unit * moved.reshape(shape) * np.sqrt(quotient(1.0, even))[..., None, :]
-    pad = [(0, 0)] * (len(shape) - 1) + [(0, 1)]
+    pad = [(0, 0)] * (len(shape) - 1) + [(0, precoding.common_beams.shape[-1])]
     factors = factors.reshape(even.shape) * even
     return _rebuilt(precoding, H, np.pad(moved, pad), np.pad(factors, pad[1:]))
 

@@ -19,6 +19,26 @@ class TooFewAntennas(ValueError):
     """A scheme cannot separate this many streams."""
 
 
+def membership(groups: tuple[int, ...] | None, users: int) -> Array:
+    """[user, group]. Without groups, all users are in one."""
+    return (
+        np.eye(max(groups) + 1, dtype=bool)[list(groups)] if groups else np.ones((users, 1), bool)
+    )
+
+
+def checked_groups(groups: Any, users: int) -> tuple[int, ...] | None:
+    """From a number for each user to the groups counted from 0, or None for a single one."""
+    if groups is None:
+        return None
+    if np.ndim(groups) != 1 or len(groups) != users:
+        raise ValueError(
+            f"groups needs a number for each of {users} users, such as 0 0 1 1; got {groups!r}"
+        )
+    labels = [checks.whole("groups", each, 0, 1 << 30) for each in groups]
+    names, counted = np.unique(labels, return_inverse=True)
+    return tuple(counted.tolist()) if len(names) > 1 else None
+
+
 @dataclass(frozen=True, eq=False)
 class Downlink:
     """The transmitter's knowledge and budget, for y = H x + n."""
@@ -38,6 +58,8 @@ class Downlink:
     antenna_limit: bool = False
     """Whether no antenna may send more than power / tx, as a mean over tones. A scheme may
     ignore it: design() fits the result under the limit."""
+    groups: tuple[int, ...] | None = None
+    """Each user's group, counted from 0, where each group has a common stream of its own."""
 
     @property
     def tx_antennas(self) -> int:
@@ -57,6 +79,11 @@ class Downlink:
     def owners(self) -> Array:
         """[stream]: each stream's user, in the users' order."""
         return np.repeat(np.arange(len(self.streams)), self.streams)
+
+    @property
+    def members(self) -> Array:
+        """[user, group]: who decodes each common stream."""
+        return membership(self.groups, len(self.streams))
 
     @property
     def regularisation(self) -> float:

@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Expected rates given only the estimate and its error variance, by a sample average."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..checks import Array
 from .downlink import Downlink
 from .matrices import diagonal, hermitian, quotient, squared, unit_columns
-from .rates import common_filter, rates
+from .rates import common_filter, least_in_groups, rates
 from .structure import Precoding, stream_powers, with_stream_powers
 
 
@@ -28,20 +30,34 @@ def plausible_channels(downlink: Downlink) -> Array:
 
 
 def expected_rates(precoding: Precoding, downlink: Downlink) -> tuple[Array, Array]:
-    """The users' private rates [..., user], and the common rate [...]."""
+    """The users' private rates [..., user], and the common rates [..., group]."""
     each = rates(precoding, plausible_channels(downlink), downlink.noise)
-    return each.private_rate.mean(axis=0), each.user_common_rate.mean(axis=0).min(axis=-1)
+    common = least_in_groups(each.user_common_rate.mean(axis=0), precoding.groups)
+    return each.private_rate.mean(axis=0), common
 
 
 def expected_sum_rate(precoding: Precoding, downlink: Downlink) -> Array:
     """[...]: the criterion (4-81) of Flores."""
     private, common = expected_rates(precoding, downlink)
-    return np.asarray(private.sum(axis=-1) + common)
+    return np.asarray(private.sum(axis=-1) + common.sum(axis=-1))
 
 
 def common_beam(downlink: Downlink) -> Array:
     """[..., tone, tx]: the channel's strongest right singular vector."""
     return np.linalg.eigh(hermitian(downlink.H) @ downlink.H)[1][..., -1]
+
+
+def best_share(rate: Callable[[Array], Array], stack: tuple[int, ...]) -> Array:
+    """For each channel of a stack, the common share of the power that has the highest `rate`."""
+
+    def best_of(shares: Array) -> Array:
+        values = [rate(share) for share in shares]
+        return np.take_along_axis(shares, np.argmax(values, axis=0)[None], axis=0)[0]
+
+    # At high SNR the private streams keep a tiny part, so the grid closes in on 1.
+    kept = np.array([1, 0.85, 0.65, 0.45, 0.28, 0.15, 0.07, 0.03, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5])
+    coarse = 1 - best_of(np.multiply.outer(1 - kept, np.ones(stack)))
+    return best_of(1 - np.minimum(np.multiply.outer([1, 0.75, 0.93, 1.12, 1.35], coarse), 1))
 
 
 class PowerModel:
@@ -141,15 +157,7 @@ class PowerModel:
                 private.mean(axis=(0, -1)) + np.mean(common, axis=(1, -1)).min(axis=0)
             )
 
-        def best_of(shares: Array) -> Array:
-            values = [rate(share[..., None, None]) for share in shares]
-            return np.take_along_axis(shares, np.argmax(values, axis=0)[None], axis=0)[0]
-
-        # At high SNR the private streams keep a tiny part, so the grid closes in on 1.
-        kept = np.array([1, 0.85, 0.65, 0.45, 0.28, 0.15, 0.07, 0.03, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5])
-        stack = np.ones(powers.shape[:-2])
-        coarse = 1 - best_of(np.multiply.outer(1 - kept, stack))
-        return best_of(1 - np.minimum(np.multiply.outer([1, 0.75, 0.93, 1.12, 1.35], coarse), 1))
+        return best_share(lambda share: rate(share[..., None, None]), powers.shape[:-2])
 
 
 def own_gains(precoding: Precoding, noise: float) -> Array:

@@ -25,25 +25,32 @@ class Objective:
     weights: Array
     """[user], the largest being 1."""
     max_min: bool
+    members: Array
+    """[user, group]"""
 
     @classmethod
     def of(cls, downlink: Downlink, weights: Any, objective: Any) -> "Objective":
         each = user_weights(downlink, weights)
-        return cls(
-            each / each.max(), checks.choice("objective", objective, OBJECTIVES) == "max-min"
-        )
+        max_min = checks.choice("objective", objective, OBJECTIVES) == "max-min"
+        return cls(each / each.max(), max_min, downlink.members)
+
+    def levels(self, private: Array, common: Array) -> Array:
+        """[..., group]: the least rate over weight, once each group's common stream has carried
+        data for its lowest users. The rates are [..., user] and [..., group]."""
+        found = []
+        for g, own in enumerate(self.members.T):
+            rates, weights = private[..., own], self.weights[own]
+            rising = np.argsort(rates / weights)
+            held = np.take_along_axis(rates, rising, -1).cumsum(-1) + common[..., g, None]
+            found.append((held / weights[rising].cumsum(-1)).min(axis=-1))
+        return np.stack(found, axis=-1)
 
     def value(self, private: Array, common: Array) -> Array:
-        """[...], from the users' private rates [..., user] and the common rate.
-
-        The common stream carries data for whom it helps most: for the user of highest weight, or
-        under max-min for those whose rate over their weight is lowest.
-        """
-        if not self.max_min:
-            return np.asarray(private @ self.weights + common)
-        rising = np.argsort(private / self.weights)
-        held = np.take_along_axis(private, rising, -1).cumsum(-1) + common[..., None]
-        return np.asarray((held / self.weights[rising].cumsum(-1)).min(axis=-1))
+        """[...]. In a weighted sum, a common stream carries data for its heaviest user."""
+        if self.max_min:
+            return self.levels(private, common).min(axis=-1)
+        heaviest = (self.weights * self.members.T).max(axis=-1)
+        return np.asarray(private @ self.weights + common @ heaviest)
 
     def expected(self, precoding: Precoding, downlink: Downlink) -> Array:
         return self.value(*expected_rates(precoding, downlink))

@@ -11,8 +11,8 @@ import numpy as np
 
 from .. import checks
 from .allocation import ALLOCATIONS, allocate
-from .antenna_limit import scaled_down, within_limit
-from .downlink import Downlink, checked_downlink
+from .antenna_limit import all_beams, scaled_down, within_limit
+from .downlink import Downlink, checked_downlink, checked_groups
 from .expectation import expected_sum_rate
 from .matrices import squared
 from .ordering import best_branch
@@ -22,7 +22,7 @@ from .structure import ARRAYS, COMBINERS, Precoding, choose, linear
 Design = Callable[..., Any]
 _D = TypeVar("_D", bound=Design)
 _BATCH_ENTRIES = 1 << 15
-PER_USER_OPTIONS = ("target_sinr", "gap_db", "first_gap_db", "weights")
+PER_USER_OPTIONS = ("target_sinr", "gap_db", "first_gap_db", "weights", "groups")
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,7 @@ def _checked(name: str, made: Any, downlink: Downlink) -> Precoding:
         "forward": (tx, streams),
         "receive": (streams, rx),
         "feedback": (streams, streams),
-        "common": (tx,),
+        "common": (tx, downlink.members.shape[1]) if downlink.groups else (tx,),
         "user": (streams,),
     }
     for field, shape in shapes.items():
@@ -150,14 +150,15 @@ def _checked(name: str, made: Any, downlink: Downlink) -> Precoding:
         raise ValueError(f"scheme {name} must give a strictly lower triangular feedback")
     if made.user.dtype.kind not in "iu" or made.user.max() >= len(downlink.rx_antennas):
         raise ValueError(f"scheme {name} must give each stream the index of a user, or -1")
-    spent = squared(made.forward).sum(axis=(-2, -1)) + squared(made.common).sum(axis=-1)
+    made = replace(made, rx_antennas=downlink.rx_antennas, groups=downlink.groups)
+    spent = squared(all_beams(made)).sum(axis=(-2, -1))
     excess = spent.mean(axis=-1).max() / downlink.power
     if excess > 1.001:
         raise ValueError(
             f"scheme {name} spends {excess:.3g} times the power allowed. "
             "Scale it with with_power()."
         )
-    return replace(made, rx_antennas=downlink.rx_antennas)
+    return made
 
 
 def _in_batches(work: Callable[[Downlink], Precoding], downlink: Downlink) -> Precoding:
@@ -186,6 +187,7 @@ def design(
     branches: int = 1,
     subband: int = 1,
     antenna_limit: bool = False,
+    groups: Any = None,
     **options: Any,
 ) -> Precoding:
     """Designs a precoding from the estimate H[..., tone, rx, tx].
@@ -204,13 +206,23 @@ def design(
         subband: runs of this many tones share one choice of users, of their encoding order and of
             a codebook entry.
         antenna_limit: no antenna sends more than power / tx, as a mean over tones.
+        groups: for rate splitting, a number for each user. Those with one number share a common
+            stream.
         options: the scheme's own, such as `ordering` for THP.
     """
     entry = find(scheme)
     downlink = checked_downlink(
         H, power, noise, rx_antennas, streams, csi_error, subband, 1 + entry.single_user
     )
-    downlink = replace(downlink, antenna_limit=checks.flag("antenna_limit", antenna_limit))
+    if groups is not None and not scheme.startswith("rs-"):
+        raise ValueError(
+            f"groups needs a scheme with a common stream, such as rs-mmse; got {scheme}"
+        )
+    downlink = replace(
+        downlink,
+        antenna_limit=checks.flag("antenna_limit", antenna_limit),
+        groups=checked_groups(groups, len(downlink.streams)),
+    )
     if allocation is not None:
         checks.choice("allocation", allocation, ALLOCATIONS)
     checks.choice("combiner", combiner, COMBINERS)

@@ -30,7 +30,7 @@ class Precoding:
     feedback: Array
     """[..., tone, stream, stream], strictly lower triangular; zero for linear schemes."""
     common: Array
-    """[..., tone, tx], zero without rate splitting."""
+    """[..., tone, tx], zero without rate splitting. With `groups`, [..., tone, tx, group]."""
     user: Array
     """[..., tone, stream]: the owner, or -1 for an unused stream."""
     real: bool = False
@@ -39,6 +39,13 @@ class Precoding:
     """Each user's antennas. design() fills it in; None means one each."""
     combiner: str = "mmse"
     """How a user combines its antennas for the common stream: mmse, mrc or min-max."""
+    groups: tuple[int, ...] | None = None
+    """Where there are several common streams, the one that each user decodes."""
+
+    @property
+    def common_beams(self) -> Array:
+        """[..., tone, tx, group], with one group where there are no `groups`."""
+        return self.common if self.groups else self.common[..., None]
 
 
 def with_power(forward: Array, power: float) -> Array:
@@ -60,13 +67,15 @@ def linear(
     best = np.linalg.norm(receive, axis=-1) * np.linalg.norm(forward, axis=-2)
     size = np.linalg.norm(downlink.H, axis=(-2, -1))[..., None]
     used = np.abs(gain) > 1e-13 * best * size
+    by_group = downlink.members.shape[1:] if downlink.groups else ()
     return Precoding(
         forward * used[..., None, :],
         quotient(receive, (gain * used)[..., None]),
         np.zeros((*gain.shape, gain.shape[-1]), complex),
-        np.zeros((*gain.shape[:-1], downlink.tx_antennas), complex),
+        np.zeros((*gain.shape[:-1], downlink.tx_antennas, *by_group), complex),
         np.where(used, downlink.owners if user is None else user, -1),
         rx_antennas=downlink.rx_antennas,
+        groups=downlink.groups,
     )
 
 
@@ -91,6 +100,10 @@ def successive(downlink: Downlink, forward: Array, user: Array | None = None) ->
             later = unit_columns(filters[..., j : j + 1])
             filters[..., :j] -= later @ (hermitian(later) @ filters[..., :j])
     return cancelling(downlink, forward, hermitian(unit_columns(filters)), user)
+
+
+def with_common_beams(precoding: Precoding, beams: Array) -> Precoding:
+    return replace(precoding, common=beams if precoding.groups else beams[..., 0])
 
 
 def stream_powers(precoding: Precoding) -> Array:
