@@ -3,7 +3,7 @@
 
 #include "kernels/types.h"
 
-// Gray-coded BPSK and square QAM with the labels of 3GPP TS 38.211, 5.1.
+// Square QAM with the Gray labels of 3GPP TS 38.211, 5.1. BPSK is real, where theirs is diagonal.
 //
 // Bits and soft values lie in planes: bit b of symbol n is at [b * stride + n]. That is the bit
 // interleaver of TS 38.212, 5.4.2.2, at no cost. Points lie at odd multiples of `half_step`.
