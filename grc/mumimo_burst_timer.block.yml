@@ -51,19 +51,20 @@ templates:
     mumimo.burst_timer(${config}, lambda: self.${usrp}, ${backoff_db}, ${padding}, ${lead_s})
 
 documentation: |-
-  Makes each frame a timed burst. Set the USRP Sink's TSB tag name to burst_length.
+  Makes the frames one continuous timed burst, and begins another only after a break. Leave the
+  USRP Sink's TSB tag name empty, or set it to burst_length.
 
   Input:
     Each antenna's frames, from a Transmitter that is not in lock-step.
-    async_msgs: from the USRP Sink, to count underflows and late bursts.
+    async_msgs: from the USRP Sink. It tells of underflows, and of late or lost packets.
 
   Output:
-    Bursts, with the tags burst_length and tx_time on the first sample of output 0.
+    The frames, with the tags tx_sob, tx_time, tx_eob and burst_length on output 0.
 
   Parameters:
     USRP Sink ID: the block whose clock it follows.
     Back-Off: of the total power from full scale. All antennas get the same factor.
-    Padding: zeros before each frame, in which the amplifier settles.
-    Lead: how far ahead of the radio it keeps.
+    Padding: zeros at a burst's start, in which the amplifier settles.
+    Lead: how far ahead of the radio it keeps. The radio's buffer limits it.
 
 file_format: 1

@@ -7,6 +7,7 @@
 
 #include <volk/volk.h>
 
+#include <chrono>
 #include <cstdio>
 #include <mutex>
 
@@ -39,6 +40,25 @@ public:
         return d_counts;
     }
 
+    void remember(size_t count) override
+    {
+        require_range<size_t>("samples", count, 0, size_t{1} << 26U);
+        const std::lock_guard lock(d_mutex);
+        d_rings.assign(count == 0 ? 0 : d_energies.size(), std::vector<cf>(count));
+        d_remembered = 0;
+    }
+
+    std::vector<cf> recent() override
+    {
+        const std::lock_guard lock(d_mutex);
+        std::vector<cf> all;
+        for (const std::vector<cf>& ring : d_rings)
+            if (d_remembered >= ring.size())
+                std::rotate_copy(ring.data(), &ring[d_remembered % ring.size()],
+                                 ring.data() + ring.size(), std::back_inserter(all));
+        return all;
+    }
+
     int work(int items, gr_vector_const_void_star& in, gr_vector_void_star& /*out*/) override
     {
         const std::string fault = d_file ? record(samples(in), items) : "";
@@ -46,7 +66,12 @@ public:
         const std::lock_guard lock(d_mutex);
         for (const tag_t& tag : d_tags)
             take_time(tag);
+        if (d_counts.samples == 0) {
+            const auto now = std::chrono::system_clock::now().time_since_epoch();
+            d_counts.began_s = std::chrono::duration<double>(now).count() - items / d_rate;
+        }
         measure(samples(in), items);
+        keep(samples(in), items);
         if (!fault.empty()) {
             d_counts.recording_fault = fault;
             d_file.reset();
@@ -68,6 +93,18 @@ private:
         d_counts.power = *std::max_element(d_energies.begin(), d_energies.end()) /
                          static_cast<double>(std::exchange(d_summed, 0));
         std::fill(d_energies.begin(), d_energies.end(), 0);
+    }
+
+    void keep(const cf* const* in, size_t count)
+    {
+        for (size_t done = 0; done < count && !d_rings.empty();) {
+            const size_t place = d_remembered % d_rings[0].size();
+            const size_t part = std::min(count - done, d_rings[0].size() - place);
+            for (size_t r = 0; r < d_rings.size(); ++r)
+                std::copy_n(in[r] + done, part, &d_rings[r][place]);
+            done += part;
+            d_remembered += part;
+        }
     }
 
     /// A tag also follows the start and each tune, so only its time tells of a gap.
@@ -111,6 +148,8 @@ private:
     double d_rate;
     std::vector<double> d_energies;
     size_t d_summed = 0;
+    std::vector<std::vector<cf>> d_rings;
+    size_t d_remembered = 0;
     std::optional<long double> d_origin; // the time of sample 0, in samples, had none been lost
     std::unique_ptr<std::FILE, int (*)(std::FILE*)> d_file;
     std::vector<uint32_t> d_pairs;

@@ -14,7 +14,7 @@ class air
 {
 public:
     static constexpr size_t max_antennas = 16;
-    static constexpr int64_t kept_samples = 1 << 19;
+    static constexpr int64_t kept_samples = 1 << 20;
 
     struct carrier {
         double rate = 0;

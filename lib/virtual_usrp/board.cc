@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "virtual_usrp/board.h"
 
+#include <uhd/exception.hpp>
+
 #include <algorithm>
 #include <sstream>
 
@@ -8,30 +10,94 @@ namespace gr::mumimo::virtual_usrp {
 
 board::board(const uhd::device_addr_t& given)
     : args(given), medium(air::open(given["air"], number("speed", 1))),
-      waits(number("wait", 1) != 0)
+      waits(number("wait", 1) != 0), kind(given), keepers(kind.boards)
 {
     std::istringstream list(args.get("faults", ""));
-    for (std::string kind, time; std::getline(list, kind, '@') && std::getline(list, time, ';');)
-        faults.emplace_back(kind, std::stod(time));
+    for (std::string fault, time; std::getline(list, fault, '@') && std::getline(list, time, ';');)
+        faults.emplace_back(fault, std::stod(time));
+    for (size_t n = 0; n < keepers.size(); ++n) // no two are switched on at once
+        keepers[n].offset_s = 0.37 * static_cast<double>(n);
+    keepers.back().cable_out = fault_due("no_pps", 0);
 }
 
-uhd::time_spec_t board::offset()
+uhd::time_spec_t board::offset(size_t mboard)
 {
     const double host = host_s();
     if (std::floor(host) > pulse_host_s) {
         pulse_host_s = std::floor(host);
         pulse_air_s = std::max(pulse_air_s, medium->now_s() - (host - pulse_host_s));
-        if (at_next_pulse_s)
-            offset_s = *at_next_pulse_s - pulse_air_s;
-        at_next_pulse_s.reset();
+        for (timekeeper& each : keepers) {
+            if (each.external && each.cable_out)
+                continue;
+            if (each.at_next_pulse_s)
+                each.offset_s = *each.at_next_pulse_s - pulse_air_s;
+            each.at_next_pulse_s.reset();
+            each.last_pulse_s = each.offset_s + pulse_air_s;
+        }
     }
-    return uhd::time_spec_t::from_ticks(std::llround(offset_s * rate), rate);
+    return uhd::time_spec_t::from_ticks(std::llround(keepers[mboard].offset_s * rate), rate);
 }
 
-bool board::fault_due(const std::string& kind, double running_s)
+void board::open(lane& way, size_t channels)
+{
+    const size_t other = (&way == &sending ? receiving : sending).channels;
+    if (kind.one_transceiver && channels == 2 && kind.master_clock > 30.72e6)
+        throw uhd::value_error("with two channels, the master clock rate is 30.72 MHz at most");
+    if (kind.one_transceiver && channels + other == 3)
+        throw uhd::runtime_error("it cannot have two channels one way and one the other");
+    if (way.seat)
+        throw uhd::runtime_error("the virtual USRP has one stream each way");
+    way.seat.emplace(medium, &way == &sending);
+    way.channels = channels;
+}
+
+void board::close(lane& way)
+{
+    const std::lock_guard lock(mutex);
+    way.seat.reset();
+    way.channels = 0;
+    way.idle = true;
+    way.until_s = no_hold;
+}
+
+void board::hold(lane& way, double until_s)
+{
+    way.until_s = until_s;
+    if (waits && way.seat)
+        way.seat->hold(until_s);
+}
+
+void board::command(std::function<void()> change)
+{
+    if (command_s || !commands.empty())
+        commands.emplace_back(command_s.value_or(0), std::move(change));
+    else
+        change();
+}
+
+void board::run_commands(double until_s)
+{
+    for (; !commands.empty() && commands.front().first <= until_s; commands.pop_front())
+        commands.front().second();
+}
+
+void board::await_commands(std::unique_lock<std::mutex>& lock)
+{
+    // The clock runs on to them, even past a transmitter that has nothing more to send.
+    const bool ran = wait_until(lock, 60, [this] {
+        run_commands(medium->now_s());
+        if (!commands.empty())
+            hold(sending, std::max(sending.until_s, commands.front().first));
+        return commands.empty();
+    });
+    if (!ran)
+        throw uhd::runtime_error("the time of a timed command has not come");
+}
+
+bool board::fault_due(const std::string& name, double running_s)
 {
     const auto found = std::find_if(faults.begin(), faults.end(), [&](const auto& fault) {
-        return fault.first == kind && fault.second <= running_s;
+        return fault.first == name && fault.second <= running_s;
     });
     if (found == faults.end())
         return false;

@@ -13,7 +13,7 @@ namespace gr::mumimo::virtual_usrp {
 namespace {
 
 constexpr int64_t slack_samples = 8 * packet_samples;
-constexpr int64_t injected_loss = 5000;
+constexpr int64_t least_injected_loss = 5000;
 /// At the reference gains, it brings a transmitter with 12 dB of back-off to -20 dBFS.
 constexpr float coupling = 0.4F;
 
@@ -29,11 +29,11 @@ std::vector<T> from_hex(const std::string& text)
     return values;
 }
 
-class rx_stream : public uhd::rx_streamer
+class rx_stream : public streamer<uhd::rx_streamer>
 {
 public:
     rx_stream(std::shared_ptr<board> on, std::vector<size_t> channels)
-        : d_board(std::move(on)), d_channels(std::move(channels)), d_seat(d_board->medium, false),
+        : d_board(std::move(on)), d_channels(std::move(channels)),
           d_sent(std::min(d_board->args.cast<size_t>("tx_antennas", 1), air::max_antennas)),
           d_fader(d_channels.size(), d_sent.size(), from_hex<cf>(d_board->args.get("taps", "")),
                   from_hex<double>(d_board->args.get("dopplers", "")),
@@ -46,7 +46,10 @@ public:
             d_sent[t] = &d_samples[t * room];
         for (size_t r = 0; r < d_channels.size(); ++r)
             d_ready.push_back(&d_samples[(d_sent.size() + r) * room]);
+        const std::lock_guard lock(d_board->mutex);
+        d_board->open(d_board->receiving, d_channels.size());
     }
+    ~rx_stream() override { d_board->close(d_board->receiving); }
 
     size_t get_num_channels() const override { return d_channels.size(); }
     size_t get_max_num_samps() const override { return packet_samples; }
@@ -85,28 +88,38 @@ private:
 
     void hold()
     {
-        const double until_s = static_cast<double>(d_next + slack_samples) / d_board->rate;
-        d_seat.hold(d_running && d_board->waits ? until_s : no_hold);
+        const int64_t slack = std::min(slack_samples, buffer());
+        const double until_s = static_cast<double>(d_next + slack) / d_board->rate;
+        d_board->receiving.idle = !d_running;
+        d_board->hold(d_board->receiving, d_running ? until_s : no_hold);
     }
+
+    int64_t buffer() const { return d_board->kind.rx_buffer(d_channels.size()); }
+    int64_t ticks(double seconds) const { return std::llround(seconds * d_board->rate); }
 
     uhd::rx_metadata_t::error_code_t refill(std::unique_lock<std::mutex>& lock, double timeout)
     {
         if (std::exchange(d_late, false))
             return uhd::rx_metadata_t::ERROR_CODE_LATE_COMMAND;
         if (!wait_until(lock, timeout, [this] {
-                hold();
+                if (d_running)
+                    hold();
                 return d_running && d_board->now_tick() - d_next >= int64_t{packet_samples};
             }))
             return uhd::rx_metadata_t::ERROR_CODE_TIMEOUT;
         const int64_t behind = d_board->now_tick() - d_next;
         const double running_s = static_cast<double>(d_next - d_first) / d_board->rate;
-        const int64_t lost = behind > air::kept_samples / 2              ? behind
-                             : d_board->fault_due("overflow", running_s) ? injected_loss
-                                                                         : 0;
+        const model& kind = d_board->kind;
+        int64_t lost = 0;
+        if (behind > buffer())
+            lost = behind + ticks(kind.restart_s);
+        else if (d_board->fault_due("overflow", running_s))
+            lost = std::max(least_injected_loss, ticks(kind.injected_overflow_s));
         d_next += lost;
         d_stamp += lost;
         if (lost != 0)
             return uhd::rx_metadata_t::ERROR_CODE_OVERFLOW;
+        d_board->run_commands(static_cast<double>(d_next) / d_board->rate);
         receive();
         return uhd::rx_metadata_t::ERROR_CODE_NONE;
     }
@@ -154,7 +167,6 @@ private:
 
     std::shared_ptr<board> d_board;
     std::vector<size_t> d_channels;
-    air::seat d_seat;
     std::vector<cf*> d_sent;
     channel::fader d_fader;
     std::unique_ptr<channel::front_end> d_front_end;

@@ -5,12 +5,23 @@ import subprocess
 import pytest
 from support import MUMIMO, ROOT
 
+from gnuradio.mumimo.radio import testbed
+
+
+@pytest.fixture(autouse=True)
+def _watch_closely(monkeypatch):
+    monkeypatch.setattr(testbed, "_SHOW_S", 0.02)
+
 
 @pytest.fixture
-def scenario(tmp_path):
-    """Writes the shipped virtual scenario, on a free port, with each (old, new) replaced once."""
+def port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+        return probe.getsockname()[1]
+
+
+@pytest.fixture
+def scenario(tmp_path, port):
+    """Writes the shipped virtual scenario, on a free port, with each (old, new) replaced once."""
 
     def write(*changes):
         text = (ROOT / "examples/testbed_virtual.toml").read_text().replace("5591", str(port))

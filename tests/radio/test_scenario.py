@@ -15,7 +15,7 @@ def _no_radios(monkeypatch):
         monkeypatch.setattr(uhd, name, lambda *_: pytest.fail("a radio was touched"))
 
 
-@pytest.mark.parametrize("name", ["b210", "x310", "n310"])
+@pytest.mark.parametrize("name", ["first", "b210", "x310", "n310"])
 def test_the_hardware_scenarios_load_but_do_not_transmit_as_shipped(tmp_path, name):
     path = ROOT / f"examples/testbed_{name}.toml"
     with pytest.raises(ValueError, match="frequency_hz is missing"):

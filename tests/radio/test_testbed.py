@@ -7,6 +7,7 @@ import signal
 import numpy as np
 import pytest
 import sigmf
+from radios import written
 from support import ROOT, arrived, command, command_json, until, write_files
 
 from gnuradio import mumimo
@@ -18,10 +19,6 @@ def summary(process, status=0):
     assert process.returncode == status, process.log.read_text()
     assert "Traceback" not in process.log.read_text()
     return json.loads(output)
-
-
-def written(folder):
-    return sum(path.stat().st_size for path in folder.glob(".partial*"))
 
 
 @pytest.mark.parametrize("scheme", ["bd", "rs-mmse-dthp", "jpbd", "dpc", "codebook-wl:streams=2"])
@@ -49,7 +46,7 @@ def test_as_separate_processes_a_user_joins_late_is_killed_and_still_gets_its_fi
 
 
 def test_after_each_fault_the_link_recovers_and_counts_it(scenario):
-    faults = '["overflow@0.5", "underflow@0.7", "late_burst@0.9", "phase_jump@1.2"]'
+    faults = '["overflow@0.5", "underflow@0.7", "late_burst@1.1", "phase_jump@0.3"]'
     path, marks = scenario(("faults = []", f"faults = {faults}")), []
 
     def watch(figures):

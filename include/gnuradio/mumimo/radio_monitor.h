@@ -18,6 +18,7 @@ public:
 
     struct counts {
         uint64_t samples = 0;
+        double began_s = 0;   ///< when the first sample was taken, by the host, since 1970
         uint64_t clipped = 0; ///< samples at full scale, over all antennas
         uint64_t overflows = 0;
         uint64_t lost_samples = 0;
@@ -33,6 +34,11 @@ public:
     static sptr make(int antennas, double sample_rate, const std::string& path = "");
 
     virtual counts statistics() = 0;
+
+    /// From now on, keeps this many of each antenna's newest samples, for recent().
+    virtual void remember(size_t samples) = 0;
+    /// [antenna][sample], the oldest first. Empty until there are enough.
+    virtual std::vector<gr_complex> recent() = 0;
 };
 
 } // namespace gr::mumimo

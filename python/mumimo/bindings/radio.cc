@@ -50,26 +50,39 @@ burst_timer::sptr make_burst_timer(const link_config& config, const py::object& 
 
 void bind_radio(py::module_& module)
 {
-    block_class<burst_timer>(module, "burst_timer",
-                             "Makes each frame a timed burst, on the clock of the USRP Sink given.")
+    block_class<burst_timer>(
+        module, "burst_timer",
+        "Makes the frames one timed burst, on the clock of the USRP Sink given.")
         .def(py::init(&make_burst_timer), "config"_a, "usrp"_a, "backoff_db"_a = 12,
              "padding"_a = 64, "lead_s"_a = 0.02)
         .def("period", &burst_timer::period)
+        .def("pause", &burst_timer::pause, py::call_guard<py::gil_scoped_release>(),
+             "Ends the burst, and leaves the radio alone until resume(), as timed commands need.")
+        .def("resume", &burst_timer::resume)
         .def("statistics", [](burst_timer& self) {
             const burst_timer::counts now = self.statistics();
-            return py::dict("bursts"_a = now.bursts, "clipped_samples"_a = now.clipped,
-                            "underflows"_a = now.underflows, "late_bursts"_a = now.late_bursts,
-                            "stalls"_a = now.stalls);
+            return py::dict("frames"_a = now.frames, "bursts"_a = now.bursts,
+                            "clipped_samples"_a = now.clipped, "underflows"_a = now.underflows,
+                            "late_bursts"_a = now.late_bursts,
+                            "sequence_errors"_a = now.sequence_errors, "stalls"_a = now.stalls,
+                            "lead_s"_a = now.lead_s);
         });
 
     block_class<radio_monitor, gr::sync_block>(
         module, "radio_monitor",
         "Watches a USRP Source's level, clipping and gaps, and records it.")
         .def(py::init(&radio_monitor::make), "antennas"_a, "sample_rate"_a, "path"_a = "")
+        .def("_remember", &radio_monitor::remember)
+        .def("_recent",
+             [](radio_monitor& self) {
+                 const std::vector<cf> all = self.recent();
+                 return complex_array(static_cast<py::ssize_t>(all.size()), all.data());
+             })
         .def("statistics", [](radio_monitor& self) {
             const radio_monitor::counts now = self.statistics();
-            return py::dict("samples"_a = now.samples, "clipped_samples"_a = now.clipped,
-                            "overflows"_a = now.overflows, "lost_samples"_a = now.lost_samples,
+            return py::dict("samples"_a = now.samples, "began_s"_a = now.began_s,
+                            "clipped_samples"_a = now.clipped, "overflows"_a = now.overflows,
+                            "lost_samples"_a = now.lost_samples,
                             "level_dbfs"_a = 10 * std::log10(std::max(now.power, 1e-12)),
                             "segments"_a = now.segments, "recorded"_a = now.recorded,
                             "recording_fault"_a = now.recording_fault);

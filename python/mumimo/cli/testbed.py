@@ -51,11 +51,13 @@ def _lines(figures: Mapping[str, Any]) -> list[str]:
         f"{figures['goodput_bps_hz']:.2f} bit/s/Hz of goodput over {figures['frames']} frames"
     ]
     if "transmitter" in figures:
-        counts = figures["transmitter"] | {
+        sending = figures["transmitter"]
+        counts = {key: n for key, n in sending.items() if not key.endswith("_s")} | {
             key: sum(user[key] for user in figures["users"])
             for key in ("restarts", "channel_jumps")
         }
-        lines.append(", ".join(f"{n:,} {key.replace('_', ' ')}" for key, n in counts.items()))
+        counted = (f"{n:,} {key.replace('_', ' ')}" for key, n in counts.items())
+        lines.append(", ".join([f"{1e3 * sending['lead_s']:.1f} ms of lead", *counted]))
     return lines + figures["hints"]
 
 
@@ -116,7 +118,9 @@ def _command(function: Callable[..., None]) -> click.Command:
     shared = flag.together(
         click.argument("scenario"),
         click.option("--scheme", help="In place of the scenario's, and of its options."),
-        click.option("--frames", type=int, help="Stop after about this many."),
+        click.option(
+            "--frames", type=int, help="Stop after about this many, from the first report."
+        ),
         click.option("--seconds", type=float, help="Stop after this long."),
         click.option(
             "--timeout", default=60.0, help="Give up files that stall for so many seconds."

@@ -14,6 +14,7 @@ from .. import _native
 from ..blocks.controller import MAX_DELAY
 from ..blocks.transmitter import transmitter
 from ..checks import Array
+from ..sim.loopback import run_link
 from ..traffic.feeder import Feeder, open_sources
 from ..traffic.files import file_packets
 from .packets import test_packets
@@ -22,6 +23,7 @@ from .transport import report_listener
 from .usrp import Usrp
 
 _AHEAD_S = 0.2
+_REHEARSED_FRAMES = 3
 
 
 class BaseStation:
@@ -50,6 +52,8 @@ class BaseStation:
         self._planner = self._tx.controller._planner
         self.listener = report_listener(bind, scenario.key)
         cleanup.callback(self.listener.close)
+        self.listener._notice = self._notice
+        self._first_frame: int | None = None
         frames_ahead = 2 * delay + _AHEAD_S * config.sample_rate / config.frame_samples
         self._ahead_bytes = int(frames_ahead * self._planner.table.most_stream_bytes)
         self._feeders = [self._feeder(user) for user in range(config.users)]
@@ -68,8 +72,17 @@ class BaseStation:
         )
         return Feeder(self._tx.encoder, user, packets, self._ahead_bytes)
 
+    def _notice(self, report: _native.Report) -> None:
+        """Before the Controller has the report, so that no earlier frame carries data."""
+        if self._first_frame is None and report.heard:
+            self._first_frame = self._tx.encoder.frames()
+
     def open(self, timed: set[str]) -> None:
         scenario = self._scenario
+        # The first plans fill tables, which would keep the users waiting for 0.3 s of air.
+        run_link(
+            scenario.scheme, scenario.config, frames=_REHEARSED_FRAMES, options=scenario.options
+        )
         self.usrp = Usrp(scenario, scenario.transmitter, True, timed)
         self._bursts = _native.burst_timer(scenario.config, self.usrp.block, **scenario.bursts)
         for n in range(scenario.config.tx_antennas):
@@ -90,8 +103,19 @@ class BaseStation:
             self._waiting[user] = not finished and self._feeders[user].feed(acknowledged)
 
     def change(self, scenario: Scenario) -> None:
-        self._retunes += self.usrp.change(*scenario.require_settings(scenario.transmitter))
+        settings = scenario.require_settings(scenario.transmitter)
+        if settings != self.usrp.settings:
+            self._bursts.pause()
+            try:
+                self._retunes += self.usrp.change(*settings)
+            finally:
+                self._bursts.resume()
         self._tx.controller.forget_channels()
+
+    @property
+    def frames(self) -> int:
+        """Sent since the first report of a frame, or since the start while there is none."""
+        return max(int(self._bursts.statistics()["frames"]) - (self._first_frame or 0), 0)
 
     @property
     def done(self) -> bool:
@@ -111,7 +135,7 @@ class BaseStation:
 
     def summary(self) -> dict[str, Any]:
         figures, bursts = self._tx.controller.statistics(), self._bursts.statistics()
-        frames = bursts.pop("bursts")
+        frames = max(bursts.pop("frames") - (self._first_frame or 0), 0)
         for user, own in enumerate(self._planner.statistics):
             figures["users"][user] |= own.on_the_air() | {
                 "user": user,
@@ -123,5 +147,6 @@ class BaseStation:
             "frames": frames,
             "samples": frames * self._bursts.period(),
             "reports_rejected": self.listener.rejected,
-            "transmitter": bursts | {"retunes": self._retunes},
+            "transmitter": bursts
+            | {"most_lead_s": self._scenario.most_lead_s, "retunes": self._retunes},
         }

@@ -44,16 +44,19 @@ class SigmfMeta:
         }
         self._captures: list[dict[str, Any]] = []
 
-    def update(self, segments: Sequence[tuple[int, int]], frequency_hz: float) -> None:
-        """A capture starts after each gap and each tune."""
+    def update(
+        self, segments: Sequence[tuple[int, int]], frequency_hz: float, began_s: float = 0
+    ) -> None:
+        """A capture starts after each gap and each tune. `began_s` is the first sample's time."""
         fresh = (segments or [(0, 0)])[len(self._captures) :]
-        if not fresh:
-            return
         for start, lost in fresh:
             place = {"core:sample_start": start, "core:global_index": start + lost}
             self._captures.append(place | {"core:frequency": frequency_hz})
-        now = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
-        self._captures[0].setdefault("core:datetime", now)
+        if began_s and "core:datetime" not in self._captures[0]:
+            began = datetime.fromtimestamp(began_s, timezone.utc)
+            self._captures[0]["core:datetime"] = began.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+        elif not fresh:
+            return
         with replacing(self._path) as temporary:
             meta = {"global": self._global, "captures": self._captures, "annotations": []}
             temporary.write_text(json.dumps(meta, indent=2), encoding="utf-8")

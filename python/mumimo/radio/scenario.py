@@ -17,13 +17,14 @@ from ..control.planner import Planner
 from ..control.waveform import link_for
 from ..precoding import schemes
 from ..text_files import read_text
+from .devices import held_samples, join_args, parse_args
 from .tables import REQUIRED, Table, parse_toml
 from .transport import DEFAULT_ADDRESS, check_endpoint
-from .virtual import VIRTUAL_TYPE, virtual_usrp
+from .virtual import VIRTUAL_TYPE, model_args, virtual_usrp
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 1 << 20
-_SOURCES = ("internal", "external", "gpsdo", "mimo")
+_SOURCES = ("internal", "external", "gpsdo", "mimo", "none")
 _TOP_KEYS = ("format_version", "frequency_hz", "lo_offset_hz", "sample_rate")
 _TABLES = ("link", "transmitter", "user", "reports", "virtual")
 _BURST_KEYS = ("backoff_db", "padding", "lead_s")
@@ -45,13 +46,14 @@ class Radio:
     antenna: str | None
     subdev: str | None
     bandwidth_hz: float | None
-    clock_source: str
-    time_source: str
+    clock_source: tuple[str, ...]
+    """One for all boards, one for each, or none to leave the device's own."""
+    time_source: tuple[str, ...]
     timed_tuning: bool
 
     @property
     def virtual(self) -> bool:
-        return bool(re.search(rf"(^|,)\s*type\s*=\s*{VIRTUAL_TYPE}\s*(,|$)", self.args))
+        return parse_args(self.args).get("type") == VIRTUAL_TYPE
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,12 @@ class Scenario:
     bind: str
     key: str
 
+    @property
+    def most_lead_s(self) -> float | None:
+        """What the transmitter's buffer holds, if that is known."""
+        held = held_samples(self.transmitter.args, len(self.transmitter.channels))
+        return None if held is None else held / self.config.sample_rate
+
     def reporter(self) -> ReportStage | None:
         return reporter_for(self.config, self.scheme, self.options, **self.feedback)
 
@@ -91,6 +99,11 @@ class Scenario:
 _RADIO_KEYS = tuple(field.name for field in fields(Radio))[1:]
 
 
+def _sources(name: str, value: Any) -> tuple[str, ...]:
+    listed = value if isinstance(value, list) and value else [value]
+    return tuple(checks.choice(name, each, _SOURCES) for each in listed)
+
+
 def _radio(name: str, table: Table, most_channels: int) -> Radio:
     args, channels = table.text("args", REQUIRED), table.items("channels", REQUIRED)
     if not re.search(r"(^|,)\s*type\s*=\s*\w", args):
@@ -106,8 +119,8 @@ def _radio(name: str, table: Table, most_channels: int) -> Radio:
         table.text("antenna", None),
         table.text("subdev", None),
         table.number("bandwidth_hz", None, 1e3, 1e10),
-        table.choice("clock_source", "internal", _SOURCES),
-        table.choice("time_source", "internal", _SOURCES),
+        table.get("clock_source", (), _sources),
+        table.get("time_source", (), _sources),
         table.flag("timed_tuning", True),
     )
 
@@ -154,12 +167,27 @@ def _with_virtual(scenario: Scenario, values: Any, private_air: bool) -> Scenari
         if not radio.virtual:
             return radio
         try:
-            return replace(radio, args=virtual_usrp(scenario.config, user, air, **settings))
+            keys = parse_args(virtual_usrp(scenario.config, user, air, **settings))
         except ValueError as error:
             raise ValueError(f"in [virtual], {error}") from error
+        try:
+            return replace(radio, args=join_args(keys | model_args(radio.args)))
+        except ValueError as error:
+            raise ValueError(f"in {radio.name}.args, {error}") from error
 
-    users = tuple(complete(radio, user) for user, radio in enumerate(scenario.users))
-    return replace(scenario, transmitter=complete(scenario.transmitter, None), users=users)
+    def serial(radio: Radio) -> str | None:
+        return parse_args(radio.args).get("serial") if radio.virtual else None
+
+    transmitter = complete(scenario.transmitter, None)
+    users = [complete(radio, user) for user, radio in enumerate(scenario.users)]
+    own = serial(scenario.transmitter)
+    sharing = [k for k, radio in enumerate(scenario.users) if own and serial(radio) == own]
+    if len(sharing) > 1:
+        raise ValueError("a virtual USRP receives for one user: give the others their own serial")
+    for k in sharing:
+        both = join_args(parse_args(transmitter.args) | parse_args(users[k].args))
+        transmitter, users[k] = replace(transmitter, args=both), replace(users[k], args=both)
+    return replace(scenario, transmitter=transmitter, users=tuple(users))
 
 
 def _scenario(path: Path, values: dict[str, Any], scheme: str | None, fair: bool) -> Scenario:
@@ -212,6 +240,8 @@ def _scenario(path: Path, values: dict[str, Any], scheme: str | None, fair: bool
         users,
         *_reports(top.mapping("reports"), path.parent),
     )
+    if (most_s := scenario.most_lead_s) is not None:
+        scenario.bursts["lead_s"] = max(min(scenario.bursts["lead_s"], most_s), 1e-4)
     scenario.reporter()  # refuses settings that do not go together
     return scenario
 

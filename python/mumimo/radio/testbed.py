@@ -9,10 +9,12 @@ from pathlib import Path
 from threading import Event, Thread
 from typing import Any
 
+from gnuradio import gr
+
 from .. import checks
 from ..control.waveform import has_codebook
 from .base_station import BaseStation
-from .hints import hints
+from .hints import hints, likeliest_cause
 from .recording import ChannelRecording, require_new
 from .scenario import Scenario, load_scenario
 from .user_station import UserStation
@@ -22,8 +24,16 @@ _STEP_S = 0.01
 _SHOW_S = 0.25
 _LINGER_S = 1
 """For which a lone receiver goes on telling the transmitter that its file is whole."""
+_PATIENCE_S = 2
+"""Of air, in which a sound link delivers something."""
 
 PathLike = str | os.PathLike[str]
+
+
+def _start(graph: gr.top_block, running: ExitStack) -> None:
+    graph.start()
+    running.callback(graph.wait)
+    running.callback(graph.stop)
 
 
 class Testbed:
@@ -116,19 +126,48 @@ class Testbed:
         with ExitStack() as running:
             for station in self._users:
                 running.callback(station.finish)
-            for each in self._stations:
-                each.graph.start()
-                running.callback(each.graph.wait)
-                running.callback(each.graph.stop)
-            if self._recording:
-                Thread(target=self._stop_at_the_end, daemon=True).start()
             try:
+                for station in self._users:
+                    _start(station.graph, running)
+                    station.start()
+                if self._base:
+                    self._await_users()
+                    _start(self._base.graph, running)
+                if self._recording:
+                    Thread(target=self._stop_at_the_end, daemon=True).start()
                 self._follow(frames, seconds, timeout_s, show, warn)
             except RuntimeError as error:
                 self._faults.append(str(error))
         self._record(save=True)
+        cut_short = self._stop.is_set() and not self._recording and self._air_s() < _PATIENCE_S
+        if not (self._progress() or cut_short):
+            for station in self._users:
+                station.examine()
+            # A radio that has failed has said so itself.
+            if all(station.samples for station in self._users) or not self._faults:
+                self._faults.append(f"nothing was delivered. {likeliest_cause(self.summary())}")
         self._faults += [fault for each in self._users or self._stations for fault in each.faults()]
         return self.summary()
+
+    def _await_users(self) -> None:
+        """So that they hear the first frame."""
+        deadline = time.monotonic() + 1
+        while not all(each.samples for each in self._users) and time.monotonic() < deadline:
+            time.sleep(0.002)
+
+    def _progress(self) -> int:
+        return sum(each.progress for each in self._stations)
+
+    def _air_s(self) -> float:
+        return float(self.summary()["samples"] / self.scenario.config.sample_rate)
+
+    def _has_run(self, frames: int, timeout_s: float) -> bool:
+        """A transmitter goes on for users who have yet to join, but not for ever."""
+        if not self._base:
+            return bool(self.summary()["frames"] >= frames)
+        config, patience_s = self.scenario.config, _PATIENCE_S if self._users else timeout_s
+        further = 0 if self._progress() else patience_s * config.sample_rate / config.frame_samples
+        return self._base.frames >= frames + further
 
     def _stop_at_the_end(self) -> None:
         self._users[0].graph.wait()
@@ -150,7 +189,7 @@ class Testbed:
             if self._reload.is_set():
                 self._reload.clear()
                 self._change(warn)
-            if frames and self.summary()["frames"] >= frames:
+            if frames and self._has_run(frames, timeout_s):
                 return
             if now > shown_s + _SHOW_S:
                 self._record(save=int(now) != int(shown_s))
@@ -160,7 +199,7 @@ class Testbed:
                 continue
             if all(each.done for each in self._users or self._stations):
                 end_s = min(end_s, now + (0 if self._base else _LINGER_S))
-            elif progress != (progress := sum(each.progress for each in self._stations)):
+            elif progress != (progress := self._progress()):
                 moved_s = now
             elif now > moved_s + timeout_s:
                 raise RuntimeError(f"nothing has arrived for {timeout_s:g} s")

@@ -7,7 +7,7 @@ import re
 import secrets
 import struct
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from threading import Event, Lock, Thread
@@ -27,6 +27,7 @@ _HEAD = struct.Struct("<BBQQ")
 _TAG_BYTES = 16
 _MOST_BYTES = 1 << 20
 _QUEUED = 64
+_RECONNECT_MS = 20
 _LEAST_KEY = 16
 
 
@@ -68,6 +69,7 @@ class report_sender(gr.basic_block):
         check_endpoint(address, key)
         with _opening(zmq.PUSH, address) as self._socket:
             self._socket.immediate = True  # no queue of old reports for a listener to come
+            self._socket.reconnect_ivl = _RECONNECT_MS
             self._socket.connect(address)
         self._key = key
         self._run = secrets.randbits(64)
@@ -126,6 +128,7 @@ class report_listener(gr.basic_block):
         self.rejected = 0
         self._key = key
         self._peers: dict[int, Peer] = {}
+        self._notice: Callable[[_native.Report], None] = lambda report: None
         self._stopped = Event()
         self._worker: Thread | None = None
         self._log = gr.logger("report_listener")
@@ -167,11 +170,13 @@ class report_listener(gr.basic_block):
         if version != _VERSION:
             raise ValueError(f"its envelope has version {version}; this release reads {_VERSION}")
         report = signed[_HEAD.size :]
-        peer = self._peers.setdefault(_native.Report(report).user, Peer(run))
+        parsed = _native.Report(report)
+        peer = self._peers.setdefault(parsed.user, Peer(run))
         if run in peer.past_runs or (run == peer.run and count <= peer.count):
             raise ValueError("it is a replay, or two receivers run as one user")
         if run != peer.run:
             peer.past_runs.append(peer.run)
             peer.restarts += 1
         peer.run, peer.count, peer.finished = run, count, bool(finished)
+        self._notice(parsed)
         return report

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pmt
 
 from gnuradio import gr
@@ -17,13 +18,14 @@ from ..checks import Array
 from ..control.inbox import Entry, Fate
 from ..control.statistics import UserStatistics
 from ..traffic.feeder import open_writer
+from .carrier import CarrierSearch
 from .packets import PacketCheck
 from .recording import RecordingSource, SigmfMeta, require_new
 from .scenario import Scenario
 from .transport import report_sender
 from .usrp import Usrp
 
-_SILENT_RADIO_S = 10
+_SILENT_RADIO_S = 6
 _BACKLOG = 2
 
 
@@ -33,7 +35,11 @@ class Reporting(gr.basic_block):
     def __init__(self, scenario: Scenario, sender: report_sender | None) -> None:
         gr.basic_block.__init__(self, "reporting", in_sig=None, out_sig=None)
         self.statistics = UserStatistics(scenario.config.streams)
-        self.sent_bits = 0
+        self.sent_bits = self.unheard_frames = 0
+        self.joining_frames = 0
+        """From the first frame heard to the first with data for this user."""
+        self.joined = False
+        self.noise = 0.0
         self._shortener, self._sender = scenario.reporter(), sender
         self._port = pmt.intern("in")
         self.message_port_register_in(self._port)
@@ -44,6 +50,11 @@ class Reporting(gr.basic_block):
         report = _native.Report(data)
         channel = report.channel if report.heard else None
         self.statistics.add(Entry(report, len(data), channel, Fate.ON_TIME), {})
+        self.unheard_frames = 0 if report.heard else self.unheard_frames + 1
+        self.noise = report.noise if report.heard else self.noise
+        if not self.joined and self.statistics.frames_heard:
+            self.joined = any(layer.blocks for layer in report.layers)
+            self.joining_frames += not self.joined
         if self._sender and self.to_basic_block().nmsgs(self._port) <= _BACKLOG:
             if self._shortener and self._shortener._shorten(report):
                 data = bytes(report)
@@ -80,6 +91,8 @@ class UserStation:
         self._reporting, self._check = Reporting(scenario, self._sender), PacketCheck(self._writer)
         self._seen = (0, float("inf"))
         self._retunes = 0
+        self._carrier_offset_hz = 0.0
+        self._live = False
         self.graph = gr.top_block(f"mumimo_rx{user}")
         self.graph.msg_connect(self._rx, "report", self._reporting, "in")
         self.graph.msg_connect(self._rx, "packets", self._check, "packets")
@@ -90,6 +103,7 @@ class UserStation:
         config, antennas = self._scenario.config, len(self._radio.channels)
         path = os.fsencode(self._data or "")
         self._monitor = _native.radio_monitor(antennas, config.sample_rate, path)
+        self._search = CarrierSearch(self._monitor, config, self.user)
         for n in range(antennas):
             self.graph.connect((source, n), (self._rx, n))
             self.graph.connect((source, n), (self._monitor, n))
@@ -102,15 +116,24 @@ class UserStation:
             )
             self._meta.update([], self.usrp.settings[0])
         self._listen_to(self.usrp.block)
+        self._live = True
 
     def open_recording(self, path: str | os.PathLike[str]) -> None:
         self._played = RecordingSource(path, self._scenario.config, self.user)
         self._listen_to(self._played)
 
+    def start(self) -> None:
+        """Once its flowgraph runs."""
+        if self._live:
+            self.usrp.start_receiving()
+
     def step(self) -> None:
         figures, now = self._monitor.statistics(), time.monotonic()
         if self._meta:
-            self._meta.update(figures["segments"], self.usrp.settings[0])
+            self._meta.update(figures["segments"], self.usrp.settings[0], figures["began_s"])
+        if self._live and (offset_hz := self._search.step(self._reporting.unheard_frames)):
+            self._carrier_offset_hz += offset_hz
+            self.usrp.follow(offset_hz)
         if self._sender:
             self._sender._finished = bool(self._writer and self._writer.path)
         if figures["samples"] != self._seen[0] or now < self._seen[1]:
@@ -124,11 +147,22 @@ class UserStation:
     def finish(self) -> None:
         """Once its flowgraph has stopped."""
         self._check.drain()
+        self._search.close()
         if self._meta:
-            self._meta.update(self._monitor.statistics()["segments"], self.usrp.settings[0])
+            figures = self._monitor.statistics()
+            self._meta.update(figures["segments"], self.usrp.settings[0], figures["began_s"])
+
+    def examine(self) -> None:
+        """After a run that delivered nothing: looks for the carrier, if it has heard no frame."""
+        if not (self._reporting.statistics.frames_heard or self._carrier_offset_hz):
+            self._carrier_offset_hz = self._search.now() or 0.0
 
     def change(self, scenario: Scenario) -> None:
         self._retunes += self.usrp.change(*scenario.require_settings(scenario.users[self.user]))
+
+    @property
+    def samples(self) -> int:
+        return int(self._monitor.statistics()["samples"])
 
     @property
     def done(self) -> bool:
@@ -152,14 +186,28 @@ class UserStation:
             found.append(f"its recording could not be read to the end: {self._played.fault}")
         return [f"user {self.user}: {fault}" for fault in found]
 
+    def _path_snr_db(self) -> list[list[float]] | None:
+        """[rx, tx], in the newest frame."""
+        if self.channel is None:
+            return None
+        power = np.abs(self.channel) ** 2
+        power = power.sum(axis=0) if self._scenario.config.taps else power.mean(axis=0)
+        ratio = np.nan_to_num(power / max(self._reporting.noise, 1e-20))
+        return (10 * np.log10(np.clip(ratio, 1e-10, 1e10), dtype=float)).round(1).tolist()
+
     def summary(self) -> dict[str, Any]:
         own, radio = self._reporting.statistics, self._monitor.statistics()
+        config = self._scenario.config
+        joined_s = self._reporting.joining_frames * config.frame_samples / config.sample_rate
         figures = own.summary(0) | own.on_the_air() | self._check.summary()
         keys = ("samples", "level_dbfs", "clipped_samples", "overflows", "lost_samples")
         figures |= {key: radio[key] for key in keys} | {
             "user": self.user,
             "bytes": self.progress,
             "retunes": self._retunes,
+            "joined_s": joined_s if self._reporting.joined else None,
+            "carrier_offset_hz": self._carrier_offset_hz,
+            "path_snr_db": self._path_snr_db(),
             "feedback_bits": self._reporting.sent_bits,
             "reports_unsent": self._sender.dropped if self._sender else 0,
         }

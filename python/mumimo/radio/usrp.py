@@ -4,21 +4,29 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from gnuradio import uhd
 
+from .devices import with_deep_buffers
 from .scenario import Radio, Scenario
 
-_LOCK_TIMEOUT_S = 10
+_LOCK_TIMEOUT_S = 5
+_PPS_TIMEOUT_S = 2.5
+_OWN_SOURCES = ("internal", "none")
+_START_LEAD_S = 0.1
 _TUNING_LEAD_S = 0.1
 _TUNING_TIMEOUT_S = 60
 
 
 def _await(condition: Callable[[], bool], timeout_s: float, fault: str) -> None:
     deadline = time.monotonic() + timeout_s
-    while not condition():
-        if time.monotonic() > deadline:
+    while True:
+        last_try = time.monotonic() > deadline
+        if condition():
+            return
+        if last_try:
             raise RuntimeError(fault)
         time.sleep(0.002)
 
@@ -46,14 +54,14 @@ class Usrp:
         self._lo_offset_hz = scenario.lo_offset_hz
         self.settings = frequency_hz, gain_db = scenario.require_settings(radio)
         """The frequency and the gain."""
+        self._correction = 1.0
+        args = with_deep_buffers(radio.args)
         stream = uhd.stream_args(
             cpu_format="fc32", otw_format="sc16", channels=list(radio.channels)
         )
         with _naming(radio):
             self.block: Any = (
-                uhd.usrp_sink(radio.args, stream, "burst_length")
-                if sends
-                else uhd.usrp_source(radio.args, stream)
+                uhd.usrp_sink(args, stream, "") if sends else uhd.usrp_source(args, stream, False)
             )
             self._boards = range(self.block.get_num_mboards())
             self._choose_references()
@@ -65,6 +73,23 @@ class Usrp:
             self._check(frequency_hz, gain_db)
             self._tune(frequency_hz)
             self._set_gain(gain_db)
+            # This only opens the stream. Refused on a scheduler's thread, it would hang the start.
+            self.block.start()
+
+    def start_receiving(self) -> None:
+        """Once the flowgraph runs. Several channels line up only if they start at a set time."""
+        command = uhd.stream_cmd(uhd.stream_mode.STREAM_MODE_START_CONTINUOUS)
+        command.stream_now = len(self._ports) == 1
+        with _naming(self._radio):
+            now_s = self.block.get_time_now().get_real_secs()
+            command.time_spec = uhd.time_spec(now_s + _START_LEAD_S)
+            self.block.issue_stream_cmd(command)
+
+    def follow(self, offset_hz: float) -> None:
+        """Tunes by this much, and by the same share of any later frequency."""
+        self._correction += offset_hz / self.settings[0]
+        with _naming(self._radio):
+            self._tune(self.settings[0])
 
     def change(self, frequency_hz: float, gain_db: float) -> bool:
         """Returns whether that is a change. A refused value leaves all as it was."""
@@ -80,21 +105,33 @@ class Usrp:
 
     def _choose_references(self) -> None:
         block, radio = self.block, self._radio
-        if len(self._boards) > 1 and "internal" in (radio.clock_source, radio.time_source):
-            raise ValueError("several boards need a shared clock_source and time_source")
-        for board in self._boards:
-            if radio.subdev:
-                block.set_subdev_spec(radio.subdev, board)
-            block.set_clock_source(radio.clock_source, board)
-            block.set_time_source(radio.time_source, board)
-        if radio.clock_source == "internal":
-            return
-        boards = [n for n in self._boards if "ref_locked" in block.get_mboard_sensor_names(n)]
+        for board in self._boards if radio.subdev else ():
+            block.set_subdev_spec(radio.subdev, board)
+        for key in ("clock_source", "time_source"):
+            self._set_sources(key, getattr(radio, key))
+        boards = [
+            board
+            for board in self._boards
+            if block.get_clock_source(board) != "internal"
+            and "ref_locked" in block.get_mboard_sensor_names(board)
+        ]
         _await(
             lambda: all(block.get_mboard_sensor("ref_locked", n).to_bool() for n in boards),
             _LOCK_TIMEOUT_S,
-            f"it does not lock to its {radio.clock_source} clock. Check the 10 MHz cable.",
+            f"it does not lock to its {block.get_clock_source(self._boards[-1])} clock. "
+            "Check the 10 MHz cable.",
         )
+
+    def _set_sources(self, key: str, sources: tuple[str, ...]) -> None:
+        count = len(self._boards)
+        if len(sources) not in (0, 1, count):
+            raise ValueError(f"{key} lists {len(sources)} boards, but it has {count}")
+        for board, source in enumerate(sources * count if len(sources) == 1 else sources):
+            if source not in (known := getattr(self.block, f"get_{key}s")(board)):
+                raise ValueError(f"{key} must be one of {', '.join(known)}; got {source!r}")
+            getattr(self.block, f"set_{key}")(source, board)
+        if any(getattr(self.block, f"get_{key}")(n) in _OWN_SOURCES for n in self._boards[1:]):
+            raise ValueError("several boards need a shared clock_source and time_source")
 
     def _set_rate(self, rate: float) -> None:
         self.block.set_samp_rate(rate)
@@ -105,10 +142,38 @@ class Usrp:
             )
 
     def _reset_time(self) -> None:
-        if self._radio.time_source == "internal":
-            self.block.set_time_now(uhd.time_spec(0.0))
-        else:
-            self.block.set_time_unknown_pps(uhd.time_spec(0.0))
+        block = self.block
+        first, *others = (block.get_time_source(board) for board in self._boards)
+        if first in _OWN_SOURCES and set(others) <= {"mimo"}:  # that cable carries the time
+            block.set_time_now(uhd.time_spec(0.0), 0)
+            return
+        try:
+            block.set_time_unknown_pps(uhd.time_spec(0.0))
+        except RuntimeError as error:
+            if "PPS" not in str(error):
+                raise
+            raise RuntimeError("board 0 gets no PPS. Check that cable, and its level.") from error
+        if others:
+            self._compare_pulses([n for n, source in enumerate(others, 1) if source != "mimo"])
+
+    def _compare_pulses(self, boards: list[int]) -> None:
+        """UHD only warns of a further board without PPS. Times are compared at the pulse after
+        the one that set them."""
+
+        def pulse_s(board: int) -> float:
+            return float(self.block.get_time_last_pps(board).get_real_secs())
+
+        def agrees(board: int) -> bool:
+            return abs(pulse_s(board) - pulse_s(0)) < 1e-6
+
+        setting_s = pulse_s(0)
+        _await(lambda: pulse_s(0) != setting_s, _PPS_TIMEOUT_S, "board 0 has lost its PPS")
+        for board in boards:
+            _await(
+                partial(agrees, board),
+                0.1,
+                f"board {board} gets no PPS, or another than board 0's. Check that cable.",
+            )
 
     def _choose_ports(self) -> None:
         block, antenna = self.block, self._radio.antenna
@@ -137,7 +202,7 @@ class Usrp:
             self.block.set_gain(gain_db, port)
 
     def _tune(self, frequency_hz: float) -> None:
-        block = self.block
+        block, frequency_hz = self.block, frequency_hz * self._correction
         timed = self._radio.timed_tuning and len(self._ports) > 1
         then_s = block.get_time_now().get_real_secs() + _TUNING_LEAD_S * timed
         for board in self._boards if timed else ():

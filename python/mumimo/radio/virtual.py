@@ -13,9 +13,37 @@ import numpy as np
 from .. import _native, checks
 from ..blocks.mimo_channel import mimo_channel
 from ..channels import ChannelSource
+from .devices import join_args, parse_args
 
 VIRTUAL_TYPE = "mumimo"
-FAULTS = ("overflow", "underflow", "late_burst", "phase_jump", "late_start", "no_reference")
+MODELS = ("b210", "x310", "n310")
+FAULTS = (
+    "overflow",
+    "underflow",
+    "late_burst",
+    "lost_packet",
+    "phase_jump",
+    "dead_antenna",
+    "late_start",
+    "no_reference",
+    "no_pps",
+)
+_NUMBERS = ("master_clock_rate", "num_send_frames", "num_recv_frames")
+
+
+def model_args(args: str) -> dict[str, str]:
+    """Those of a radio's arguments that its model takes. Addresses only count the boards, so that
+    UHD never sees one."""
+    given = parse_args(args)
+    if "model" not in given:
+        return {}
+    checks.choice("model", given["model"], MODELS)
+    for key in set(_NUMBERS) & set(given):
+        if not re.fullmatch(r"\d+(\.\d*)?(e\d)?", given[key], re.ASCII):
+            raise ValueError(f"{key} must be a number; got {given[key]!r}")
+    boards = sum(bool(re.fullmatch(r"addr\d+", key)) for key in given)
+    taken = ("model", "clock_source", "time_source", *_NUMBERS)
+    return {key: given[key] for key in taken if key in given} | {"boards": str(max(boards, 1))}
 
 
 def _checked_faults(faults: Sequence[str]) -> str:
@@ -45,6 +73,7 @@ def virtual_usrp(
     wait: bool = True,
     faults: Sequence[str] = (),
     replay: bool = False,
+    model: str | None = None,
 ) -> str:
     """The device arguments of a virtual USRP, for a stock USRP Sink or Source.
 
@@ -59,11 +88,12 @@ def virtual_usrp(
         speed: the air's seconds for each real one, up to 1.
         wait: the air's clock waits for a stream that falls behind.
         faults: such as "overflow@0.5", in seconds from a stream's start.
+        model: b210, x310 or n310, for that radio's limits.
     """
     if not re.fullmatch(r"[\w.-]{1,64}", air, re.ASCII):
         raise ValueError(f"air must be up to 64 letters, digits and dashes; got {air!r}")
     clock_ppm = checks.number("clock_ppm", clock_ppm, 0, 50)
-    model = mimo_channel(
+    link = mimo_channel(
         config,
         channel,
         snr_db,
@@ -75,7 +105,7 @@ def virtual_usrp(
         center_frequency_hz=1,  # the device works out its carrier offset from its own tuning
         replay=replay,
     )
-    paths, folder = model.multipath, tempfile.gettempdir()
+    paths, folder = link.multipath, tempfile.gettempdir()
     if paths.sample_rate != config.sample_rate:
         raise ValueError(
             f"the channel file is only {paths.sample_rate:g} Hz wide: lower sample_rate"
@@ -93,11 +123,13 @@ def virtual_usrp(
         "faults": _checked_faults(faults) or "none",
         "clock_ppm": base_ppm,
     }
+    if model is not None:
+        args["model"] = checks.choice("model", model, MODELS)
     if user is not None:
         antennas, first = config.antennas_of(user), sum(config.rx_antennas[:user])
         args |= {
-            "clock_ppm": base_ppm + model.clock_ppm[user],
-            "noise": model.noise * 10 ** (-checks.number("backoff_db", backoff_db, -20, 100) / 10),
+            "clock_ppm": base_ppm + link.clock_ppm[user],
+            "noise": link.noise * 10 ** (-checks.number("backoff_db", backoff_db, -20, 100) / 10),
             "tx_antennas": config.tx_antennas,
             "rx_antennas": antennas,
             "taps": paths.taps[:, first : first + antennas].astype("<c8").tobytes().hex(),
@@ -105,4 +137,4 @@ def virtual_usrp(
         for key, values in zip(("dopplers", "times"), paths.in_samples(), strict=True):
             args |= {key: values.astype("<f8").tobytes().hex()} if len(values) else {}
     ctypes.CDLL(str(Path(_native.__file__).with_name("_virtual_usrp.so")))  # it registers itself
-    return ",".join(f"{key}={value}" for key, value in args.items())
+    return join_args(args)
