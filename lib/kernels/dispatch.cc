@@ -8,9 +8,9 @@
 namespace gr::mumimo::kernels {
 
 namespace {
-const std::vector<int64_t>& targets()
+const auto& targets()
 {
-    static const std::vector<int64_t> all = hwy::SupportedAndGeneratedTargets();
+    static const auto all = hwy::SupportedAndGeneratedTargets();
     return all;
 }
 } // namespace
@@ -18,14 +18,14 @@ const std::vector<int64_t>& targets()
 std::vector<std::string> instruction_sets()
 {
     std::vector<std::string> names;
-    for (const int64_t target : targets())
+    for (const auto target : targets())
         names.emplace_back(hwy::TargetName(target));
     return names;
 }
 
 void use_instruction_set(const std::string& name)
 {
-    for (const int64_t target : targets()) {
+    for (const auto target : targets()) {
         if (name == hwy::TargetName(target)) {
             hwy::SetSupportedTargetsForTest(target);
             return;

@@ -26,6 +26,10 @@ namespace gr::mumimo::kernels::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
+#if HWY_MAJOR == 0 && HWY_MINOR < 17
+#include "kernels/old_highway-inl.h"
+#endif
+
 inline const float* floats(const cf* samples)
 {
     return reinterpret_cast<const float*>(samples);
