@@ -18,9 +18,10 @@ execute_process(
   "import sys; v = sys.version_info[1]; print(f'python3 (>= 3.{v}), python3 (<< 3.{v + 1})')"
   OUTPUT_VARIABLE same_python OUTPUT_STRIP_TRAILING_WHITESPACE)
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS "${same_python}" "gnuradio (>= 3.10)" python3-click
-       python3-h5py python3-matplotlib python3-numpy python3-rich python3-scipy python3-zmq)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libopenblas0-pthread, gir1.2-gtk-3.0")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3-distributed, uhd-host")
+       python3-h5py python3-matplotlib python3-numpy python3-rich python3-scipy python3-zmq
+       "python3 (>= 3.11) | python3-tomli")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libopenblas0-pthread, gir1.2-gtk-3.0, uhd-host")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3-distributed")
 
 # Python leaves compiled files in our folder. Kept, it would still import as an empty package.
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/prerm)

@@ -9,6 +9,14 @@ target_link_libraries(mumimo-core INTERFACE mumimo-internal PkgConfig::highway P
 # The kernels assume vectors of a size known when compiling, which rules out SVE.
 target_compile_definitions(mumimo-core INTERFACE HWY_BROKEN_EMU128=0
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+if(highway_VERSION VERSION_LESS 1)
+  if(highway_VERSION VERSION_GREATER_EQUAL 0.17 OR NOT CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+    message(FATAL_ERROR "Highway ${highway_VERSION} will not do here. Install 1.0 or later.")
+  endif()
+  # It cannot emulate vectors, so the least CPU is one with SSE4. Nor does it know all those names.
+  target_compile_options(mumimo-core INTERFACE -msse4.2 -maes -mpclmul)
+  target_compile_definitions(mumimo-core INTERFACE HWY_SVE_256=0 HWY_SVE2_128=0)
+endif()
 
 # The private headers, for the library, its bindings and its tests.
 add_library(mumimo-internal INTERFACE)
@@ -28,4 +36,5 @@ target_compile_options(gnuradio-mumimo PRIVATE -fno-semantic-interposition -fno-
                        -fno-trapping-math)
 set_target_properties(gnuradio-mumimo PROPERTIES DEFINE_SYMBOL gnuradio_mumimo_EXPORTS
                       VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
-install(TARGETS gnuradio-mumimo LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+install(TARGETS gnuradio-mumimo EXPORT gnuradio-mumimoTargets
+        LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

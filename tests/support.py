@@ -2,21 +2,32 @@
 """Helpers for the tests."""
 
 import json
+import shutil
 import subprocess
 import sys
 import time
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from gnuradio import mumimo
 from gnuradio.mumimo.precoding.registry import SPACE_TIME, find, schemes
 
 TONE_SCHEMES = [name for name in schemes() if name not in SPACE_TIME]
 LOADED_SCHEMES = [name for name in TONE_SCHEMES if find(name).loading]
 SINGLE_USER_SCHEMES = [name for name in TONE_SCHEMES if find(name).single_user]
 ROOT = Path(__file__).resolve().parents[1]
+BUILD = Path(mumimo.__file__).parents[3]
 MUMIMO = [sys.executable, "-m", "gnuradio.mumimo"]
+
+# conda-forge has these parts of GNU Radio in packages of their own.
+needs_grc = pytest.mark.skipif(
+    not shutil.which("grcc", path=Path(sys.base_prefix, "bin")), reason="GRC is not installed"
+)
+HAS_QT = bool(find_spec("gnuradio.qtgui"))
+needs_qt = pytest.mark.skipif(not HAS_QT, reason="gr-qtgui is not installed")
 
 
 def shared(name):

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 import yaml
-from support import ROOT
+from support import BUILD, HAS_QT, ROOT, needs_grc, needs_qt
 
 from gnuradio import mumimo
 
@@ -22,16 +22,14 @@ def run(*args, **settings):
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("grc")
-    run(
-        "grcc",
-        "-o",
-        folder,
-        *(ROOT / "examples").glob("*.grc"),
-        env=os.environ | {"HOME": str(folder)},
-    )
+    graphs = [
+        each for each in ROOT.glob("examples/*.grc") if HAS_QT or "qt_gui" not in each.read_text()
+    ]
+    run("grcc", "-o", folder, *graphs, env=os.environ | {"HOME": str(folder)})
     return folder
 
 
+@needs_grc
 @pytest.mark.parametrize(
     ("name", "sizes"),
     [
@@ -47,10 +45,12 @@ def test_headless_flowgraphs_deliver_all_their_packets(compiled, name, sizes):
     assert [int(size) for size in re.findall(r"received (\d+) bytes", output)] == sizes
 
 
+@needs_grc
 def test_the_dpc_flowgraph_makes_no_errors(compiled):
     assert "0 of 200000 bits were wrong" in run(sys.executable, compiled / "dpc.py").splitlines()
 
 
+@needs_grc
 def test_the_precoder_works_among_stock_blocks(compiled):
     assert (
         run(sys.executable, compiled / "stock_blocks.py")
@@ -60,6 +60,8 @@ def test_the_precoder_works_among_stock_blocks(compiled):
     )
 
 
+@needs_grc
+@needs_qt
 def test_the_rs_thp_flowgraph_shows_both_constellations(compiled):
     script = """
 import time
@@ -79,6 +81,8 @@ print("both", graph.rx0.decoder.blocks() > 0)
     assert "both True" in run(sys.executable, "-c", script, cwd=compiled, env=env)
 
 
+@needs_grc
+@needs_qt
 def test_the_usrp_flowgraphs_close_their_loop_on_virtual_devices(compiled):
     script = """
 import time
@@ -124,8 +128,9 @@ def test_every_block_has_help_and_is_in_an_example():
         assert f"id: {block['id']}\n" in used
 
 
+@needs_grc
 def test_an_install_under_another_prefix_runs_with_an_empty_home(tmp_path):
-    run("cmake", "--install", ROOT / "build", "--prefix", tmp_path / "opt")
+    run("cmake", "--install", BUILD, "--prefix", tmp_path / "opt")
     env = {"PATH": os.environ["PATH"], "HOME": str(tmp_path)}
     assert "goodput" in run(tmp_path / "opt/bin/mumimo", "link", "--frames", "5", env=env)
     (site,) = tmp_path.glob("opt/lib/*/*-packages")

@@ -10,7 +10,7 @@ import sys
 
 import pytest
 import yaml
-from support import ROOT
+from support import BUILD, ROOT, needs_grc
 
 from gnuradio import mumimo
 
@@ -21,10 +21,11 @@ def run(*args, **settings):
 
 class Installation:
     def __init__(self, folder):
-        assert run("cmake", "--install", ROOT / "build", "--prefix", folder / "o p").returncode == 0
+        assert run("cmake", "--install", BUILD, "--prefix", folder / "o p").returncode == 0
+        self.prefix = folder / "o p"
         self.command = folder / "o p/bin/mumimo"
         (self.native,) = folder.glob("o p/lib/*/*/gnuradio/mumimo/_native*")
-        self.env = {"PATH": "/usr/bin:/bin", "HOME": str(folder)}
+        self.env = {"PATH": f"{sys.base_prefix}/bin:/usr/bin:/bin", "HOME": str(folder)}
 
     def doctor(self, *interpreter):
         done = run(*interpreter, self.command, "doctor", "--json", env=self.env)
@@ -48,6 +49,7 @@ def named(checks, status):
     return [name for name, each in checks.items() if each["status"] == status]
 
 
+@needs_grc
 def test_the_doctors_cures_set_grc_up_under_another_prefix(installed):
     checks = installed.doctor()
     assert (named(checks, "fault"), named(checks, "warning")) == (
@@ -76,6 +78,7 @@ def test_the_doctor_names_another_python(installed):
     assert "cpython-39-x86_64-linux-gnu.so is for another Python" in checks["gr-mumimo"]["found"]
 
 
+@needs_grc
 def test_an_environment_that_cannot_see_gnu_radio_is_told_why(installed, tmp_path):
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "bare")
     python = tmp_path / "bare/bin/python"
@@ -116,7 +119,53 @@ def test_a_crlf_checkout_configures_past_another_python_and_pybind11(tmp_path):
     assert str(other) not in (tmp_path / "build/CMakeCache.txt").read_text()
 
 
+def test_a_program_outside_builds_against_the_cmake_package(installed, tmp_path):
+    source = installed.prefix / "share/gnuradio/examples/mumimo/cpp"
+    prefixes = f"-DCMAKE_PREFIX_PATH={installed.prefix};{sys.base_prefix}"
+    for words in (("-S", source, "-B", "beam", "-G", "Ninja", prefixes), ("--build", "beam")):
+        done = run("cmake", *words, cwd=tmp_path)
+        assert done.returncode == 0, done.stdout + done.stderr
+    assert str(ROOT) not in (tmp_path / "beam/build.ninja").read_text()
+    sent = run(tmp_path / "beam/beam", env=installed.env).stdout.splitlines()
+    assert sent == ["(0.6,0.6) (0.6,-0.6) ", "(-0.8,0.8) (0.8,0.8) "]
+
+
+def test_uninstall_takes_away_what_is_ours_and_no_more(installed, tmp_path):
+    """The manifest is written here, since other tests install from the same build folder."""
+    files = [each for each in installed.prefix.rglob("*") if each.is_symlink() or each.is_file()]
+    (tmp_path / "install_manifest.txt").write_text("\n".join(map(str, files)))
+    assert run(installed.command, "schemes", env=installed.env).returncode == 0  # leaves .pyc files
+    theirs = installed.prefix / "share/gnuradio/examples/mumimo/mine.grc"
+    theirs.touch()
+    assert run("cmake", "-P", ROOT / "cmake/uninstall.cmake", cwd=tmp_path).returncode == 0
+    left = [
+        each for each in installed.prefix.rglob("*") if not each.is_dir() or "mumimo" in each.name
+    ]
+    assert sorted(left) == [theirs.parent, theirs]
+
+
+@pytest.mark.parametrize("conda", [False, True])
+def test_run_says_what_to_install_where_it_cannot(tmp_path, conda):
+    shutil.copy(ROOT / "run", tmp_path)
+    (tmp_path / "bin").mkdir()
+    for tool in ("bash", "cksum", "cut", "dirname", "flock", "head", "mkdir", "readlink", "uname"):
+        (tmp_path / "bin" / tool).symlink_to(shutil.which(tool))
+    (tmp_path / "conda-meta").mkdir()
+    for package in ("gnuradio-core", "eigen", "cmake-format"):
+        (tmp_path / f"conda-meta/{package}-3.10-0.json").touch()
+    env = {"PATH": str(tmp_path / "bin")} | ({"CONDA_PREFIX": str(tmp_path)} if conda else {})
+    done = run(tmp_path / "run", "demo", env=env)
+    assert done.returncode == 1
+    if conda:
+        missing = done.stderr.partition("conda install -c conda-forge")[2].split()
+        assert {"cmake", "libhwy", "eigen"} & set(missing) == {"cmake", "libhwy"}
+    else:
+        assert re.search(r"no cmake.*GNU Radio 3\.10.*Highway.*h5py", done.stderr, re.DOTALL)
+
+
 def test_every_file_that_states_the_version_agrees():
     assert f'\nversion = "{mumimo.__version__}"' in (ROOT / "pyproject.toml").read_text()
     assert f"gr-mumimo VERSION {mumimo.__version__} " in (ROOT / "CMakeLists.txt").read_text()
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == mumimo.__version__
+    for name in ("CITATION.cff", "MANIFEST.yml", ".conda/recipe.yaml"):
+        fields = yaml.safe_load((ROOT / name).read_text())
+        assert fields.get("package", fields)["version"] == mumimo.__version__

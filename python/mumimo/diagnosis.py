@@ -98,13 +98,21 @@ def _grc_interpreter() -> list[str]:
     return line[2:].split() if line.startswith("#!") and "python" in line else []
 
 
+def _install(*modules: str) -> str:
+    """The command that installs these Python modules, or GNU Radio."""
+    if Path(sys.base_prefix, "conda-meta").is_dir():
+        return f"conda install -c conda-forge {' '.join(modules)}"
+    names = (each if each == "gnuradio" else f"python3-{each}" for each in modules)
+    return f"apt-get install {' '.join(names)}"
+
+
 def _python(bindings: list[Path]) -> Finding:
     found = f"{sys.executable}, version {sys.version.split()[0]}"
     if _for_this_python(bindings):
         return Finding("Python", "ok", found)
     theirs = " ".join(_grc_interpreter())
     if not theirs:
-        cure = "Install GNU Radio 3.10: apt-get install gnuradio"
+        cure = f"Install GNU Radio 3.10: {_install('gnuradio')}"
     elif sys.prefix != sys.base_prefix:
         cure = (
             f"Install gr-mumimo in a new environment: {theirs} -m venv --system-site-packages DIR"
@@ -133,14 +141,13 @@ def _libraries(answers: dict[str, _Answer]) -> Finding:
         return Finding("Libraries", "ok", ", ".join(versions))
     found = "; ".join(f"{name}: {error}" for name, error in broken.items())
     cures = (_numpy_cure(answers, error) for error in broken.values())
-    install = "apt-get install " + " ".join(f"python3-{name}" for name in broken)
-    return Finding("Libraries", "fault", found, next(filter(None, cures), install))
+    return Finding("Libraries", "fault", found, next(filter(None, cures), _install(*broken)))
 
 
 def _gnuradio(answers: dict[str, _Answer]) -> Finding:
     version, error = answers["gnuradio"]
     if error:
-        cure = _numpy_cure(answers, error) or "apt-get install --reinstall gnuradio"
+        cure = _numpy_cure(answers, error) or "Install GNU Radio again"
         return Finding("GNU Radio", "fault", f"it does not load: {error}", cure)
     if not version.lstrip("v").startswith("3.10"):
         return Finding("GNU Radio", "fault", version, "Install GNU Radio 3.10")
@@ -221,7 +228,7 @@ def _grc_import() -> Finding:
 
 def _uhd(answer: _Answer) -> Finding:
     if answer.error:
-        cure = "Only USRPs need it. Install a GNU Radio that has gr-uhd: apt-get install gnuradio"
+        cure = f"Only USRPs need it. Install a GNU Radio that has gr-uhd: {_install('gnuradio')}"
         return Finding("UHD", "warning", answer.error, cure)
     return Finding("UHD", "ok", answer.value)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from support import ROOT, command, command_json, rayleigh
+from support import ROOT, command, command_json, needs_grc, rayleigh
 
 from gnuradio import gr
 
@@ -62,6 +62,7 @@ def test_a_large_data_set_gives_the_users_asked_for(tmp_path):
         assert point["sum_rate"] == pytest.approx(np.log2(1 + 5 * np.array(gains)).sum())
 
 
+@needs_grc
 def test_the_grc_block_takes_them_too(tmp_path):
     graph = yaml.safe_load((ROOT / "examples/loopback.grc").read_text())
     (block,) = [each for each in graph["blocks"] if each["id"] == "mumimo_mimo_channel"]
