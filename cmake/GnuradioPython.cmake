@@ -9,4 +9,3 @@ if(NOT PYTHON_EXECUTABLE)
   endif()
   set(PYTHON_EXECUTABLE ${found} CACHE FILEPATH "GNU Radio's Python")
 endif()
-set(Python_EXECUTABLE ${PYTHON_EXECUTABLE}) # as pybind11 3 names it

@@ -88,7 +88,7 @@ def test_each_bit_buys_accuracy_and_the_report_states_what_is_lost(full):
     ("tx", "streams", "angles"), [(2, 1, 2), (2, 2, 2), (4, 2, 10), (8, 4, 44)]
 )
 def test_givens_angles_are_as_many_as_the_standard_has_and_restore_the_vectors(tx, streams, angles):
-    V = np.linalg.qr(rayleigh(5, tx, streams))[0]
+    V = np.array([np.linalg.qr(each)[0] for each in rayleigh(5, tx, streams)])
     phi, psi = givens.to_angles(V)
     assert phi.shape[1] + psi.shape[1] == angles
     assert np.allclose(

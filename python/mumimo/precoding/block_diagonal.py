@@ -8,7 +8,7 @@ import numpy as np
 from ..checks import Array
 from .antenna_limit import fastest
 from .downlink import Downlink
-from .matrices import block_diagonal, hermitian, slices
+from .matrices import block_diagonal, hermitian, qr, slices
 from .registry import scheme
 from .structure import Precoding, linear, with_power
 
@@ -35,7 +35,7 @@ def _null_space(others: Array) -> Array:
     rows, tx = others.shape[-2:]
     if rows == 0:
         return np.eye(tx)
-    return np.linalg.qr(hermitian(others), mode="complete")[0][..., rows:]
+    return qr(hermitian(others), mode="complete")[0][..., rows:]
 
 
 @scheme("bd")

@@ -2,11 +2,15 @@
 """Small operations on stacks of matrices."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import accumulate
+from typing import Literal
 
 import numpy as np
 
 from ..checks import Array
+
+_QR_TAKES_STACKS = np.lib.NumpyVersion(np.__version__) >= "1.22.0"
 
 
 def hermitian(matrix: Array) -> Array:
@@ -34,6 +38,14 @@ def unit_columns(matrix: Array) -> Array:
 def left_modes(matrix: Array, count: int) -> Array:
     """The strongest left singular vectors, as the rows of a receive filter."""
     return hermitian(np.linalg.svd(matrix, full_matrices=False)[0][..., :count])
+
+
+def qr(matrix: Array, mode: Literal["reduced", "complete"] = "reduced") -> tuple[Array, Array]:
+    """Of each matrix. NumPy before 1.22, as in Ubuntu 22.04, takes only one at a time."""
+    each = partial(np.linalg.qr, mode=mode)  # noqa: TID251
+    if _QR_TAKES_STACKS:
+        return each(matrix)
+    return np.vectorize(each, signature="(m,n)->(m,k),(k,n)")(matrix)
 
 
 def slices(counts: Sequence[int]) -> list[slice]:

@@ -13,7 +13,7 @@ import numpy as np
 from ..checks import Array
 from .antenna_limit import fastest
 from .downlink import Downlink
-from .matrices import diagonal, hermitian, left_modes, quotient, unit_columns
+from .matrices import diagonal, hermitian, left_modes, qr, quotient, unit_columns
 from .ordering import encoding_order
 from .registry import scheme
 from .structure import Precoding, successive, with_power
@@ -45,7 +45,7 @@ def _thp(downlink: Downlink, ordering: Any, loading: float, centralised: bool) -
             np.sqrt(loading) * np.eye(count), (*columns.shape[:-2], count, count)
         )
         columns = np.concatenate([columns, extension], axis=-2)
-    Q, R = np.linalg.qr(columns)
+    Q, R = qr(columns)
     gains = diagonal(R)[..., None, :]
     gains = gains * (np.abs(gains) > 1e-12 * np.abs(gains).max(axis=-1, keepdims=True))
     scaling = quotient(1.0 if centralised else np.abs(gains), gains.conj())

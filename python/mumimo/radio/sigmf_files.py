@@ -39,7 +39,7 @@ class _Extent(NamedTuple):
 
 @dataclass(frozen=True)
 class Dataset:
-    part: np.dtype[Any]
+    part: "np.dtype[Any]"
     """Of the real part of a sample, and of the imaginary part after it."""
     channels: int
     sample_rate: float

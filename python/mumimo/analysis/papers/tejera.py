@@ -11,6 +11,7 @@ from ...channels.models import complex_normal
 from ...checks import Array
 from ...precoding import design, rates
 from ...precoding.capacity import uplink_rate, water_filled
+from ...precoding.matrices import qr
 from .figure import Claim, Effort, Reproduction, figure
 
 _CORRELATED = {2: (14.6254, 1.3525, 0.0220, 0.0001), 10: (9.6645, 4.9001, 1.2398, 0.1957)}
@@ -41,7 +42,7 @@ def channels(seed: Any, count: int, users: int, correlated: bool) -> Array:
     H = complex_normal(rng, count, 16, 2 * users, 4)
     if not correlated:
         return H
-    directions = np.linalg.qr(complex_normal(rng, count, 1, 4, 4))[0]
+    directions = qr(complex_normal(rng, count, 1, 4, 4))[0]
     return np.asarray(H * np.sqrt(np.array(_CORRELATED[users]) / 4) @ directions)
 
 

@@ -24,7 +24,7 @@ _MOST_PASSED_BYTES = 1 << 36
 
 
 def _take(
-    file: IO[bytes], dtype: np.dtype[Any], shape: Sequence[int], axis: int, entries: Sequence[int]
+    file: IO[bytes], dtype: "np.dtype[Any]", shape: Sequence[int], axis: int, entries: Sequence[int]
 ) -> Array:
     """Some entries of one axis, in a single pass over a row-major array."""
     outer, length, inner = math.prod(shape[:axis]), shape[axis], math.prod(shape[axis + 1 :])

@@ -123,7 +123,7 @@ def joined(real: Array, imaginary: Array) -> Array:
     return values
 
 
-def part_fields(dtype: np.dtype[Any]) -> list[str] | None:
+def part_fields(dtype: "np.dtype[Any]") -> list[str] | None:
     """The fields with the real and the imaginary part, if a record is a complex number."""
     fields = {field.lower(): field for field in dtype.names or ()}
     for pair in _COMPLEX_FIELDS:
