@@ -5,6 +5,7 @@ import hmac
 import ipaddress
 import re
 import secrets
+import socket as sockets
 import struct
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -19,13 +20,13 @@ import zmq
 from gnuradio import gr
 
 from .. import _native
+from .zmtp import MOST_BYTES, Puller
 
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5591"
 _VERSION = 1
 _HEAD = struct.Struct("<BBQQ")
 """Version, whether the user's file is whole, the sender's run, and a count within it."""
 _TAG_BYTES = 16
-_MOST_BYTES = 1 << 20
 _QUEUED = 64
 _RECONNECT_MS = 20
 _LEAST_KEY = 16
@@ -44,6 +45,19 @@ def check_endpoint(address: str, key: str, name: str = "address") -> None:
         raise ValueError(f"{reason} {_LEAST_KEY} characters or more")
 
 
+def _bindable(address: str) -> str:
+    """ZeroMQ binds to an address or an interface, and never to a host's name."""
+    host, _, port = address.removeprefix("tcp://").rpartition(":")
+    if host[0] in "*[" or host in (name for _, name in sockets.if_nameindex()):
+        return address
+    try:
+        return f"tcp://{sockets.gethostbyname(host)}:{port}"
+    except (OSError, UnicodeError) as error:
+        raise RuntimeError(
+            f"cannot listen at {address} for reports: no host or interface is named {host}"
+        ) from error
+
+
 def _tag(key: str, signed: bytes) -> bytes:
     return hmac.digest(key.encode(), signed, "sha256")[:_TAG_BYTES]
 
@@ -51,7 +65,7 @@ def _tag(key: str, signed: bytes) -> bytes:
 @contextmanager
 def _opening(kind: int, address: str) -> Iterator[Any]:
     socket = zmq.Context.instance().socket(kind)
-    socket.linger, socket.hwm, socket.maxmsgsize = 0, _QUEUED, _MOST_BYTES
+    socket.linger, socket.hwm, socket.maxmsgsize = 0, _QUEUED, MOST_BYTES
     socket.ipv6 = "[" in address
     try:
         yield socket
@@ -115,14 +129,17 @@ class Peer:
 class report_listener(gr.basic_block):
     """Gives on `out` the reports of any Report Senders that have the key.
 
-    `rejected` counts what it drops: messages without the key, malformed or replayed.
+    `rejected` counts what it drops: messages without the key, malformed or replayed. A message of
+    several parts, or over 1 MiB, also ends its connection.
     """
 
     def __init__(self, address: str = DEFAULT_ADDRESS, key: str = "") -> None:
         gr.basic_block.__init__(self, "report_listener", in_sig=None, out_sig=None)
         check_endpoint(address, key)
-        with _opening(zmq.PULL, address) as self._socket:
-            self._socket.bind(address.replace("//localhost:", "//127.0.0.1:"))
+        local = _bindable(address)
+        with _opening(zmq.STREAM, address) as self._socket:
+            self._socket.bind(local)
+        self._puller = Puller(self._socket)
         self.address: str = self._socket.last_endpoint.decode()
         """With the port that a * stood for."""
         self.rejected = 0
@@ -156,11 +173,23 @@ class report_listener(gr.basic_block):
             if not self._socket.poll(50):
                 continue
             try:
-                self.message_port_pub(self._out, _native.to_pdu(self._open(self._socket.recv())))
+                for connection, message in self._puller.read():
+                    connection.trusted |= self._take(message)
             except ValueError as error:
-                self.rejected += 1
-                if str(self.rejected).strip("0") == "1":
-                    self._log.warn(f"dropped a message: {error} ({self.rejected} so far)")
+                self._reject(error)
+
+    def _take(self, message: bytes) -> bool:
+        try:
+            self.message_port_pub(self._out, _native.to_pdu(self._open(message)))
+        except ValueError as error:
+            self._reject(error)
+            return False
+        return True
+
+    def _reject(self, error: ValueError) -> None:
+        self.rejected += 1
+        if str(self.rejected).strip("0") == "1":
+            self._log.warn(f"dropped a message: {error} ({self.rejected} so far)")
 
     def _open(self, message: bytes) -> bytes:
         signed, tag = message[:-_TAG_BYTES], message[-_TAG_BYTES:]
