@@ -14,15 +14,22 @@ target_link_libraries(_native PRIVATE gnuradio-mumimo mumimo-internal)
 target_compile_options(_native PRIVATE -O1) # glue: a quick build matters more
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built} UNITY_BUILD ON)
 
-target_include_directories(_native SYSTEM PRIVATE ${uhd_INCLUDE_DIRS}) # it links nothing of UHD
+if(uhd_FOUND)
+  target_include_directories(_native SYSTEM PRIVATE ${uhd_INCLUDE_DIRS}) # it links nothing of UHD
+  target_compile_definitions(_native PRIVATE MUMIMO_UHD)
+endif()
 
 # A UHD module. It lies beside ours, where mumimo.virtual_usrp() finds and loads it.
-file(GLOB device_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/virtual_usrp/*.cc)
-add_library(_virtual_usrp MODULE ${device_sources})
-target_link_libraries(_virtual_usrp PRIVATE gnuradio-mumimo mumimo-internal PkgConfig::uhd)
-target_compile_options(_virtual_usrp PRIVATE -O2 -ftree-vectorize -fno-trapping-math)
-set_target_properties(_virtual_usrp PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built} UNITY_BUILD ON PREFIX "")
-add_dependencies(_native _virtual_usrp)
+if(uhd_FOUND AND MUMIMO_VIRTUAL_USRP)
+  file(GLOB device_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/virtual_usrp/*.cc)
+  add_library(_virtual_usrp MODULE ${device_sources})
+  target_link_libraries(_virtual_usrp PRIVATE gnuradio-mumimo mumimo-internal PkgConfig::uhd)
+  target_compile_options(_virtual_usrp PRIVATE -O2 -ftree-vectorize -fno-trapping-math)
+  set_target_properties(_virtual_usrp PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built} UNITY_BUILD ON
+                        PREFIX "")
+  add_dependencies(_native _virtual_usrp)
+  install(TARGETS _virtual_usrp LIBRARY DESTINATION ${installed})
+endif()
 
 # The build tree links to the Python sources, so an edit needs no rebuild.
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/mumimo mumimo/*.py
@@ -33,7 +40,7 @@ foreach(entry IN LISTS entries)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/mumimo/${entry} ${built}/${entry} SYMBOLIC)
 endforeach()
 
-install(TARGETS _native _virtual_usrp LIBRARY DESTINATION ${installed})
+install(TARGETS _native LIBRARY DESTINATION ${installed})
 install(DIRECTORY mumimo/ DESTINATION ${installed} FILES_MATCHING PATTERN *.py
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 

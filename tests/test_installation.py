@@ -59,7 +59,19 @@ def test_the_doctors_cures_set_grc_up_under_another_prefix(installed):
     cures = [checks[name]["cure"] for name in named(checks, "warning")]
     script = "\n".join([*cures, '"$0" doctor'])
     lines = run("sh", "-c", script, installed.command, env=installed.env).stdout.splitlines()
-    assert [line.split()[0] for line in lines] == ["ok"] * len(checks)
+    statuses = [line.split()[0] for line in lines if not line.startswith(" ")]
+    assert statuses == [each["status"].replace("warning", "ok") for each in checks.values()]
+    assert {"USB access", "FPGA images", "Socket buffers", "MTU"} < set(checks)
+
+
+def test_without_the_virtual_usrp_the_link_runs_and_a_testbed_says_why_it_cannot(installed):
+    installed.native.with_name("_virtual_usrp.so").unlink()
+    assert run(installed.command, "link", "--frames", "3", env=installed.env).returncode == 0
+    done = run(
+        installed.command, "testbed", ROOT / "examples/testbed_virtual.toml", env=installed.env
+    )
+    assert done.returncode == 1
+    assert "Error: the virtual USRP was not built" in done.stderr
 
 
 def test_the_doctor_names_another_pybind11(installed):

@@ -47,7 +47,8 @@ _TIMEOUT_S = 120
 class Finding(NamedTuple):
     name: str
     status: str
-    """ok; warning, where one feature is out of reach; fault; or skipped, after another fault."""
+    """ok; note, of what only some radios need; warning, where one feature is out of reach; fault;
+    or skipped, after another fault."""
     found: str
     cure: str = ""
 
@@ -230,6 +231,9 @@ def _uhd(answer: _Answer) -> Finding:
     if answer.error:
         cure = f"Only USRPs need it. Install a GNU Radio that has gr-uhd: {_install('gnuradio')}"
         return Finding("UHD", "warning", answer.error, cure)
+    if not (_PACKAGE / "_virtual_usrp.so").exists():
+        found = f"{answer.value}, but gr-mumimo was built without it or without the virtual USRP"
+        return Finding("UHD", "warning", found, f"apt-get install libuhd-dev. {_REBUILD}")
     return Finding("UHD", "ok", answer.value)
 
 

@@ -3,7 +3,10 @@
 
 #include <gnuradio/mumimo/burst_timer.h>
 #include <gnuradio/mumimo/radio_monitor.h>
+
+#ifdef MUMIMO_UHD
 #include <gnuradio/uhd/usrp_block.h>
+#endif
 
 namespace gr::mumimo::bindings {
 
@@ -11,6 +14,7 @@ using namespace py::literals;
 
 namespace {
 
+#ifdef MUMIMO_UHD
 /// It uses only what UHD's headers define, so this module loads without UHD's libraries.
 burst_timer::sptr make_burst_timer(const link_config& config, const py::object& usrp,
                                    double backoff_db, int padding, double lead_s)
@@ -45,6 +49,13 @@ burst_timer::sptr make_burst_timer(const link_config& config, const py::object& 
     };
     return burst_timer::make(config, clock_s, backoff_db, padding, lead_s);
 }
+#else
+burst_timer::sptr make_burst_timer(const link_config&, const py::object&, double, int, double)
+{
+    throw std::runtime_error("gr-mumimo was built without the headers of UHD and gr-uhd, which "
+                             "the Burst Timer needs. Install them, and build it again.");
+}
+#endif
 
 } // namespace
 

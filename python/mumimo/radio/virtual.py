@@ -46,6 +46,18 @@ def model_args(args: str) -> dict[str, str]:
     return {key: given[key] for key in taken if key in given} | {"boards": str(max(boards, 1))}
 
 
+def _load_module() -> None:
+    """It registers itself with UHD."""
+    path = Path(_native.__file__).with_name("_virtual_usrp.so")
+    try:
+        ctypes.CDLL(str(path))
+    except OSError as error:
+        cause = f"does not load: {error}" if path.exists() else "was not built"
+        raise RuntimeError(
+            f"the virtual USRP {cause}. Install UHD's headers, and build gr-mumimo again."
+        ) from error
+
+
 def _checked_faults(faults: Sequence[str]) -> str:
     for fault in faults:
         match = re.fullmatch(r"(\w+)@\d{1,9}(\.\d{1,9})?", str(fault), re.ASCII)
@@ -136,5 +148,5 @@ def virtual_usrp(
         }
         for key, values in zip(("dopplers", "times"), paths.in_samples(), strict=True):
             args |= {key: values.astype("<f8").tobytes().hex()} if len(values) else {}
-    ctypes.CDLL(str(Path(_native.__file__).with_name("_virtual_usrp.so")))  # it registers itself
+    _load_module()
     return join_args(args)
