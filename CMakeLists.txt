@@ -35,6 +35,7 @@ add_subdirectory(lib)
 add_subdirectory(python)
 if(MUMIMO_TESTS)
   add_subdirectory(tests/lib)
+  add_subdirectory(tests/soapy)
 endif()
 
 install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

@@ -2,6 +2,8 @@
 """Helpers for the tests of testbeds."""
 
 import re
+import socket
+from contextlib import ExitStack, suppress
 
 from support import ROOT
 
@@ -32,3 +34,42 @@ def run(*args, frames=None, until=lambda figures: False, **given):
 
 def written(folder):
     return sum(path.stat().st_size for path in folder.glob(".partial*"))
+
+
+class Ports:
+    """Two users' UDP ports: free ones from `into`, and from `out` those that this listens on."""
+
+    def __init__(self, stack):
+        self.out, self._listening = self._neighbours(stack)
+        with ExitStack() as probes:
+            self.into, _ = self._neighbours(probes)
+
+    @staticmethod
+    def _neighbours(stack):
+        while True:
+            pair = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(2)]
+            pair[0].bind(("127.0.0.1", 0))
+            first = pair[0].getsockname()[1]
+            with suppress(OSError, OverflowError):
+                pair[1].bind(("127.0.0.1", first + 1))
+                for each in pair:
+                    each.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
+                    each.settimeout(60)
+                return first, pair
+
+    def send(self, user, datagram):
+        self._listening[user].sendto(datagram, ("127.0.0.1", self.into + user))
+
+    def receive(self, user):
+        return self._listening[user].recv(1 << 16)
+
+    def exchange(self, sent, window=100):
+        """What comes of each user's datagrams. Few are on their way, so no socket overflows."""
+        got = [[] for _ in sent]
+        for n in range(len(sent[0]) + window):
+            for user, own in enumerate(sent):
+                if n >= window:
+                    got[user].append(self.receive(user))
+                if n < len(own):
+                    self.send(user, own[n])
+        return got

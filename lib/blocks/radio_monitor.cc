@@ -66,6 +66,13 @@ public:
         const std::lock_guard lock(d_mutex);
         for (const tag_t& tag : d_tags)
             take_time(tag);
+        if (!d_origin) { // a Soapy Source with no clock gives its rate again after each overflow
+            get_tags_in_window(d_tags, 0, 0, items, d_rate_key);
+            for (const tag_t& tag : d_tags) {
+                d_counts.overflows += tag.offset == 0 ? 0 : 1;
+                begin_segment(tag);
+            }
+        }
         if (d_counts.samples == 0) {
             const auto now = std::chrono::system_clock::now().time_since_epoch();
             d_counts.began_s = std::chrono::duration<double>(now).count() - items / d_rate;
@@ -123,6 +130,11 @@ private:
             ++d_counts.overflows;
             d_counts.lost_samples += lost;
         }
+        begin_segment(tag);
+    }
+
+    void begin_segment(const tag_t& tag)
+    {
         if (d_file && d_counts.segments.size() < max_segments)
             d_counts.segments.emplace_back(tag.offset, d_counts.lost_samples);
     }
@@ -155,6 +167,7 @@ private:
     std::vector<uint32_t> d_pairs;
     std::vector<uint32_t> d_mixed;
     pmt::pmt_t d_time_key = pmt::mp("rx_time");
+    pmt::pmt_t d_rate_key = pmt::mp("rx_rate");
     std::vector<tag_t> d_tags;
     std::mutex d_mutex;
     counts d_counts;

@@ -6,7 +6,7 @@
 
 namespace gr::mumimo {
 
-/// Watches a USRP Source's channels: their level, their clipping, and the gaps that its "rx_time"
+/// Watches a USRP or Soapy Source's channels: their level, their clipping, and the gaps that its
 /// tags show. It can record them too.
 class MUMIMO_API radio_monitor : virtual public gr::sync_block
 {

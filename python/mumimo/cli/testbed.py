@@ -58,6 +58,12 @@ def _lines(figures: Mapping[str, Any]) -> list[str]:
         }
         counted = (f"{n:,} {key.replace('_', ' ')}" for key, n in counts.items())
         lines.append(", ".join([f"{1e3 * sending['lead_s']:.1f} ms of lead", *counted]))
+    for user in figures["users"]:
+        counted = (
+            f"{n:,} {key.split('_')[1]}" for key, n in user.items() if key.startswith("datagrams_")
+        )
+        if text := ", ".join(counted):
+            lines.append(f"Datagrams of user {user['user']}: {text}")
     return lines + figures["hints"]
 
 
@@ -71,9 +77,8 @@ def _run(flags: dict[str, Any], transmits: bool, users: list[int] | None) -> Non
         else checks.number("--seconds", flags["seconds"], 0.01, 1e9),
         checks.number("--timeout", flags["timeout"], 0.1, 1e9),
     )
-    given = {
-        key: flags[key] for key in ("scheme", "send", "out", "record", "recording") if key in flags
-    }
+    keys = ("scheme", "send", "out", "record", "recording", "udp_in", "udp_out")
+    given = {key: flags[key] for key in keys if key in flags}
     live = Live(
         console=Console(stderr=True),
         transient=True,
@@ -112,6 +117,12 @@ def _run(flags: dict[str, Any], transmits: bool, users: list[int] | None) -> Non
 
 _send = click.option("--send", multiple=True, metavar="FILE...", help="One for each user.")
 _out = click.option("--out", metavar="DIR", help="Files arrive as DIR/user<k>/<name>.")
+_udp_in = click.option(
+    "--udp-in", type=int, metavar="PORT", help="Datagrams to 127.0.0.1:PORT+k go to user k."
+)
+_udp_out = click.option(
+    "--udp-out", type=int, metavar="PORT", help="User k's packets go to 127.0.0.1:PORT+k."
+)
 
 
 def _command(function: Callable[..., None]) -> click.Command:
@@ -133,18 +144,21 @@ def _command(function: Callable[..., None]) -> click.Command:
 
 @_command
 @_send
+@_udp_in
 @_out
+@_udp_out
 def testbed(**flags: Any) -> None:
     """Run all the radios of a TOML scenario from this host.
 
-    Without files it sends test packets until Ctrl-C. On SIGUSR1 it takes the scenario's present
-    frequency and gains.
+    Without files or --udp-in it sends test packets until Ctrl-C. On SIGUSR1 it takes the
+    scenario's present frequency and gains.
     """
     _run(flags, True, None)
 
 
 @_command
 @_send
+@_udp_in
 def tx(**flags: Any) -> None:
     """Run a scenario's transmitter."""
     _run(flags, True, [])
@@ -153,6 +167,7 @@ def tx(**flags: Any) -> None:
 @_command
 @click.option("--user", default=0, help="Which of the scenario's, from 0.")
 @_out
+@_udp_out
 @click.option(
     "--input", "recording", metavar="FILE", help="A SigMF recording, in place of the radio."
 )

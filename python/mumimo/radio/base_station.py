@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,16 @@ from ..checks import Array
 from ..sim.loopback import run_link
 from ..traffic.feeder import Feeder, open_sources
 from ..traffic.files import file_packets
+from ..traffic.udp import DatagramInput, ports
 from .packets import test_packets
 from .scenario import Scenario
 from .transport import report_listener
-from .usrp import Usrp
+from .tuner import open_radio
 
 _AHEAD_S = 0.2
+_DATAGRAMS_S = 0.5
+"""What may wait for each user beyond that, at a stream's highest rate."""
+_MOST_DATAGRAM_BYTES = 12 << 20
 _REHEARSED_FRAMES = 3
 
 
@@ -34,6 +39,7 @@ class BaseStation:
         scenario: Scenario,
         bind: str,
         send: Sequence[str | os.PathLike[str]],
+        udp_in: int | None,
         cleanup: ExitStack,
     ) -> None:
         config = scenario.config
@@ -56,6 +62,10 @@ class BaseStation:
         self._first_frame: int | None = None
         frames_ahead = 2 * delay + _AHEAD_S * config.sample_rate / config.frame_samples
         self._ahead_bytes = int(frames_ahead * self._planner.table.most_stream_bytes)
+        peak = self._planner.table.most_stream_bytes * config.sample_rate / config.frame_samples
+        self._datagram_bytes = min(self._ahead_bytes + _DATAGRAMS_S * peak, _MOST_DATAGRAM_BYTES)
+        taken = () if udp_in is None else ports("udp_in", udp_in, config.users)
+        self._inputs = [DatagramInput(port, cleanup) for port in taken]
         self._feeders = [self._feeder(user) for user in range(config.users)]
         self._restarts = [0] * config.users
         self._waiting = [True] * config.users
@@ -65,11 +75,10 @@ class BaseStation:
             cleanup.callback(block.disconnect_all)
 
     def _feeder(self, user: int) -> Feeder:
+        packets = iter(()) if self._inputs else test_packets(user)
         if self._files:
             self._files[user].seek(0)
-        packets = (
-            file_packets(self._files[user], self.names[user]) if self._files else test_packets(user)
-        )
+            packets = file_packets(self._files[user], self.names[user])
         return Feeder(self._tx.encoder, user, packets, self._ahead_bytes)
 
     def _notice(self, report: _native.Report) -> None:
@@ -83,12 +92,18 @@ class BaseStation:
         run_link(
             scenario.scheme, scenario.config, frames=_REHEARSED_FRAMES, options=scenario.options
         )
-        self.usrp = Usrp(scenario, scenario.transmitter, True, timed)
-        self._bursts = _native.burst_timer(scenario.config, self.usrp.block, **scenario.bursts)
+        self.tuner = open_radio(scenario, scenario.transmitter, timed)
+        self._bursts = _native.burst_timer(scenario.config, self.tuner.block, **scenario.bursts)
         for n in range(scenario.config.tx_antennas):
-            self.graph.connect((self._tx, n), (self._bursts, n), (self.usrp.block, n))
-        self.graph.msg_connect(self.usrp.block, "async_msgs", self._bursts, "async_msgs")
+            self.graph.connect((self._tx, n), (self._bursts, n), (self.tuner.block, n))
+        self.graph.msg_connect(self.tuner.block, "async_msgs", self._bursts, "async_msgs")
         self.graph.msg_connect(self.listener, "out", self._tx, "reports")
+        for user, each in enumerate(self._inputs):
+            each.start(partial(self._has_room, user), partial(self._tx.encoder.send, user))
+
+    def _has_room(self, user: int) -> bool:
+        waiting = (self._tx.encoder.offered(user) - self._planner.acknowledged[user]) % 2**32
+        return bool(waiting < self._datagram_bytes)
 
     def step(self) -> None:
         """Keeps the queues full. A user who has restarted gets its file from the beginning."""
@@ -104,10 +119,10 @@ class BaseStation:
 
     def change(self, scenario: Scenario) -> None:
         settings = scenario.require_settings(scenario.transmitter)
-        if settings != self.usrp.settings:
+        if settings != self.tuner.settings:
             self._bursts.pause()
             try:
-                self._retunes += self.usrp.change(*settings)
+                self._retunes += self.tuner.change(*settings)
             finally:
                 self._bursts.resume()
         self._tx.controller.forget_channels()
@@ -143,6 +158,8 @@ class BaseStation:
                 "channel_jumps": own.channel_jumps,
                 "resent_bytes": self._tx.encoder.resent_bytes(user),
             }
+        for user, each in zip(figures["users"], self._inputs, strict=False):
+            user.update(udp_in=each.port, datagrams_in=each.taken, datagrams_dropped=each.dropped)
         return figures | {
             "frames": frames,
             "samples": frames * self._bursts.period(),

@@ -52,6 +52,8 @@ def _what_slows(user: Figures) -> Iterator[str]:
     if paths := user.get("path_snr_db"):
         for antenna in _dead(np.max(paths, axis=1)):
             yield f"hears nothing on its antenna {antenna}: check that cable, and the key antenna"
+    if user.get("datagrams_dropped") or user.get("datagrams_unsent"):
+        yield "lost datagrams: send them more slowly, or raise net.core.rmem_max for bursts"
     if user.get("overflows"):
         yield "overflowed: lower sample_rate, or free its host"
     if sinr is not None and predicted is not None and sinr < predicted - 6:
@@ -95,6 +97,8 @@ def hints(figures: Figures) -> list[str]:
 def likeliest_cause(figures: Figures) -> str:
     """Of a run that has delivered nothing."""
     users = figures["users"]
+    if all(user.get("datagrams_in") == 0 for user in users):
+        return f"No datagram came to 127.0.0.1:{users[0]['udp_in']}, or to the next users' ports."
     if figures["hints"]:
         return str(figures["hints"][0])
     if all("samples" not in user for user in users) and not figures["feedback_bits"]:
@@ -105,6 +109,7 @@ def likeliest_cause(figures: Figures) -> str:
         return "No user hears frames: check their frequency, rate and link, the gains and cables."
     if "transmitter" not in figures and not any(user["blocks"] for user in users):
         return (
-            "The frames carry nothing for this user: check that the transmitter gets its reports."
+            "The frames carry nothing for this user: check that the transmitter gets its reports, "
+            "and has something to send."
         )
     return "The signal is too weak or too distorted for any rate: check the gains and the cables."

@@ -31,7 +31,7 @@ def require_new(*paths: Path) -> None:
 class SigmfMeta:
     """The metadata beside a Radio Monitor's file. It is whole at every moment."""
 
-    def __init__(self, data: Path, config: _native.LinkConfig, user: int, virtual: bool) -> None:
+    def __init__(self, data: Path, config: _native.LinkConfig, user: int, hardware: str) -> None:
         self._path = data.with_suffix(".sigmf-meta")
         self._global = {
             "core:version": "1.2.0",
@@ -39,7 +39,7 @@ class SigmfMeta:
             "core:sample_rate": config.sample_rate,
             "core:num_channels": config.antennas_of(user),
             "core:recorder": f"gr-mumimo {__version__}",
-            "core:hw": "Virtual USRP" if virtual else "USRP",
+            "core:hw": hardware,
             "core:description": f"User {user} of {config!r}",
         }
         self._captures: list[dict[str, Any]] = []

@@ -52,6 +52,11 @@ class Radio:
     timed_tuning: bool
 
     @property
+    def driver(self) -> str | None:
+        """SoapySDR's, if it is one of its radios."""
+        return parse_args(self.args).get("driver")
+
+    @property
     def virtual(self) -> bool:
         return parse_args(self.args).get("type") == VIRTUAL_TYPE
 
@@ -106,12 +111,17 @@ def _sources(name: str, value: Any) -> tuple[str, ...]:
 
 def _radio(name: str, table: Table, most_channels: int) -> Radio:
     args, channels = table.text("args", REQUIRED), table.items("channels", REQUIRED)
-    if not re.search(r"(^|,)\s*type\s*=\s*\w", args):
-        raise ValueError(f'{name}.args must name the device\'s type, as in "type=b200,serial=..."')
+    keys = parse_args(args)
+    # With neither, UHD and SoapySDR would search the network for radios.
+    if not re.fullmatch(r"[\w.+-]+", keys.get("driver", keys.get("type", "")), re.ASCII):
+        raise ValueError(
+            f'{name}.args must name the device\'s type, as in "type=b200,serial=...", '
+            'or its SoapySDR driver, as in "driver=rtlsdr"'
+        )
     channels = [checks.whole(f"{name}.channels", each, 0, 63) for each in channels]
     if not 1 <= len(set(channels)) == len(channels) <= most_channels:
         raise ValueError(f"{name}.channels must list 1 to {most_channels} channels, each once")
-    return Radio(
+    radio = Radio(
         name,
         args,
         tuple(channels),
@@ -123,6 +133,13 @@ def _radio(name: str, table: Table, most_channels: int) -> Radio:
         table.get("time_source", (), _sources),
         table.flag("timed_tuning", True),
     )
+    if radio.driver and name == "transmitter":
+        raise ValueError("transmitter.args names a SoapySDR driver, but only USRPs transmit")
+    if radio.driver and channels != list(range(len(channels))):
+        raise ValueError(f"{name}.channels must count up from 0 on a SoapySDR radio")
+    if radio.driver and max(len(radio.clock_source), len(radio.time_source)) > 1:
+        raise ValueError(f"{name} is a SoapySDR radio, so it has one clock_source and time_source")
+    return radio
 
 
 def _given(**values: Any) -> dict[str, Any]:
@@ -171,12 +188,14 @@ def _with_virtual(scenario: Scenario, values: Any, private_air: bool) -> Scenari
         except ValueError as error:
             raise ValueError(f"in [virtual], {error}") from error
         try:
-            return replace(radio, args=join_args(keys | model_args(radio.args)))
+            return replace(
+                radio, args=join_args(_given(driver=radio.driver) | keys | model_args(radio.args))
+            )
         except ValueError as error:
             raise ValueError(f"in {radio.name}.args, {error}") from error
 
     def serial(radio: Radio) -> str | None:
-        return parse_args(radio.args).get("serial") if radio.virtual else None
+        return parse_args(radio.args).get("serial") if radio.virtual and not radio.driver else None
 
     transmitter = complete(scenario.transmitter, None)
     users = [complete(radio, user) for user, radio in enumerate(scenario.users)]

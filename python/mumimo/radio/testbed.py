@@ -44,6 +44,7 @@ class Testbed:
         transmits: whether this process runs the transmitter.
         users: the receivers that it runs; None for all.
         recording: a SigMF file that takes the place of the one user's radio.
+        udp_in, udp_out: user 0's ports on loopback, for datagrams to send and those received.
     """
 
     def __init__(
@@ -57,14 +58,23 @@ class Testbed:
         out: PathLike | None = None,
         record: PathLike | None = None,
         recording: PathLike | None = None,
+        udp_in: int | None = None,
+        udp_out: int | None = None,
     ) -> None:
         whole = transmits and users is None
         if whole and bool(send) != (out is not None):
             raise ValueError("send and out go together: give the files, and the folder to write to")
         if recording and record:
             raise ValueError("record needs a radio; input is a recording already")
-        self._load: Callable[[], Scenario] = lambda: load_scenario(path, scheme, bool(send), whole)
+        if (udp_in, udp_out) != (None, None) and (send or out is not None):
+            raise ValueError("a link carries files or datagrams, not both")
+        fair = bool(send) or udp_in is not None
+        self._load: Callable[[], Scenario] = lambda: load_scenario(path, scheme, fair, whole)
         self.scenario = scenario = self._load()
+        if udp_in and udp_out and abs(udp_in - udp_out) < len(scenario.users):
+            raise ValueError(
+                f"udp_in and udp_out each take {len(scenario.users)} ports, which overlap"
+            )
         self._recording, self._transfers = recording, bool(send) or out is not None
         self._stop, self._reload = Event(), Event()
         self._faults: list[str] = []
@@ -82,10 +92,12 @@ class Testbed:
         with ExitStack() as cleanup:
             # On one host any free port will do, and so two testbeds do not meet.
             bind = "tcp://127.0.0.1:*" if whole else scenario.bind
-            self._base = BaseStation(scenario, bind, send, cleanup) if transmits else None
+            self._base = BaseStation(scenario, bind, send, udp_in, cleanup) if transmits else None
             address = self._base.listener.address if self._base else scenario.address
             self._users = [
-                UserStation(scenario, user, None if recording else address, out, folder, cleanup)
+                UserStation(
+                    scenario, user, None if recording else address, out, udp_out, folder, cleanup
+                )
                 for user in (range(len(scenario.users)) if users is None else users)
             ]
             self._cleanup = cleanup.pop_all()
@@ -221,7 +233,7 @@ class Testbed:
         newest = [user.channel for user in self._users] or (
             self._base.channels if self._base else []
         )
-        self._channels.add(newest, self._stations[0].usrp.settings[0])
+        self._channels.add(newest, self._stations[0].tuner.settings[0])
         if save:
             self._channels.save()
 

@@ -18,12 +18,13 @@ from ..checks import Array
 from ..control.inbox import Entry, Fate
 from ..control.statistics import UserStatistics
 from ..traffic.feeder import open_writer
+from ..traffic.udp import DatagramOutput, ports
 from .carrier import CarrierSearch
 from .packets import PacketCheck
 from .recording import RecordingSource, SigmfMeta, require_new
 from .scenario import Scenario
 from .transport import report_sender
-from .usrp import Usrp
+from .tuner import open_radio
 
 _SILENT_RADIO_S = 6
 _BACKLOG = 2
@@ -70,6 +71,7 @@ class UserStation:
         user: int,
         address: str | None,
         out: str | os.PathLike[str] | None,
+        udp_out: int | None,
         record: Path | None,
         cleanup: ExitStack,
     ) -> None:
@@ -88,7 +90,11 @@ class UserStation:
         if self._sender:
             cleanup.callback(self._sender.close)
         self._rx = receiver(scenario.config, user, scenario.estimator, scenario.detector)
-        self._reporting, self._check = Reporting(scenario, self._sender), PacketCheck(self._writer)
+        output = None
+        if udp_out is not None:
+            output = DatagramOutput(ports("udp_out", udp_out, len(scenario.users))[user], cleanup)
+        self._check = PacketCheck(self._writer, output)
+        self._reporting = Reporting(scenario, self._sender)
         self._seen = (0, float("inf"))
         self._retunes = 0
         self._carrier_offset_hz = 0.0
@@ -109,13 +115,14 @@ class UserStation:
             self.graph.connect((source, n), (self._monitor, n))
 
     def open(self, timed: set[str]) -> None:
-        self.usrp = Usrp(self._scenario, self._radio, False, timed)
+        self.tuner = open_radio(self._scenario, self._radio, timed)
         if self._data:
-            self._meta = SigmfMeta(
-                self._data, self._scenario.config, self.user, self._radio.virtual
-            )
-            self._meta.update([], self.usrp.settings[0])
-        self._listen_to(self.usrp.block)
+            radio = self._radio
+            kind = f"SoapySDR {radio.driver}" if radio.driver else "USRP"
+            kind = f"Virtual {kind}" if radio.virtual else kind
+            self._meta = SigmfMeta(self._data, self._scenario.config, self.user, kind)
+            self._meta.update([], self.tuner.settings[0])
+        self._listen_to(self.tuner.block)
         self._live = True
 
     def open_recording(self, path: str | os.PathLike[str]) -> None:
@@ -125,15 +132,15 @@ class UserStation:
     def start(self) -> None:
         """Once its flowgraph runs."""
         if self._live:
-            self.usrp.start_receiving()
+            self.tuner.start_receiving()
 
     def step(self) -> None:
         figures, now = self._monitor.statistics(), time.monotonic()
         if self._meta:
-            self._meta.update(figures["segments"], self.usrp.settings[0], figures["began_s"])
+            self._meta.update(figures["segments"], self.tuner.settings[0], figures["began_s"])
         if self._live and (offset_hz := self._search.step(self._reporting.unheard_frames)):
             self._carrier_offset_hz += offset_hz
-            self.usrp.follow(offset_hz)
+            self.tuner.follow(offset_hz)
         if self._sender:
             self._sender._finished = bool(self._writer and self._writer.path)
         if figures["samples"] != self._seen[0] or now < self._seen[1]:
@@ -150,7 +157,7 @@ class UserStation:
         self._search.close()
         if self._meta:
             figures = self._monitor.statistics()
-            self._meta.update(figures["segments"], self.usrp.settings[0], figures["began_s"])
+            self._meta.update(figures["segments"], self.tuner.settings[0], figures["began_s"])
 
     def examine(self) -> None:
         """After a run that delivered nothing: looks for the carrier, if it has heard no frame."""
@@ -158,7 +165,7 @@ class UserStation:
             self._carrier_offset_hz = self._search.now() or 0.0
 
     def change(self, scenario: Scenario) -> None:
-        self._retunes += self.usrp.change(*scenario.require_settings(scenario.users[self.user]))
+        self._retunes += self.tuner.change(*scenario.require_settings(scenario.users[self.user]))
 
     @property
     def samples(self) -> int:

@@ -2,15 +2,14 @@
 """Setting up and tuning the stock USRP Sink and Source."""
 
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from gnuradio import uhd
 
 from .devices import with_deep_buffers
 from .scenario import Radio, Scenario
+from .tuner import Spans, Tuner
 
 _LOCK_TIMEOUT_S = 5
 _PPS_TIMEOUT_S = 2.5
@@ -31,77 +30,40 @@ def _await(condition: Callable[[], bool], timeout_s: float, fault: str) -> None:
         time.sleep(0.002)
 
 
-@contextmanager
-def _naming(radio: Radio) -> Iterator[None]:
-    """UHD's own errors do not say which radio they are about."""
-    try:
-        yield
-    except (RuntimeError, IndexError, ValueError) as error:
-        kind = ValueError if isinstance(error, ValueError) else RuntimeError
-        absent = ". Check its args, cable and power." if "No devices found" in str(error) else ""
-        raise kind(f"{radio.name}: {' '.join(str(error).split())[:500]}{absent}") from error
-
-
-class Usrp:
-    """One end's radio, ready to stream. `block` is the stock GNU Radio block.
-
-    `timed` lists the devices whose time has been set, since two ends may share one.
-    """
+class Usrp(Tuner):
+    """`timed` lists the devices whose time has been set, since two ends may share one."""
 
     def __init__(self, scenario: Scenario, radio: Radio, sends: bool, timed: set[str]) -> None:
-        self._radio = radio
-        self._ports = range(len(radio.channels))
+        super().__init__(scenario, radio)
         self._lo_offset_hz = scenario.lo_offset_hz
-        self.settings = frequency_hz, gain_db = scenario.require_settings(radio)
-        """The frequency and the gain."""
-        self._correction = 1.0
         args = with_deep_buffers(radio.args)
         stream = uhd.stream_args(
             cpu_format="fc32", otw_format="sc16", channels=list(radio.channels)
         )
-        with _naming(radio):
-            self.block: Any = (
+        with self._naming():
+            self.block = (
                 uhd.usrp_sink(args, stream, "") if sends else uhd.usrp_source(args, stream, False)
             )
             self._boards = range(self.block.get_num_mboards())
             self._choose_references()
-            self._set_rate(scenario.config.sample_rate)
+            self.block.set_samp_rate(scenario.config.sample_rate)
+            self._require_rate(scenario.config.sample_rate, self.block.get_samp_rate())
             if radio.args not in timed:
                 timed.add(radio.args)
                 self._reset_time()
             self._choose_ports()
-            self._check(frequency_hz, gain_db)
-            self._tune(frequency_hz)
-            self._set_gain(gain_db)
+            self._apply(*self.settings)
             # This only opens the stream. Refused on a scheduler's thread, it would hang the start.
             self.block.start()
 
     def start_receiving(self) -> None:
-        """Once the flowgraph runs. Several channels line up only if they start at a set time."""
+        """Several channels line up only if they start at a set time."""
         command = uhd.stream_cmd(uhd.stream_mode.STREAM_MODE_START_CONTINUOUS)
         command.stream_now = len(self._ports) == 1
-        with _naming(self._radio):
+        with self._naming():
             now_s = self.block.get_time_now().get_real_secs()
             command.time_spec = uhd.time_spec(now_s + _START_LEAD_S)
             self.block.issue_stream_cmd(command)
-
-    def follow(self, offset_hz: float) -> None:
-        """Tunes by this much, and by the same share of any later frequency."""
-        self._correction += offset_hz / self.settings[0]
-        with _naming(self._radio):
-            self._tune(self.settings[0])
-
-    def change(self, frequency_hz: float, gain_db: float) -> bool:
-        """Returns whether that is a change. A refused value leaves all as it was."""
-        if (frequency_hz, gain_db) == self.settings:
-            return False
-        with _naming(self._radio):
-            self._check(frequency_hz, gain_db)
-            if frequency_hz != self.settings[0]:
-                self._tune(frequency_hz)
-            self._set_gain(gain_db)
-        self.settings = frequency_hz, gain_db
-        return True
 
     def _choose_references(self) -> None:
         block, radio = self.block, self._radio
@@ -127,19 +89,10 @@ class Usrp:
         if len(sources) not in (0, 1, count):
             raise ValueError(f"{key} lists {len(sources)} boards, but it has {count}")
         for board, source in enumerate(sources * count if len(sources) == 1 else sources):
-            if source not in (known := getattr(self.block, f"get_{key}s")(board)):
-                raise ValueError(f"{key} must be one of {', '.join(known)}; got {source!r}")
+            self._require_known(key, source, getattr(self.block, f"get_{key}s")(board))
             getattr(self.block, f"set_{key}")(source, board)
         if any(getattr(self.block, f"get_{key}")(n) in _OWN_SOURCES for n in self._boards[1:]):
             raise ValueError("several boards need a shared clock_source and time_source")
-
-    def _set_rate(self, rate: float) -> None:
-        self.block.set_samp_rate(rate)
-        if abs((actual := self.block.get_samp_rate()) / rate - 1) > 1e-7:
-            raise ValueError(
-                f"it cannot run at a sample_rate of {rate:.9g}; the nearest is {actual:.9g}. "
-                "Choose one that divides every radio's master clock."
-            )
 
     def _reset_time(self) -> None:
         block = self.block
@@ -179,30 +132,20 @@ class Usrp:
         block, antenna = self.block, self._radio.antenna
         for port in self._ports:
             if antenna is not None:
-                if antenna not in (known := block.get_antennas(port)):
-                    raise ValueError(f"antenna must be one of {', '.join(known)}; got {antenna!r}")
+                self._require_known("antenna", antenna, block.get_antennas(port))
                 block.set_antenna(antenna, port)
             if self._radio.bandwidth_hz:
                 block.set_bandwidth(self._radio.bandwidth_hz, port)
 
-    def _check(self, frequency_hz: float, gain_db: float) -> None:
-        """UHD would take the nearest value, and send on that."""
-        for port in self._ports:
-            for key, value, span in (
-                ("frequency_hz", frequency_hz, self.block.get_freq_range(port)),
-                ("gain_db", gain_db, self.block.get_gain_range(port)),
-            ):
-                if not span.start() <= value <= span.stop():
-                    raise ValueError(
-                        f"{key} must be from {span.start():g} to {span.stop():g}; got {value:g}"
-                    )
+    def _spans(self, port: int) -> tuple[Spans, Spans]:
+        frequencies, gains = self.block.get_freq_range(port), self.block.get_gain_range(port)
+        return [(frequencies.start(), frequencies.stop())], [(gains.start(), gains.stop())]
 
-    def _set_gain(self, gain_db: float) -> None:
-        for port in self._ports:
-            self.block.set_gain(gain_db, port)
+    def _set_gain(self, port: int, gain_db: float) -> None:
+        self.block.set_gain(gain_db, port)
 
     def _tune(self, frequency_hz: float) -> None:
-        block, frequency_hz = self.block, frequency_hz * self._correction
+        block = self.block
         timed = self._radio.timed_tuning and len(self._ports) > 1
         then_s = block.get_time_now().get_real_secs() + _TUNING_LEAD_S * timed
         for board in self._boards if timed else ():
