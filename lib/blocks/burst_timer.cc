@@ -21,7 +21,8 @@ using namespace blocks;
 constexpr int burst_tail = 64; // zeros that push the last frame through the up-converter
 constexpr int burst_gap = 64;
 constexpr long endless = std::numeric_limits<long>::max();
-constexpr double one_break_s = 0.02; // events of a kind that lie closer are counted once
+constexpr double sink_start_s = 0.15; // from a USRP Sink's start to its first sample
+constexpr double one_break_s = 0.02;  // events of a kind that lie closer are counted once
 
 class burst_timer_impl : public burst_timer
 {
@@ -69,7 +70,7 @@ public:
     bool stop() override
     {
         const std::lock_guard lock(d_mutex);
-        d_broken = d_quiet = true;
+        d_stopped = d_quiet = true;
         d_changed.notify_all();
         return true;
     }
@@ -83,6 +84,13 @@ public:
                      gr_vector_void_star& out) override
     {
         const bool paused = check_pause();
+        if (std::exchange(d_stopped, false) && d_open) {
+            read_clock();
+            d_start = d_now + std::llround(sink_start_s * d_rate);
+            d_next = d_start + unsent();
+            d_grace = d_next - d_now;
+            return end_burst(samples(out));
+        }
         if (d_open && (paused || d_broken))
             return end_burst(samples(out));
         if (paused)
@@ -90,7 +98,8 @@ public:
         // Asking a radio for its time is slow, so it is asked only when the last answer says wait.
         if (!d_open || d_next > d_now + d_lead)
             read_clock();
-        const bool set_back = d_next > d_now + 2 * (d_lead + output_multiple() + burst_gap);
+        const bool set_back =
+            d_next - d_now > d_grace + 2 * (d_lead + output_multiple() + burst_gap);
         if (d_open && (d_next < d_now || set_back)) {
             count(&counts::stalls);
             return end_burst(samples(out));
@@ -106,6 +115,7 @@ public:
         }
         count(&counts::clipped, clipped);
         consume_each(d_frame);
+        ++d_made;
         d_next += padding + d_frame;
         return padding + d_frame;
     }
@@ -143,11 +153,11 @@ private:
     {
         const int64_t given = d_next - unsent();
         d_now = std::llround(d_clock_s() * d_rate);
-        const auto made = static_cast<int64_t>(nitems_read(0)) / d_frame;
         const int64_t to_come = std::max<int64_t>(d_next - std::max(d_now, d_start), 0) / d_frame;
         const auto held = static_cast<double>(given - std::max(d_now, d_start));
         const std::lock_guard lock(d_mutex);
-        d_counts.frames = std::max<uint64_t>(d_counts.frames, std::max<int64_t>(made - to_come, 0));
+        d_counts.frames =
+            std::max<uint64_t>(d_counts.frames, std::max<int64_t>(d_made - to_come, 0));
         if (d_open && d_now >= d_start)
             d_counts.lead_s = std::max(d_counts.lead_s, held / d_rate);
     }
@@ -161,6 +171,7 @@ private:
     int begin_burst()
     {
         d_start = d_next = d_now + d_lead;
+        d_grace = 0;
         d_open = true;
         d_broken = false;
         const double whole_s = std::floor(static_cast<double>(d_next) / d_rate);
@@ -228,14 +239,17 @@ private:
     int d_padding;
     int d_frame;
     size_t d_antennas;
+    int64_t d_made = 0; // frames
     // In samples of the radio's clock.
     int64_t d_lead = 0;
     int64_t d_now = 0;
     int64_t d_start = 0; // of the newest burst
     int64_t d_next = 0;
+    int64_t d_grace = 0; // how far beyond the lead a restarted sink has put what it had left
     std::array<std::optional<int64_t>, 3> d_last_event;
     bool d_open = false;
     bool d_broken = false;
+    bool d_stopped = false;
 
     std::mutex d_mutex; // for all below
     std::condition_variable d_changed;

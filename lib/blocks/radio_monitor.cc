@@ -69,7 +69,7 @@ public:
         if (!d_origin) { // a Soapy Source with no clock gives its rate again after each overflow
             get_tags_in_window(d_tags, 0, 0, items, d_rate_key);
             for (const tag_t& tag : d_tags) {
-                d_counts.overflows += tag.offset == 0 ? 0 : 1;
+                d_counts.overflows += place(tag) == 0 ? 0 : 1;
                 begin_segment(tag);
             }
         }
@@ -88,6 +88,9 @@ public:
     }
 
 private:
+    /// Among all samples so far. GNU Radio's own count begins anew at each start.
+    uint64_t place(const tag_t& tag) { return d_counts.samples + tag.offset - nitems_read(0); }
+
     void measure(const cf* const* in, size_t count)
     {
         for (size_t r = 0; r < d_energies.size(); ++r) {
@@ -123,7 +126,7 @@ private:
             return;
         const auto whole_s = static_cast<long double>(pmt::to_uint64(pmt::tuple_ref(tag.value, 0)));
         const long double origin =
-            (whole_s + pmt::to_double(pmt::tuple_ref(tag.value, 1))) * d_rate - tag.offset;
+            (whole_s + pmt::to_double(pmt::tuple_ref(tag.value, 1))) * d_rate - place(tag);
         const int64_t lost = std::llround(origin - d_origin.value_or(origin));
         d_origin = origin;
         if (lost > 0) {
@@ -136,14 +139,14 @@ private:
     void begin_segment(const tag_t& tag)
     {
         if (d_file && d_counts.segments.size() < max_segments)
-            d_counts.segments.emplace_back(tag.offset, d_counts.lost_samples);
+            d_counts.segments.emplace_back(place(tag), d_counts.lost_samples);
     }
 
     /// Returns why it could not, if so.
     std::string record(const cf* const* in, size_t count)
     {
         const size_t antennas = d_energies.size();
-        if ((nitems_read(0) + count) * antennas * sizeof(uint32_t) > max_recorded_bytes)
+        if ((d_counts.recorded + count) * antennas * sizeof(uint32_t) > max_recorded_bytes)
             return "it reached the limit of 64 GiB";
         d_pairs.resize(count);
         d_mixed.resize(count * antennas);
