@@ -5,10 +5,13 @@ import os
 import re
 import subprocess
 import sys
+from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 import yaml
-from support import BUILD, HAS_QT, ROOT, needs_grc, needs_qt
+from radios import Ports
+from support import BUILD, HAS_QT, ROOT, needs_grc, needs_qt, until
 
 from gnuradio import mumimo
 
@@ -107,6 +110,22 @@ print("SINR", tx.viewer._sinrs_db[-1] > 15)
         "TMPDIR": str(compiled),
     }
     assert "SINR True" in run(sys.executable, "-c", script, cwd=compiled, env=env)
+
+
+@needs_grc
+def test_the_udp_flowgraph_carries_datagrams(compiled):
+    sent = [[bytes([user, n]) * (1 + 7 * n) for n in range(100)] for user in range(2)]
+    with ExitStack() as stack:
+        ports = Ports(stack)
+        flags = ["--udp-in", str(ports.into), "--udp-out", str(ports.out)]
+        process = stack.enter_context(
+            subprocess.Popen([sys.executable, compiled / "udp.py", *flags])
+        )
+        stack.callback(process.kill)
+        # Its sockets drop what comes before the flowgraph runs, and only that starts such threads.
+        names = Path(f"/proc/{process.pid}/task")
+        until(lambda: any("socket_pdu" in each.read_text() for each in names.glob("*/comm")))
+        assert ports.exchange(sent, 20) == sent
 
 
 def test_a_users_own_scheme_runs_in_the_link():
