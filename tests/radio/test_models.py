@@ -82,6 +82,25 @@ def test_what_a_model_refuses_is_named(monkeypatch, tmp_path, name, changes, fau
         bed.open()
 
 
+def test_a_timed_retune_is_a_new_burst_and_no_stall(tmp_path):
+    path, marks = on_models(tmp_path, "n310", changes=[("timed_tuning = false ", "")]), []
+
+    def watch(figures):
+        delivered = min(user["packets"] for user in figures["users"])
+        if delivered and not marks:
+            path.write_text(path.read_text().replace("2.45e9", "2.48e9"))
+            bed.reload()
+            marks.append(delivered)
+        if figures["transmitter"]["retunes"] and delivered > marks[0] + 30:
+            bed.stop()
+
+    with testbed.Testbed(path) as bed:
+        bed.open()
+        radio = bed.run(seconds=100, show=watch)["transmitter"]
+    assert (radio["retunes"], radio["bursts"]) == (1, 2)
+    assert radio["stalls"] == radio["underflows"] == radio["late_bursts"] == 0
+
+
 def test_no_address_of_a_real_radio_reaches_uhd(tmp_path):
     scenario = load_scenario(on_models(tmp_path, "x310"))
     for radio in (scenario.transmitter, *scenario.users):

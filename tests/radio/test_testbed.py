@@ -3,11 +3,13 @@
 
 import json
 import signal
+import time
+from datetime import datetime
 
 import numpy as np
 import pytest
 import sigmf
-from radios import written
+from radios import run, written
 from support import ROOT, arrived, command, command_json, until, write_files
 
 from gnuradio import mumimo
@@ -128,6 +130,19 @@ def test_a_recording_is_valid_sigmf_and_decodes_to_the_same_packets(tmp_path, sc
     replay = ["--channel", taken / "channel.npz", "--rx", "2,1", "--scheme", "mmse", "--snr", 25]
     assert command_json("link", *replay, "--frames", 30)["goodput_bps_hz"] > 5
     assert command_json("sweep", *replay, cwd=tmp_path)["points"][0]["sum_rate"] > 10
+
+
+def test_a_recordings_time_is_its_first_samples_and_its_replay_has_no_hints(tmp_path, scenario):
+    with testbed.Testbed(scenario(), record=tmp_path) as bed:
+        bed.open()
+        time.sleep(0.1)
+        started = time.time()
+        bed.run(frames=60)
+    meta = json.loads((tmp_path / "user0.sigmf-meta").read_text())
+    stamp = datetime.fromisoformat(meta["captures"][0]["core:datetime"].replace("Z", "+00:00"))
+    assert started - 0.01 < stamp.timestamp() < time.time()
+    again = run(scenario(), False, [0], recording=tmp_path / "user0.sigmf-data")
+    assert (again["hints"], again["faults"]) == ([], [])
 
 
 def test_a_recording_cut_short_by_a_kill_still_opens(tmp_path, scenario, start):
