@@ -2,6 +2,7 @@
 #include <gnuradio/mumimo/burst_timer.h>
 
 #include "blocks/plumbing.h"
+#include "channel/power_meter.h"
 #include "kernels/elementwise.h"
 
 #include <gnuradio/block_detail.h>
@@ -33,7 +34,8 @@ public:
                     complex_ports(config.tx_antennas())),
           d_clock_s(std::move(clock_s)), d_rate(config.sample_rate()),
           d_gain(static_cast<float>(std::pow(10, -backoff_db / 20))), d_padding(padding),
-          d_frame(config.frame_samples()), d_antennas(config.tx_antennas())
+          d_frame(config.frame_samples()), d_antennas(config.tx_antennas()),
+          d_meter(d_antennas, d_frame)
     {
         require_range("backoff_db", backoff_db, -20.0, 100.0);
         require_range("padding", padding, 0, d_frame / 4);
@@ -51,6 +53,19 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         return d_counts;
+    }
+
+    std::vector<double> sent_power() override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_meter.mean(std::numeric_limits<uint64_t>::max());
+    }
+
+    void measure_from(uint64_t frame) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_meter = channel::power_meter(d_antennas, d_frame);
+        d_first_measured = frame;
     }
 
     void pause() override
@@ -114,6 +129,7 @@ public:
             clipped += kernels::count_beyond(frame, 1, d_frame);
         }
         count(&counts::clipped, clipped);
+        measure(samples(in));
         consume_each(d_frame);
         ++d_made;
         d_next += padding + d_frame;
@@ -131,6 +147,13 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         d_counts.*figure += more;
+    }
+
+    void measure(const cf* const* frame)
+    {
+        const std::lock_guard lock(d_mutex);
+        if (d_frames_taken++ >= d_first_measured)
+            d_meter.add(frame, d_frame);
     }
 
     /// Samples that the sink has not yet given to the radio.
@@ -256,6 +279,9 @@ private:
     bool d_paused = false;
     bool d_quiet = true; // the sink has nothing left to send, or does not run
     counts d_counts;
+    channel::power_meter d_meter;
+    uint64_t d_frames_taken = 0;
+    uint64_t d_first_measured = 0;
 };
 
 } // namespace

@@ -136,10 +136,19 @@ private:
         const double offset = (actual(theirs) - actual(ours)) / ours.rate;
         const bool hears = theirs.rate == ours.rate && std::abs(offset) < 0.5;
         if (!d_front_end || !(theirs == d_theirs && ours == d_ours)) {
+            const auto given = [this](const char* key) {
+                return static_cast<float>(d_board->number(key, 0));
+            };
             const user_radio radio{static_cast<int>(d_channels.size()),
-                                   static_cast<float>(d_board->number("noise", 0)), 0,
+                                   given("noise"),
+                                   0,
                                    hears ? ours.clock_ppm - theirs.clock_ppm : 0,
-                                   hears ? offset : 0};
+                                   hears ? offset : 0,
+                                   given("image"),
+                                   given("phase_noise"),
+                                   given("phase_corner"),
+                                   given("dc"),
+                                   -lead.shift / ours.rate};
             d_front_end = std::make_unique<channel::front_end>(radio, d_board->random());
             d_theirs = theirs;
             d_ours = ours;

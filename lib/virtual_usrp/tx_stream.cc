@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "virtual_usrp/board.h"
 
+#include "channel/impairments.h"
 #include "kernels/elementwise.h"
 
 namespace gr::mumimo::virtual_usrp {
@@ -19,7 +20,8 @@ class tx_stream : public streamer<uhd::tx_streamer>
 public:
     tx_stream(std::shared_ptr<board> on, std::vector<size_t> channels)
         : d_board(std::move(on)), d_channels(std::move(channels)),
-          d_samples(d_channels.size() * packet_samples)
+          d_samples(d_channels.size() * packet_samples),
+          d_saturation(static_cast<float>(d_board->number("saturation", 0)))
     {
         for (size_t t = 0; t < d_channels.size(); ++t)
             d_antennas.push_back(&d_samples[t * packet_samples]);
@@ -159,6 +161,8 @@ private:
             convert(samples, count);
             d_board->add_leakage(own, d_next, samples, count);
             kernels::rotate(samples, own.gain(), samples, count);
+            if (d_saturation > 0)
+                channel::amplify(samples, d_saturation, samples, count);
             for (size_t n = 0; n < count && on_for + static_cast<double>(n) < rise; ++n)
                 samples[n] *= static_cast<float>((on_for + static_cast<double>(n)) / rise);
             // A board that keeps another time finds all packets late, or far too early.
@@ -185,6 +189,7 @@ private:
     std::shared_ptr<board> d_board;
     std::vector<size_t> d_channels;
     std::vector<cf> d_samples;
+    float d_saturation; // 0 for linear amplifiers
     std::vector<cf*> d_antennas;
     // On the air's clock.
     std::optional<int64_t> d_first;

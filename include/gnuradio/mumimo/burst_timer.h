@@ -39,6 +39,10 @@ public:
     virtual int period() const = 0;
     virtual counts statistics() = 0;
 
+    /// The mean power of each input, before the back-off, since the frame that measure_from() gave.
+    virtual std::vector<double> sent_power() = 0;
+    virtual void measure_from(uint64_t frame) = 0;
+
     /// Ends the burst, and leaves the radio alone until resume(). Use it around timed commands:
     /// the radio answers no question for its time until they have run.
     virtual void pause() = 0;

@@ -70,6 +70,8 @@ void bind_radio(py::module_& module)
         .def("pause", &burst_timer::pause, py::call_guard<py::gil_scoped_release>(),
              "Ends the burst, and leaves the radio alone until resume(), as timed commands need.")
         .def("resume", &burst_timer::resume)
+        .def("_sent_power", &burst_timer::sent_power)
+        .def("_measure_from", &burst_timer::measure_from)
         .def("statistics", [](burst_timer& self) {
             const burst_timer::counts now = self.statistics();
             return py::dict("frames"_a = now.frames, "bursts"_a = now.bursts,

@@ -13,6 +13,7 @@ from gnuradio import gr
 
 from .. import _native
 from ..blocks.controller import MAX_DELAY
+from ..blocks.mimo_channel import full_power
 from ..blocks.transmitter import transmitter
 from ..checks import Array
 from ..sim.loopback import run_link
@@ -85,6 +86,7 @@ class BaseStation:
         """Before the Controller has the report, so that no earlier frame carries data."""
         if self._first_frame is None and report.heard:
             self._first_frame = self._tx.encoder.frames()
+            self._bursts._measure_from(self._first_frame)
 
     def open(self, timed: set[str]) -> None:
         scenario = self._scenario
@@ -160,9 +162,11 @@ class BaseStation:
             }
         for user, each in zip(figures["users"], self._inputs, strict=False):
             user.update(udp_in=each.port, datagrams_in=each.taken, datagrams_dropped=each.dropped)
+        full = full_power(self._scenario.config)
         return figures | {
             "frames": frames,
             "samples": frames * self._bursts.period(),
+            "antenna_power": [power / full for power in self._bursts._sent_power()],
             "reports_rejected": self.listener.rejected,
             "transmitter": bursts
             | {"most_lead_s": self._scenario.most_lead_s, "retunes": self._retunes},

@@ -13,6 +13,7 @@ from .. import _native, checks
 from ..analysis.sweep import parse_scheme
 from ..blocks.report_stages import METHODS, ReportStage
 from ..blocks.reporter import reporter_for
+from ..channels.impairments import LIMITS_DB
 from ..control.planner import Planner
 from ..control.waveform import link_for
 from ..precoding import schemes
@@ -31,7 +32,7 @@ _BURST_KEYS = ("backoff_db", "padding", "lead_s")
 _FRAME_KEYS = ("fft_size", "prefix", "payload_symbols", "pilot_symbols")
 _FEEDBACK_KEYS = ("feedback_bits", "grouping", "sounding_interval")
 _LINK_KEYS = ("scheme", "options", "feedback", "estimator", "detector")
-_VIRTUAL_NUMBERS = ("snr_db", "clock_ppm", "doppler_hz", "dc_offset", "speed")
+_VIRTUAL_NUMBERS = ("snr_db", "clock_ppm", "doppler_hz", "dc_offset", "speed", *LIMITS_DB)
 
 
 @dataclass(frozen=True)

@@ -86,6 +86,10 @@ def virtual_usrp(
     faults: Sequence[str] = (),
     replay: bool = False,
     model: str | None = None,
+    iq_imbalance_db: float | None = None,
+    phase_noise_dbc: float | None = None,
+    dc_offset_db: float | None = None,
+    amplifier_backoff_db: float | None = None,
 ) -> str:
     """The device arguments of a virtual USRP, for a stock USRP Sink or Source.
 
@@ -101,6 +105,8 @@ def virtual_usrp(
         wait: the air's clock waits for a stream that falls behind.
         faults: such as "overflow@0.5", in seconds from a stream's start.
         model: b210, x310 or n310, for that radio's limits.
+        iq_imbalance_db, phase_noise_dbc, dc_offset_db, amplifier_backoff_db: as for mimo_channel.
+            The last two hold with the transmitter's gain at 30 dB, and at `backoff_db`.
     """
     if not re.fullmatch(r"[\w.-]{1,64}", air, re.ASCII):
         raise ValueError(f"air must be up to 64 letters, digits and dashes; got {air!r}")
@@ -116,7 +122,12 @@ def virtual_usrp(
         snapshot=snapshot,
         center_frequency_hz=1,  # the device works out its carrier offset from its own tuning
         replay=replay,
+        iq_imbalance_db=iq_imbalance_db,
+        phase_noise_dbc=phase_noise_dbc,
+        dc_offset_db=dc_offset_db,
+        amplifier_backoff_db=amplifier_backoff_db,
     )
+    level = 10 ** (-checks.number("backoff_db", backoff_db, -20, 100) / 10)
     paths, folder = link.multipath, tempfile.gettempdir()
     if paths.sample_rate != config.sample_rate:
         raise ValueError(
@@ -134,6 +145,7 @@ def virtual_usrp(
         "dc_offset": checks.number("dc_offset", dc_offset, 0, 1),
         "faults": _checked_faults(faults) or "none",
         "clock_ppm": base_ppm,
+        "saturation": link._saturation * level,
     }
     if model is not None:
         args["model"] = checks.choice("model", model, MODELS)
@@ -141,7 +153,9 @@ def virtual_usrp(
         antennas, first = config.antennas_of(user), sum(config.rx_antennas[:user])
         args |= {
             "clock_ppm": base_ppm + link.clock_ppm[user],
-            "noise": link.noise * 10 ** (-checks.number("backoff_db", backoff_db, -20, 100) / 10),
+            "noise": link.noise * level,
+            **link._mixers[user],
+            "dc": link._mixers[user]["dc"] * level,
             "tx_antennas": config.tx_antennas,
             "rx_antennas": antennas,
             "taps": paths.taps[:, first : first + antennas].astype("<c8").tobytes().hex(),
