@@ -16,18 +16,22 @@ def user_sinrs(H, power, scheme="dpc", **options):
     return np.take_along_axis(mumimo.rates(p, H).private_sinr, np.argsort(p.user), -1)
 
 
+def least_powers_db(H):
+    schemes = ["dpc", "zf-dpc", "zf"][: 3 if H.shape[-2] <= H.shape[-1] else 1]
+    real = {scheme: uppal.least_power_db(H, scheme, "real") for scheme in schemes}
+    return {"ideal": uppal.least_power_db(H, "dpc", "ideal")} | real
+
+
 def test_the_fixed_channels_need_the_reference_powers():
-    assert [*uppal.least_powers_db(uppal.DEGRADED).values()] == pytest.approx(
-        [16.23, 17.63], abs=0.01
-    )
-    found = np.diff([0, *uppal.least_powers_db(uppal.FIGURE_5).values()])
+    assert [*least_powers_db(uppal.DEGRADED).values()] == pytest.approx([16.23, 17.63], abs=0.01)
+    found = np.diff([0, *least_powers_db(uppal.FIGURE_5).values()])
     assert found == pytest.approx([8.33, 1.48, 0.87, 1.17], abs=0.01)
 
 
 @pytest.mark.parametrize("scheme", ["dpc", "zf-dpc", "zf"])
 def test_at_that_power_design_meets_the_targets_and_gaps(scheme):
     gaps = {"gap_db": 0.98} if scheme == "zf" else {"gap_db": 1.53, "first_gap_db": 0.98}
-    H, power = uppal.FIGURE_5[None], 10 ** (uppal.least_powers_db(uppal.FIGURE_5)[scheme] / 10)
+    H, power = uppal.FIGURE_5[None], 10 ** (least_powers_db(uppal.FIGURE_5)[scheme] / 10)
     sinr = mumimo.rates(mumimo.design(scheme, H, power, target_sinr=3, **gaps), H).private_sinr
     assert db(sinr[0] / 3) == pytest.approx([0.98, gaps["gap_db"]])
 
@@ -35,7 +39,7 @@ def test_at_that_power_design_meets_the_targets_and_gaps(scheme):
 @pytest.mark.parametrize(("users", "losses"), [(2, [1.24, 6.7, 5.2]), (3, [1.46]), (4, [1.79])])
 def test_the_losses_at_one_percent_outage(users, losses):
     H = rayleigh(400_000 if users == 2 else 30_000, users, 2)
-    powers = [np.quantile(each, 0.99) for each in uppal.least_powers_db(H).values()]
+    powers = [np.quantile(each, 0.99) for each in least_powers_db(H).values()]
     assert np.diff(powers) == pytest.approx(losses, abs=0.3)
 
 

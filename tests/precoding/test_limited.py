@@ -1,14 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Codebooks and widely linear filters."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 from support import rayleigh
 
 from gnuradio import mumimo
-from gnuradio.mumimo.analysis.papers import Effort, xiao
+from gnuradio.mumimo.analysis.papers import xiao
 from gnuradio.mumimo.precoding.codebooks import TABLE_1
 from gnuradio.mumimo.precoding.limited import mmse_filter
 
@@ -71,14 +69,19 @@ REFERENCE_DB = {3: (14.9, 18.5, 17.1, 15.1), 6: (14.0, 17.7, 16.2, 13.8)}
 
 @pytest.mark.parametrize("bits", REFERENCE_DB)
 def test_counted_errors_cross_1e_4_within_0_4_db_of_the_reference(bits):
-    cases = [
-        (curve, bits, snr_db + step)
-        for curve, snr_db in zip(xiao.CURVES, REFERENCE_DB[bits], strict=False)
-        for step in (-0.4, 0.4)
-    ]
-    found = Effort().mean(partial(xiao.bit_error_rates, cases), 150 if bits == 3 else 80)
-    assert (found[::2] > 1e-4).all(), found
-    assert (found[1::2] < 1e-4).all(), found
+    for system, snr_db in zip(xiao.CURVES, REFERENCE_DB[bits], strict=False):
+        below, above = (
+            np.mean(
+                [
+                    xiao.bit_errors((0, n), 1, system=system, bits=bits, snr_db=snr_db + step)[
+                        "bit_error_rate"
+                    ]
+                    for n in range(150 if bits == 3 else 80)
+                ]
+            )
+            for step in (-0.4, 0.4)
+        )
+        assert below > 1e-4 > above, system
 
 
 @pytest.mark.parametrize("save", [np.save, np.savez_compressed])

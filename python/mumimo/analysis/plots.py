@@ -36,8 +36,23 @@ LABELS = {
     "gap_db": "Gap to capacity (dB)",
     "iterations": "Iterations",
     "deviation_db": "Mean square deviation (dB)",
+    "common_share": "Common stream's share of the power",
+    "flops": "Operations",
+    "amplitude": "First stream's amplitude",
+    "objective": "Mean square error",
+    "place": "Place, from the strongest to the weakest",
+    "singular_value": "Singular value",
+    "coefficient_db": "SINR for unit energy over the noise (dB)",
+    "block_error_rate": "Block error rate",
 }
-PROBABILITIES = ("bit_error_rate", "outage", "mean_square_error")
+LOGARITHMIC = (
+    "bit_error_rate",
+    "block_error_rate",
+    "outage",
+    "mean_square_error",
+    "flops",
+    "singular_value",
+)
 _INTERVALS = {"sum_rate": "ci95", "goodput_bps_hz": "goodput_ci95"}
 _MOST_CURVES = 16
 _STYLE = {"axes.grid": True, "grid.alpha": 0.3, "font.size": 9, "text.usetex": False}
@@ -115,8 +130,6 @@ def varying(points: Sequence[Mapping[str, Any]]) -> list[str]:
     names = [
         name
         for name in (
-            "iteration",
-            "code_rate",
             "snr_db",
             "csi_error",
             "users",
@@ -163,7 +176,7 @@ def plot_points(
                     published = np.array([point.get("published") for point in curve], float)
                     axes.plot(xs, published, "x", ms=8, color=_colour(index))
             axes.set(xlabel=LABELS[x], ylabel=LABELS[y])
-            if y in PROBABILITIES:
+            if y in LOGARITHMIC:
                 axes.set_yscale("log", nonpositive="mask")
             if x == "feedback_budget":
                 axes.set_xscale("log")

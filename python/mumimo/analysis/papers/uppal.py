@@ -4,8 +4,7 @@
 Every user gets 1 bit per real sample, and so needs an SINR of 3 with an ideal code.
 """
 
-from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +16,8 @@ from ...precoding.dirty_paper import Balancer
 from ...precoding.matrices import squared
 from ...precoding.targets import Targets
 from ..code_errors import TARGET_BER, downlink_error_rate, gaussian, least_gap
-from .figure import Claim, Effort, Reproduction, figure
+from .claims import Measure, Statement, further, number, value
+from .recipe import Columns, Model, Recipe, Settings
 
 if TYPE_CHECKING:
     from ...dirty_paper import DirtyPaperCode
@@ -26,20 +26,20 @@ DEGRADED = np.array([[np.sqrt(0.1)], [1]], complex)
 FIGURE_5 = np.array([[0.5**0.5, 0.75**0.5], [1, 0.5]]) * np.exp([[2.37j, 2.14j], [2.23j, 0.87j]])
 _TTCM_DB, _NESTED_DB, _OURS_DB = 0.98, 1.53, 1.3
 _OUTAGE = 0.01
+_GAPS_DB = {"ideal": (0, 0), "real": (_NESTED_DB, _TTCM_DB)}
 
 
-def least_powers_db(H: Array) -> dict[str, Array]:
-    """For channels [..., user, tx]: with ideal codes, and with the paper's."""
+def least_power_db(H: Array, scheme: str, codes: str) -> Array:
+    """For channels [..., user, tx]. With "real" codes the user encoded first has TTCM's smaller
+    gap. With "fixed" ones user 1 keeps that gap wherever it is encoded, which no link can do."""
     users = np.arange(H.shape[-2])
-    real = Targets.of(users, 3, _NESTED_DB, _TTCM_DB)
-    powers = {
-        "dpc, ideal codes": Balancer(H, Targets.of(users, 3, 0), False).least_power(),
-        "dpc": Balancer(H, real, False).least_power(),
-    }
-    if H.shape[-2] <= H.shape[-1]:
-        powers["zf-dpc"] = Balancer(H, real, True).least_power()
-        powers["zf"] = squared(np.linalg.pinv(H)).sum(axis=-2) @ real.first
-    return {name: 10 * np.log10(power) for name, power in powers.items()}
+    if codes == "fixed":
+        targets = Targets.of(users, 3, np.where(users, _NESTED_DB, _TTCM_DB))
+    else:
+        targets = Targets.of(users, 3, *_GAPS_DB[codes])
+    if scheme == "zf":
+        return 10 * np.log10(squared(np.linalg.pinv(H)).sum(axis=-2) @ targets.first)
+    return 10 * np.log10(Balancer(H, targets, scheme == "zf-dpc").least_power())
 
 
 @cache
@@ -57,92 +57,29 @@ def error_rate(H: Array, scheme: str, kind: str, power_db: float, seed: Any) -> 
     return np.array(downlink_error_rate(made, H[None], [_code("ttcm"), _code(kind, 1, 1)], seed))
 
 
-def _error_curves(
-    effort: Effort, H: Array, curves: dict[tuple[str, str], float]
-) -> tuple[list[dict[str, Any]], list[float]]:
-    """About each curve's expected power. Also the first power that meets the target."""
-    steps = np.arange(-0.5, 0.25, 0.1).tolist()
-    cases = [(*curve, round(at + step, 1)) for curve, at in curves.items() for step in steps]
-    found = effort.means([partial(error_rate, H, *case) for case in cases], 12)
-    points = [
-        {"scheme": f"{scheme} with {kind}", "snr_db": power_db, "bit_error_rate": float(ber)}
-        for (scheme, kind, power_db), ber in zip(cases, found, strict=True)
-    ]
-    powers = np.reshape([case[2] for case in cases], (len(curves), -1))
-    met = np.reshape(found, powers.shape) <= TARGET_BER
-    return points, np.where(
-        met.any(axis=1), powers[range(len(met)), met.argmax(1)], np.nan
-    ).tolist()
+def _errors(seed: Any, count: int, *, H: Array, scheme: str, kind: str, snr_db: float) -> Columns:
+    return {"bit_error_rate": error_rate(H, scheme, kind, snr_db, seed)}
 
 
-_COUNTED = "Errors are counted on the real codes: 40,000 bits in a realisation, in steps of 0.1 dB."
-
-
-@figure("uppal-fig-4")
-def figure_4(effort: Effort) -> Reproduction:
-    """Bit error rate against power: one antenna, and two users 10 dB apart."""
-    ideal, real = map(float, least_powers_db(DEGRADED).values())
-    curves = {("dpc", "nested-turbo"): real, ("dpc", "tcq-ldpc"): real - 0.1}
-    points, (nested, ours) = _error_curves(effort, DEGRADED, curves)
-    claims = [
-        Claim("Power with ideal codes", "16.21 dB", f"{ideal:.2f} dB"),
-        Claim("Power that the paper's gaps imply", "17.65 dB", f"{real:.2f} dB"),
-        Claim("Power for 1e-5, nested-turbo", "17.65 dB", f"{nested:.2f} dB"),
-        Claim("Power for 1e-5, tcq-ldpc", "", f"{ours:.2f} dB"),
-    ]
-    return Reproduction(points, claims, "bit_error_rate", _COUNTED, "snr_db")
-
-
-@figure("uppal-fig-4b")
-def figure_4b(effort: Effort) -> Reproduction:
-    """The capacity region of Figure 4's channel at 17.65 dB, beside time sharing."""
+def _region(seed: Any, count: int, *, kind: str, share: Array) -> Columns:
     H, power = DEGRADED[None], 10**1.765
-    edge = np.array(
-        [
-            rates(design("dpc", H, power, target_sinr=(ratio, 1)), H).private_rate
-            for ratio in np.geomspace(1e-4, 1e4, 41)
-        ]
-    )
-    most = edge.max(axis=0)
-    curves = {"dpc": edge, "time sharing": np.diag(most), "the real codes": np.array([[2.0, 2]])}
-    points = [
-        {"scheme": name, "first_rate": a, "second_rate": b}
-        for name, curve in curves.items()
-        for a, b in curve.tolist()
-    ]
-    claim = Claim("Time that sharing would need", "over 100%", f"{(2 / most).sum():.0%}")
-    note = "Rates are for a complex sample, and so twice the paper's."
-    return Reproduction(points, [claim], "second_rate", note, "first_rate")
+    if kind == "dpc":
+        ratios = 10 ** (8 * share - 4)
+        made = (design("dpc", H, power, target_sinr=(ratio, 1)) for ratio in ratios)
+        first, second = np.transpose([rates(each, H).private_rate for each in made])
+    elif kind == "time sharing":
+        first, second = np.log2(1 + power * squared(DEGRADED)) * [share, 1 - share]
+    else:
+        first = second = 2
+    return {"first_rate": first, "second_rate": second}
 
 
-@figure("uppal-fig-5")
-def figure_5(effort: Effort) -> Reproduction:
-    """Bit error rate against power: two antennas, and two users on a fixed channel."""
-    ideal, *real = map(float, least_powers_db(FIGURE_5).values())
-    names = [("dpc", "nested-turbo"), ("zf-dpc", "nested-turbo"), ("zf", "ttcm")]
-    curves = dict(zip(names, real, strict=True)) | {("dpc", "tcq-ldpc"): real[0] - 0.1}
-    points, found = _error_curves(effort, FIGURE_5, curves)
-    whats = ("Loss of the real codes", "ZF-DPC loses more", "ZF beamforming more again")
-    claims = [
-        Claim(what, f"{published} dB", f"{implied:.2f} dB by the gaps, {counted:.2f} counted")
-        for what, published, implied, counted in zip(
-            whats,
-            (1.48, 0.88, 1.18),
-            np.diff([ideal, *real]),
-            np.diff([ideal, *found[:3]]),
-            strict=True,
-        )
-    ]
-    claims.append(Claim("Loss with tcq-ldpc", "", f"{found[3] - ideal:.2f} dB counted"))
-    return Reproduction(points, claims, "bit_error_rate", _COUNTED, "snr_db")
-
-
-def _sum_rate_powers_db(H: Array, upper_db: Array, lowest_db: float) -> Array:
-    """At which the sum capacity is as much as all users ask. Only channels that may need more
-    than `lowest_db` are solved, since the rest decide no outage worth plotting."""
-    hard = upper_db > lowest_db
-    powers_db = upper_db.copy()
-    for _ in range(4):  # Newton's method, with the slope taken across 0.1 dB
+def _sum_rate_powers_db(H: Array, lowest_db: float) -> Array:
+    """At which the sum capacity is as much as all users ask. For a channel that surely needs
+    less than `lowest_db`, it is only a bound."""
+    powers_db = least_power_db(H, "dpc", "ideal")
+    hard = powers_db > lowest_db
+    for _ in range(4 * hard.any()):  # Newton's method, with the slope taken across 0.1 dB
         scaled = H[hard, None] * 10 ** (powers_db[hard] / 20)[:, None, None, None]
         made = design("sum-capacity", scaled, tolerance=1e-4)
         here, above = (rates(made, scaled, noise).sum_rate for noise in (1, 10**-0.01))
@@ -151,69 +88,240 @@ def _sum_rate_powers_db(H: Array, upper_db: Array, lowest_db: float) -> Array:
 
 
 def _outage(
-    effort: Effort, cases: dict[tuple[int, int], tuple[float, ...]]
-) -> tuple[list[dict[str, Any]], list[Claim]]:
-    whats = ("fixed rates", "real codes", "ZF-DPC", "ZF beamforming")
-    points, claims = [], []
-    for (users, tx), published in cases.items():
-        rng = np.random.default_rng([effort.seed, users, tx])
-        H = complex_normal(rng, effort.count(100_000 if users < 4 else 40_000), users, tx)
-        powers = least_powers_db(H)
-        ideal = powers["dpc, ideal codes"]
-        lowest_db = np.floor(np.quantile(ideal, 0.8))
-        powers = {"sum capacity": _sum_rate_powers_db(H, ideal, lowest_db)} | powers
-        size = f"{users} users, {tx} antennas"
-        points += [
-            {"scheme": f"{name}, {size}", "snr_db": x, "outage": float((each > x).mean())}
-            for name, each in powers.items()
-            for x in np.arange(lowest_db, 40).tolist()
-        ]
-        losses = np.diff([np.quantile(each, 1 - _OUTAGE) for each in powers.values()])
-        claims += [
-            Claim(f"{size}: further loss of {what}", f"{text:.2f} dB", f"{loss:.2f} dB")
-            for what, text, loss in zip(whats, published, losses, strict=False)
-        ]
-    return points, claims
+    seed: Any, count: int, *, users: int, tx: int, scheme: str, codes: str, snr_db: Array
+) -> Columns:
+    H = complex_normal(np.random.default_rng([*seed, users, tx]), count, users, tx)
+    if scheme == "sum-capacity":
+        needed_db = _sum_rate_powers_db(H, snr_db[0])
+    else:
+        needed_db = least_power_db(H, scheme, codes)
+    return {"outage": (needed_db[:, None] > snr_db).mean(axis=0)}
 
 
-_FADING = "Losses are at 1% outage, with the paper's code gaps."
+def _gap(seed: Any, count: int, *, kind: str, code_rate: float) -> Columns:
+    found = least_gap(_code(kind, code_rate), 10_000 * count, gaussian(20), seed)
+    return {
+        "gap_db": found.gap_db,
+        "bit_error_rate": found.errors / found.bits,
+        "power": found.power,
+    }
 
 
-@figure("uppal-fig-6")
-def figure_6(effort: Effort) -> Reproduction:
-    """Outage against power in Rayleigh fading: 2 and 3 users on 2 antennas."""
-    cases = {(2, 2): (2.3, 1.4, 6.5, 5.5), (3, 2): (2.38, 1.64)}
-    return Reproduction(*_outage(effort, cases), "outage", _FADING)
+def _error_figure(
+    title: str, H: Array, curves: dict[tuple[str, str], float], *statements: Statement
+) -> Recipe:
+    """`curves` give each scheme and code the power about which its errors cease."""
+    return Recipe(
+        title,
+        Model(_errors),
+        {"H": H},
+        {
+            f"{scheme} with {kind}": {
+                "scheme": scheme,
+                "kind": kind,
+                "snr_db": np.round(power_db + np.arange(-0.5, 0.25, 0.1), 1),
+            }
+            for (scheme, kind), power_db in curves.items()
+        },
+        statements,
+        values=["bit_error_rate"],
+        realisations=(12, 1),
+        quick_decides=False,
+        note="Errors are counted on the real codes: 40,000 bits in a realisation.",
+    )
 
 
-@figure("uppal-fig-7")
-def figure_7(effort: Effort) -> Reproduction:
-    """Outage against power in Rayleigh fading: 4 users on 2 and 4 antennas."""
-    cases = {(4, 2): (2.25, 1.99), (4, 4): (0.92, 1.62, 7.2, 11.5)}
-    return Reproduction(*_outage(effort, cases), "outage", _FADING)
+def _counted(label: str) -> Measure:
+    return lambda curves: curves[label].falls_to(TARGET_BER)
 
 
-def _gap(kind: str, rate: float, bits: int, seed: int) -> Array:
-    count = least_gap(_code(kind, rate), bits, gaussian(20), seed)
-    return np.array([count.gap_db, count.errors / count.bits, count.power])
+def _no_worse(what: str, given_db: float, measure: Measure, cause: str = "") -> Statement:
+    """A code that needs less power bears the paper out too."""
+    return Statement(what, f"{given_db} dB", measure, (0, given_db + 0.1), "{:.2f} dB", cause)
 
 
-@figure("uppal-gaps")
-def gaps(effort: Effort) -> Reproduction:
-    """Each code's gap to capacity at a bit error rate of 1e-5, with 10,000 samples."""
-    from ...dirty_paper import KINDS
+_OUTAGE_CURVES = {
+    "sum capacity": ("sum-capacity", "ideal"),
+    "dpc, ideal codes": ("dpc", "ideal"),
+    "dpc": ("dpc", "fixed"),
+    "zf-dpc": ("zf-dpc", "real"),
+    "zf": ("zf", "real"),
+    "dpc, gap to the first encoded": ("dpc", "real"),
+    "zf-dpc, ideal codes": ("zf-dpc", "ideal"),
+    "zf, ideal codes": ("zf", "ideal"),
+}
+_LOWEST_DB = {(2, 2): 11, (3, 2): 13, (3, 3): 9, (4, 2): 15, (4, 3): 12, (4, 4): 8}
+"""Where each case's axis starts, by users and antennas."""
 
-    bits = 10_000 * effort.count(100)
-    cases = [(kind, rate) for kind in KINDS for rate in (0.5, 1.0, 2.0)]
-    work: list[Callable[[], Array]] = [partial(_gap, *case, bits, effort.seed) for case in cases]
-    published = {"ttcm": _TTCM_DB, "nested-turbo": _NESTED_DB, "tcq-ttcm": 2.07}
-    points: list[dict[str, Any]] = [
-        {"scheme": kind, "code_rate": rate}
-        | dict(zip(("gap_db", "bit_error_rate", "power"), found.tolist(), strict=True))
-        | ({"published": published[kind]} if rate == 1 and kind in published else {})
-        for (kind, rate), found in zip(cases, effort.run(work), strict=True)
+
+def _size(users: int, tx: int) -> str:
+    return f"{users} users, {tx} antennas"
+
+
+def _outage_curves(*sizes: tuple[int, int]) -> dict[str, Settings]:
+    return {
+        f"{name}, {_size(users, tx)}": {
+            "users": users,
+            "tx": tx,
+            "scheme": scheme,
+            "codes": codes,
+            "snr_db": np.arange(_LOWEST_DB[users, tx], 40.0),
+        }
+        for users, tx in sizes
+        for name, (scheme, codes) in _OUTAGE_CURVES.items()
+        if users <= tx or not scheme.startswith("zf")
+    }
+
+
+def _loss(
+    size: tuple[int, int], worse: str, better: str, published: float, cause: str = ""
+) -> Statement:
+    """The zero-forcing curves are shallow, and so cross 1% less surely."""
+    measure = further(f"{worse}, {_size(*size)}", f"{better}, {_size(*size)}", _OUTAGE)
+    what = f"{size[0]} users on {size[1]} antennas: {worse} against {better}"
+    return number(what, published, 0.5 if "zf" in worse else 0.12, measure, " dB", cause)
+
+
+def _dpc_losses(size: tuple[int, int], fixed_rates: float, coding: float) -> list[Statement]:
+    return [
+        _loss(size, "dpc, ideal codes", "sum capacity", fixed_rates),
+        _loss(size, "dpc", "dpc, ideal codes", coding),
     ]
-    note = f"Over {bits:,} bits each, with interference 20 dB above the signal."
-    best = min(p["gap_db"] for p in points if p["code_rate"] == 1 and p["scheme"] != "ttcm")
-    claim = Claim("The gap under interference, at rate 1", f"{_NESTED_DB} dB", f"{best:.2f} dB")
-    return Reproduction(points, [claim], "gap_db", note)
+
+
+def _outage_figure(
+    title: str, shown: list[tuple[int, int]], told: tuple[int, int], *statements: Statement
+) -> Recipe:
+    return Recipe(
+        f"Outage against power in Rayleigh fading: {title}.",
+        Model(_outage, batch=5000, whole_axis=True),
+        {},
+        _outage_curves(*shown),
+        statements,
+        values=["outage"],
+        unplotted=_outage_curves(told),
+        realisations=(100_000 if told[0] < 4 else 40_000, 200),
+        quick_decides=False,
+        note="Losses are at 1% outage. dpc leaves TTCM's gap with user 1 wherever it is encoded.",
+    )
+
+
+_NESTED, _LDPC = "dpc with nested-turbo", "dpc with tcq-ldpc"
+_FIRST = (
+    "The paper's losses fit a gap that stays with user 1. A link gives it to the first encoded."
+)
+_IDEAL_ZF = "The paper's zero-forcing curves fit ideal codes here."
+_QUOTED = (
+    "The paper quotes this gap from other work. Our tcq-ttcm is built of nested-turbo's parts."
+)
+_PUBLISHED_GAPS = {"ttcm": _TTCM_DB, "nested-turbo": _NESTED_DB, "tcq-ttcm": 2.07}
+
+RECIPES = {
+    "uppal-fig-4": _error_figure(
+        "Bit error rate against power: one antenna, and two users 10 dB apart.",
+        DEGRADED,
+        {("dpc", "nested-turbo"): 17.6, ("dpc", "tcq-ldpc"): 17.3},
+        number(
+            "Power with ideal codes",
+            16.21,
+            0.05,
+            lambda _: float(least_power_db(DEGRADED, "dpc", "ideal")),
+            " dB",
+        ),
+        _no_worse("Power for 1e-5, counted", 17.65, _counted(_NESTED)),
+        _no_worse("The same with our tcq-ldpc", 17.65, _counted(_LDPC)),
+    ),
+    "uppal-fig-4b": Recipe(
+        "The capacity region of Figure 4's channel at 17.65 dB, beside time sharing.",
+        Model(_region, batch=10**7, whole_axis=True),
+        {"share": np.linspace(0, 1, 41)},
+        {
+            "dpc": {"kind": "dpc"},
+            "time sharing": {"kind": "time sharing"},
+            "the real codes": {"kind": "codes", "share": [0.5]},
+        },
+        [
+            Statement(
+                "Time that sharing would need",
+                "over 100%",
+                lambda c: 2 / c["time sharing"].at(1, "first_rate") + 2 / c["time sharing"].at(0),
+                (1, np.inf),
+                "{:.0%}",
+            )
+        ],
+        "share",
+        ["second_rate"],
+        "first_rate",
+        note="Rates are for a complex sample, and so twice the paper's.",
+    ),
+    "uppal-fig-5": _error_figure(
+        "Bit error rate against power: two antennas, and two users on a fixed channel.",
+        FIGURE_5,
+        {
+            ("dpc", "nested-turbo"): 9.8,
+            ("zf-dpc", "nested-turbo"): 10.7,
+            ("zf", "ttcm"): 11.9,
+            ("dpc", "tcq-ldpc"): 9.5,
+        },
+        _no_worse(
+            "Loss of the real codes, counted",
+            1.48,
+            lambda c: _counted(_NESTED)(c) - float(least_power_db(FIGURE_5, "dpc", "ideal")),
+        ),
+        number(
+            "ZF-DPC loses more",
+            0.88,
+            0.15,
+            further("zf-dpc with nested-turbo", _NESTED, TARGET_BER),
+            " dB",
+        ),
+        number(
+            "ZF beamforming more again",
+            1.18,
+            0.15,
+            further("zf with ttcm", "zf-dpc with nested-turbo", TARGET_BER),
+            " dB",
+        ),
+    ),
+    "uppal-fig-6": _outage_figure(
+        "2 and 3 users on 2 antennas",
+        [(2, 2), (3, 2)],
+        (3, 3),
+        *_dpc_losses((2, 2), 2.3, 1.4),
+        _loss((2, 2), "dpc, gap to the first encoded", "dpc, ideal codes", 1.4, _FIRST),
+        _loss((2, 2), "zf-dpc", "dpc", 6.5),
+        _loss((2, 2), "zf", "zf-dpc", 5.5),
+        *_dpc_losses((3, 2), 2.38, 1.64),
+        *_dpc_losses((3, 3), 1.48, 1.58),
+        _loss((3, 3), "zf-dpc, ideal codes", "dpc", 6.5),
+        _loss((3, 3), "zf, ideal codes", "dpc", 15.5),
+    ),
+    "uppal-fig-7": _outage_figure(
+        "4 users on 2 and 4 antennas",
+        [(4, 2), (4, 4)],
+        (4, 3),
+        *_dpc_losses((4, 2), 2.25, 1.99),
+        *_dpc_losses((4, 3), 1.28, 1.69),
+        *_dpc_losses((4, 4), 0.92, 1.62),
+        _loss((4, 4), "zf-dpc", "dpc", 7.2, _IDEAL_ZF),
+        _loss((4, 4), "zf-dpc, ideal codes", "dpc", 7.2),
+        _loss((4, 4), "zf, ideal codes", "zf-dpc, ideal codes", 11.5),
+    ),
+    "uppal-gaps": Recipe(
+        "Each code's gap to capacity at a bit error rate of 1e-5, with 10,000 samples.",
+        Model(_gap, batch=10**7),
+        {"code_rate": (0.5, 1.0, 2.0)},
+        {kind: {"kind": kind} for kind in ("tcq-ldpc", "modulo-ldpc", *_PUBLISHED_GAPS)},
+        [
+            _no_worse(f"{kind} at 1 bit", gap_db, value(kind, 1), _QUOTED * (kind == "tcq-ttcm"))
+            for kind, gap_db in _PUBLISHED_GAPS.items()
+        ],
+        "code_rate",
+        ["gap_db"],
+        published={kind: {1: gap_db} for kind, gap_db in _PUBLISHED_GAPS.items()},
+        realisations=(100, 1),
+        quick={"code_rate": (1.0,)},
+        quick_decides=False,
+        note="A realisation is 10,000 bits. The interference is 20 dB above the signal.",
+    ),
+}

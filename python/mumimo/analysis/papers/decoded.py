@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each paper's schemes in the real link: bits that were decoded, beside the rate formula."""
+
+from typing import Any
+
+import numpy as np
+
+from ..sweep import sweep
+from .claims import Curves, Statement, lead, positive
+from .recipe import Columns, Model, Recipe, Settings
+
+_GOODPUT = "goodput_bps_hz"
+
+
+def _goodput(seed: Any, count: int, *, scheme: str, frames: int, **setting: Any) -> Columns:
+    point = sweep(
+        scheme,
+        channel="tdl-a",
+        realisations=10,
+        errors=4,
+        seed=int(np.random.default_rng(seed).integers(1 << 32)),
+        link={"frames": frames},
+        link_runs=count,
+        jobs=1,
+        **setting,
+    )[0]
+    return {key: point[key] for key in ("sum_rate", _GOODPUT, "block_error_rate")}
+
+
+def _beside(title: str, setting: Settings, labels: list[str], note: str = "") -> Recipe:
+    """The last scheme is the paper's, and the first its baseline."""
+    baseline, best = labels[0], labels[-1]
+
+    def kept(curves: Curves) -> float:
+        return curves[best].at(25, _GOODPUT) / curves[best].at(25)
+
+    return Recipe(
+        f"{title}, by the formula and in decoded bits.",
+        Model(_goodput),
+        {"snr_db": (10, 15, 20, 25, 30), "frames": 60, **setting},
+        {label: {"scheme": label} for label in labels},
+        [
+            positive(f"{best} less {baseline} at 25 dB", "above 0", lead(best, baseline, 25)),
+            positive("The same in decoded bits", "-", lead(best, baseline, 25, _GOODPUT)),
+            Statement(f"Goodput over the formula, {best}", "-", kept, (0, 1), "{:.0%}"),
+        ],
+        values=["sum_rate", _GOODPUT],
+        realisations=(4, 1),
+        quick={"snr_db": (25,), "frames": 6},
+        quick_decides=False,
+        note=f"A realisation is one run on TDL-A, and 10 other channels for the formula. {note}",
+    )
+
+
+RECIPES = {
+    "flores-link": _beside(
+        "Rate splitting and THP for 4 users on 4 antennas, with an error of 0.03",
+        {"users": 4, "csi_error": 0.03},
+        ["mmse", "rs-mmse", "mmse-dthp", "rs-mmse-dthp"],
+    ),
+    "viteri-link": _beside(
+        "Space-time schemes for 2 users on 4 antennas",
+        {"users": 2},
+        ["tr", "trbd", "ebd", "jpbd"],
+        "The formula counts symbols, and goodput samples, of which a symbol has two.",
+    ),
+    "uppal-link": _beside(
+        "Dirty-paper coding for 2 users on 2 antennas",
+        {"users": 2, "tx_antennas": 2, "frames": 30},
+        ["zf", "zf-dpc", "dpc"],
+    ),
+    "xiao-link": _beside(
+        "Codebooks of 6 bits for one user of 2 on 4 antennas",
+        {"users": 1, "rx_antennas": 2},
+        ["codebook:real=yes", "codebook", "codebook:real=yes:receiver=wl", "codebook-wl"],
+    ),
+    "tejera-link": _beside(
+        "Subchannel allocation for 4 users of 2 on 4 antennas",
+        {"users": 4, "rx_antennas": 2},
+        ["ofdma", "zf-se", "zf-sesam", "czf-sesam"],
+    ),
+}
