@@ -40,7 +40,7 @@ def _what_deafens(user: Figures, figures: Figures) -> Iterator[str]:
     elif settled and not user["frames_heard"] and not offset_hz:
         yield (
             "hears no frames: start the transmitter, with the same frequency, rate and link, "
-            "and check its gain and the cables"
+            "and check its gain and the cables. The carriers may differ by 38% of the sample rate"
         )
     unreached = user.get("reports_unsent") and not user["feedback_bits"]
     if unreached and user["frames_heard"] > _SETTLED_FRAMES:
