@@ -1,16 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import pytest
 from support import command_json
 
 from gnuradio import mumimo
 
 
-def test_the_link_takes_an_antenna_limit():
+@pytest.mark.parametrize(("scheme", "snr_db"), [("zf", 20), ("mmse-dthp", 2), ("jpbd", 25)])
+def test_no_antenna_of_the_link_is_over_its_share(scheme, snr_db):
     config = mumimo.LinkConfig(4, [1, 1, 1])
-    assert mumimo.run_link("jpbd", frames=6, antenna_limit=True).goodput_bps_hz > 0
     free, limited = (
-        mumimo.run_link("zf", config, "rayleigh", 20, frames=12, antenna_limit=on) for on in (0, 1)
+        mumimo.run_link(scheme, config, "rayleigh", snr_db, frames=20, antenna_limit=on)
+        for on in (False, True)
     )
-    assert 0.6 * free.goodput_bps_hz < limited.goodput_bps_hz != free.goodput_bps_hz
+    # The two frames before the first report are nearly silent.
+    assert max(limited.antenna_power) < 1.03 * 0.25 * 18.3 / 20 < max(free.antenna_power)
+    assert limited.goodput_bps_hz > 0.6 * free.goodput_bps_hz
 
 
 def test_the_link_shares_goodput_as_the_weights_ask():

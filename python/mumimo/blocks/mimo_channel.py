@@ -19,7 +19,8 @@ def full_power(config: _native.LinkConfig) -> float:
     """The mean power of a full frame's samples, over all antennas. Unit power is that of a tone,
     or of a single-carrier symbol, and the guards carry none."""
     if config.taps:
-        return float(config.block / (2 * (config.block + config.redundancy + config.taps - 2)))
+        sent = config.block + config.redundancy - 1
+        return float(sent / (2 * (sent + config.taps - 1)))
     return float(np.ptp(config.data_tones) / config.fft_size)
 
 

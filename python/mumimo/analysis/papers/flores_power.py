@@ -91,8 +91,8 @@ def _split_allocations(base: str, others: tuple[str, ...] = ()) -> Recipe:
             percent(search, adaptive, 20),
             (-10, 10),
             "{:.0f}%",
-            "No scaling mends it: the error (5-32) does not depend on the SNR, so neither does "
-            "RS-APA's common share, while the best one grows from none to nearly all.",
+            "No scaling mends it. The error (5-32) knows no SNR, so the common share stays small "
+            "while the best one grows. With the power in the beams, it takes nearly all instead.",
         ),
         positive(f"That RS-APA less {base}", "a consistent gain", lead(adaptive, base, 20)),
         realisations=(500, 50),
