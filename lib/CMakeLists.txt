@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 # Everything below the blocks, with its settings. The tests build it again, under sanitizers.
-file(GLOB core_sources CONFIGURE_DEPENDS kernels/*.cc coding/*.cc phy/*.cc mac/*.cc channel/*.cc)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS kernels/*.cc coding/*.cc phy/*.cc mac/*.cc channel/*.cc)
 add_library(mumimo-core INTERFACE)
 target_sources(mumimo-core INTERFACE ${core_sources})
 target_link_libraries(mumimo-core INTERFACE mumimo-internal PkgConfig::highway PkgConfig::fftw

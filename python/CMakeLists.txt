@@ -8,11 +8,16 @@ find_package(pybind11 CONFIG REQUIRED)
 set(installed ${MUMIMO_PACKAGE_DIR})
 set(built ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/mumimo)
 
-file(GLOB binding_sources CONFIGURE_DEPENDS mumimo/bindings/*.cc)
-pybind11_add_module(_native NO_EXTRAS ${binding_sources})
-target_link_libraries(_native PRIVATE gnuradio-mumimo mumimo-internal)
-target_compile_options(_native PRIVATE -O1) # glue: a quick build matters more
-set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built} UNITY_BUILD ON)
+function(add_bindings name folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  pybind11_add_module(${name} NO_EXTRAS ${sources})
+  target_link_libraries(${name} PRIVATE gnuradio-mumimo mumimo-internal)
+  target_compile_options(${name} PRIVATE -O1) # glue: a quick build matters more
+  set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built} UNITY_BUILD ON)
+endfunction()
+add_bindings(_core mumimo/bindings/core)
+add_bindings(_native mumimo/bindings)
+add_dependencies(_native _core)
 
 if(uhd_FOUND)
   target_include_directories(_native SYSTEM PRIVATE ${uhd_INCLUDE_DIRS}) # it links nothing of UHD
@@ -40,7 +45,7 @@ foreach(entry IN LISTS entries)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/mumimo/${entry} ${built}/${entry} SYMBOLIC)
 endforeach()
 
-install(TARGETS _native LIBRARY DESTINATION ${installed})
+install(TARGETS _core _native LIBRARY DESTINATION ${installed})
 install(DIRECTORY mumimo/ DESTINATION ${installed} FILES_MATCHING PATTERN *.py
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 

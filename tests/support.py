@@ -16,7 +16,7 @@ from gnuradio import mumimo
 from gnuradio.mumimo.precoding.registry import SPACE_TIME, find, schemes
 
 TONE_SCHEMES = [name for name in schemes() if name not in SPACE_TIME]
-LOADED_SCHEMES = [name for name in TONE_SCHEMES if find(name).loading]
+SUBBAND_SCHEMES = [name for name in TONE_SCHEMES if find(name).subbands]
 SINGLE_USER_SCHEMES = [name for name in TONE_SCHEMES if find(name).single_user]
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(mumimo.__file__).parents[3]

@@ -14,11 +14,12 @@ LEVELS = {
     "text_files": 0,
     "precoding": 1,
     "channels": 1,
-    "_native": 2,
-    "dirty_paper": 2,
-    "feedback": 3,
-    "traffic": 3,
-    "control": 4,
+    "_core": 2,
+    "feedback": 2,
+    "traffic": 2,
+    "control": 3,
+    "_native": 4,
+    "dirty_paper": 4,
     "blocks": 5,
     "sim": 6,
     "analysis": 7,
@@ -35,6 +36,14 @@ INCLUDES = {
     "mac": {"phy", "coding", "kernels"},
     "virtual_usrp": {"channel", "kernels"},
     "blocks": {"mac", "phy", "coding", "channel", "kernels"},
+}
+PHY_INCLUDES = {
+    "frame": set(),
+    "sync": set(),
+    "spatial": set(),
+    "payload": {"spatial"},
+    "ofdm": {"sync"},
+    "single_carrier": {"sync", "spatial"},
 }
 
 
@@ -57,7 +66,7 @@ def test_every_part_has_its_place():
     found = {
         path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
     }
-    assert found - {"__init__", "__main__"} == set(LEVELS) - {"_native"}
+    assert found - {"__init__", "__main__"} == set(LEVELS) - {"_core", "_native"}
     assert {path.name for path in (ROOT / "lib").iterdir() if path.is_dir()} == set(INCLUDES)
 
 
@@ -75,6 +84,14 @@ def test_precoding_needs_only_numpy_and_scipy():
 
 @pytest.mark.parametrize("folder", INCLUDES)
 def test_cpp_includes_point_down(folder):
-    for path in (ROOT / "lib" / folder).iterdir():
+    for path in (ROOT / "lib" / folder).rglob("*.*"):
         used = set(re.findall(r'#include "(\w+)/', path.read_text()))
         assert used <= INCLUDES[folder] | {folder}, path
+
+
+@pytest.mark.parametrize("folder", PHY_INCLUDES)
+def test_inside_phy_all_rests_on_the_frame_and_the_waveforms_stand_apart(folder):
+    assert {path.name for path in (ROOT / "lib/phy").iterdir()} == set(PHY_INCLUDES)
+    for path in (ROOT / "lib/phy" / folder).iterdir():
+        used = set(re.findall(r'#include "phy/(\w+)/', path.read_text()))
+        assert used <= PHY_INCLUDES[folder] | {folder, "frame"}, path

@@ -2,7 +2,7 @@
 #include <gnuradio/mumimo/block_combiner.h>
 
 #include "blocks/estimating_block.h"
-#include "phy/block_detector.h"
+#include "phy/single_carrier/detector.h"
 
 namespace gr::mumimo {
 
@@ -15,17 +15,17 @@ class block_combiner_impl : public estimating_block<frame_block<block_combiner>>
 public:
     block_combiner_impl(const link_config& config, int user)
         : gr::block("block_combiner", complex_ports(config.antennas_of(user)), complex_ports(2)),
-          estimating_block(single_carrier_layout(config), user), d_detector(d_layout)
+          estimating_block(single_carrier_grid(config), user), d_detector(d_grid)
     {
-        const phy::block_layout blocks(d_layout);
-        set_frame(blocks.blocks * blocks.heard, d_layout.payload_cells());
+        const phy::slot_layout blocks(d_grid);
+        set_frame(blocks.blocks * blocks.heard, d_grid.payload_cells());
     }
 
 private:
     void process(const std::vector<tag_t>& tags, const cf* const* in, cf* const* out) override
     {
         for (size_t port = 0; port < 2; ++port)
-            std::fill_n(out[port], d_layout.payload_cells(), cf());
+            std::fill_n(out[port], d_grid.payload_cells(), cf());
         const auto estimated = estimate(
             tags, [&](phy::frame_estimate& made) { return d_detector.read_header(in[0], made); });
         if (!estimated)
@@ -33,12 +33,11 @@ private:
         const auto frame = std::make_shared<combined_frame>();
         frame->estimated = estimated;
         frame->method = phy::detector::mmse;
-        frame->combining.layers =
-            d_detector.detect(in[0], estimated->estimate, estimated->user, out[0]);
+        frame->filters = d_detector.detect(in[0], estimated->estimate, estimated->user, out[0]);
         add_item_tag(0, nitems_written(0), frame_key(), wrap(frame));
     }
 
-    phy::block_detector d_detector;
+    phy::single_carrier_detector d_detector;
 };
 
 } // namespace

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mumimo/burst_timer.h>
 
-#include "blocks/plumbing.h"
+#include "blocks/ports.h"
 #include "channel/power_meter.h"
 #include "kernels/elementwise.h"
 
@@ -110,7 +110,8 @@ public:
             return end_burst(samples(out));
         if (paused)
             return idle();
-        // Asking a radio for its time is slow, so it is asked only when the last answer says wait.
+        // Asking a radio for its time is slow, so it is asked only when the last answer says
+        // wait.
         if (!d_open || d_next > d_now + d_lead)
             read_clock();
         const bool set_back =

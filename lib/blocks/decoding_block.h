@@ -1,17 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/plumbing.h"
+#include "blocks/frame_tags.h"
 #include "mac/reassembler.h"
 #include "mac/report.h"
-#include "phy/loaded_decoder.h"
 
 #include <atomic>
 #include <mutex>
 
 namespace gr::mumimo::blocks {
-
-constexpr size_t shown_points = 4096;
 
 /// The Frame Decoder's work and message ports, for any block with its interface.
 template <class Base>
@@ -19,12 +16,12 @@ class decoding_block : public Base
 {
 public:
     decoding_block(const link_config& config, int user)
-        : d_layout(config), d_user(user), d_antennas(config.antennas_of(user)), d_decoder(d_layout),
-          d_loaded(d_layout, user), d_reassembler(user,
-                                                  [this](const uint8_t* packet, size_t size) {
-                                                      if (d_packets_wanted)
-                                                          d_packets.push_back(pdu(packet, size));
-                                                  }),
+        : d_grid(config.grid()), d_user(user), d_antennas(config.antennas_of(user)),
+          d_decoder(d_grid, user), d_reassembler(user,
+                                                 [this](const uint8_t* packet, size_t size) {
+                                                     if (d_packets_wanted)
+                                                         d_packets.push_back(pdu(packet, size));
+                                                 }),
           d_meta(pmt::dict_add(pmt::make_dict(), pmt::mp("user"), pmt::from_long(user)))
     {
         for (const auto& port : {d_packets_port, d_report_port, d_shown_ports[0], d_shown_ports[1]})
@@ -48,7 +45,7 @@ protected:
         mac::report report;
         report.user = d_user;
         report.frame = d_next_frame;
-        if (frame && (frame->estimated->fingerprint != d_layout.fingerprint ||
+        if (frame && (frame->estimated->fingerprint != d_grid.fingerprint ||
                       frame->estimated->user != d_user))
             d_misfits.add(this->d_logger,
                           "the Stream Combiner has another user or link configuration");
@@ -83,18 +80,16 @@ private:
         const auto sink = [this](const uint8_t* bytes, size_t size) {
             d_reassembler.take(bytes, size);
         };
-        report.layers = d_layout.loaded()
-                            ? d_loaded.decode(estimate.header, frame.combining, ports, sink)
-                            : d_decoder.decode(number, frame.combining, ports, sink);
-        for (const phy::layer_result& each : report.layers) {
+        if (frame.method != phy::detector::mmse && d_antennas > 1 && !d_told_of_filters)
+            tell_of_agreed_filters(estimate.header);
+        report.codewords = d_decoder.decode(estimate.header, frame.filters, ports, sink);
+        for (const phy::codeword_result& each : report.codewords) {
             d_blocks += each.blocks;
             d_failures += each.failures;
         }
         d_delivered = d_reassembler.delivered_bytes();
-        if (!d_layout.loaded())
-            show_layers(frame.combining.layers);
-        else if (!report.layers.empty())
-            show(0, d_loaded.symbols().data(), d_loaded.symbols().size());
+        show(false);
+        show(true);
 
         report.frame = number;
         report.heard = true;
@@ -105,39 +100,46 @@ private:
         report.channel_error = estimate.channel_error;
         report.carrier_offset = static_cast<float>(estimate.sync.carrier_offset);
         report.clock_ppm = static_cast<float>(estimate.sync.clock_ppm);
-        report.tones = estimate.channel.size() / (d_antennas * d_layout.tx);
+        report.tones = estimate.channel.size() / (d_antennas * d_grid.tx);
         report.rx = d_antennas;
-        report.tx = d_layout.tx;
+        report.tx = d_grid.tx;
         report.channel = estimate.channel;
     }
 
-    void show_layers(const std::vector<phy::layer>& layers)
+    void tell_of_agreed_filters(const phy::frame_header& header)
     {
-        for (size_t l = 0; l < layers.size(); ++l)
-            if ((layers[l].port == 0 && !layers[l].second_half) || layers[l].port == d_antennas)
-                show(layers[l].port == 0 ? 0 : 1,
-                     d_decoder.symbols(l) + training_cells(d_layout, layers[l].mcs),
-                     d_layout.payload_symbols / 2 * d_layout.tones());
+        d_told_of_filters =
+            std::any_of(header.allocations.begin(), header.allocations.end(),
+                        [this](const auto& each) { return each.user == d_user && each.cancels(); });
+        if (d_told_of_filters)
+            this->d_logger->info(
+                "the transmitter cancels the earlier streams for some of user {}'s. "
+                "Those keep the filter that it foresaw, and the chosen detector "
+                "serves the rest",
+                d_user);
     }
 
-    void show(size_t kind, const cf* symbols, size_t count)
+    void show(bool common)
     {
-        count = std::min(count, shown_points);
+        const std::vector<cf>& symbols = d_decoder.shown(common);
+        if (symbols.empty())
+            return;
+        const size_t kind = common ? 1 : 0;
         const std::lock_guard lock(d_mutex);
-        d_shown[kind].assign(symbols, symbols + count);
+        d_shown[kind] = symbols;
         if (!pmt::is_null(this->message_subscribers(d_shown_ports[kind])))
             this->message_port_pub(d_shown_ports[kind],
-                                   pmt::cons(d_meta, pmt::init_c32vector(count, d_shown[kind])));
+                                   pmt::cons(d_meta, pmt::init_c32vector(symbols.size(), symbols)));
     }
 
-    phy::frame_layout d_layout;
+    phy::frame_grid d_grid;
     int d_user;
     size_t d_antennas;
     phy::payload_decoder d_decoder;
-    phy::loaded_decoder d_loaded;
     mac::reassembler d_reassembler;
     pmt::pmt_t d_meta;
     bool d_packets_wanted = false;
+    bool d_told_of_filters = false;
     std::vector<pmt::pmt_t> d_packets;
     pmt::pmt_t d_packets_port = pmt::mp("packets");
     pmt::pmt_t d_report_port = pmt::mp("report");

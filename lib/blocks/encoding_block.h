@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/plumbing.h"
+#include "blocks/frame_tags.h"
 #include "kernels/require.h"
 #include "mac/frame_builder.h"
 
@@ -16,15 +16,16 @@ template <class Base>
 class encoding_block : public Base
 {
 public:
-    encoding_block(phy::frame_layout layout, bool lock_step, bool retransmit, size_t queue_bytes)
-        : d_layout(std::move(layout)), d_lock_step(lock_step), d_retransmit(retransmit),
-          d_builder(d_layout, queue_bytes),
-          d_plan(std::make_shared<mac::frame_plan>(mac::idle_plan(d_layout)))
+    encoding_block(phy::frame_grid grid, bool lock_step, bool retransmit, size_t queue_bytes)
+        : d_grid(std::move(grid)), d_lock_step(lock_step), d_retransmit(retransmit),
+          d_builder(d_grid, queue_bytes),
+          d_order(std::make_shared<mac::frame_order>(
+              mac::frame_order{phy::idle_plan(d_grid), 0, {}, {}, false}))
     {
         require_range<size_t>("queue_bytes", queue_bytes, 64, size_t{1} << 30U);
         listen("plan", [this](const pmt::pmt_t& message) { take_plan(message); });
         listen("packets", [this](const pmt::pmt_t& message) { take_packet(message, {}); });
-        for (int user = 0; user < static_cast<int>(d_layout.users); ++user)
+        for (int user = 0; user < static_cast<int>(d_grid.users); ++user)
             listen("packets" + std::to_string(user),
                    [this, user](const pmt::pmt_t& message) { take_packet(message, user); });
         // By default a source ends when any block that feeds it messages does. Our packets would
@@ -42,6 +43,19 @@ public:
                                           : "dropped a packet: the queue of user " +
                                                 std::to_string(user) + " is full");
         return false;
+    }
+
+    bool has_room(int user, size_t size) override
+    {
+        const std::lock_guard lock(d_mutex);
+        return queue(user).has_room(size);
+    }
+
+    std::vector<std::pair<uint32_t, uint64_t>> plans_started() override
+    {
+        const std::lock_guard lock(d_mutex);
+        const auto started = std::exchange(d_started, {});
+        return {started.begin(), started.end()};
     }
 
     int64_t offered(int user) override
@@ -90,29 +104,25 @@ protected:
     virtual void write_frame(cf* const* out) = 0;
 
     /// Codes the next frame into the private streams and the common one.
-    std::shared_ptr<sent_frame> encode(cf* const* streams)
+    std::shared_ptr<phy::frame_plan> encode(cf* const* streams)
     {
         const std::lock_guard lock(d_mutex);
         if (d_lock_step) {
             adopt(d_waiting.front());
             d_waiting.pop_front();
         }
-        auto frame = std::make_shared<sent_frame>(
-            sent_frame{d_plan->header, d_plan->precoding, d_plan->space_time,
-                       d_layout.loaded() ? d_layout.precoded_cells()
-                                         : d_layout.pilot_symbols * d_layout.tones(),
-                       d_layout.fingerprint});
+        auto frame = std::make_shared<phy::frame_plan>(d_order->plan);
         if (!d_lock_step)
             frame->header.frame = static_cast<uint32_t>(d_frames);
         ++d_frames;
-        d_builder.build(frame->header, *d_plan->precoding, d_plan->limits, streams);
-        for (size_t user = 0; user < d_layout.users && !d_retransmit; ++user)
+        d_builder.build(*frame, d_order->limits, streams);
+        for (size_t user = 0; user < d_grid.users && !d_retransmit; ++user)
             d_builder.queue(user).release_sent();
-        d_ended = d_plan->last;
+        d_ended = d_order->last;
         return frame;
     }
 
-    const phy::frame_layout d_layout;
+    const phy::frame_grid d_grid;
 
 private:
     template <class Handler>
@@ -124,30 +134,33 @@ private:
 
     mac::send_queue& queue(int user)
     {
-        require_range("user", user, 0, static_cast<int>(d_layout.users) - 1);
+        require_range("user", user, 0, static_cast<int>(d_grid.users) - 1);
         return d_builder.queue(user);
     }
 
-    void adopt(const std::shared_ptr<const mac::frame_plan>& plan)
+    void adopt(const std::shared_ptr<const mac::frame_order>& order)
     {
-        d_plan = plan;
-        for (const auto& [user, state] : plan->acks)
+        d_order = order;
+        if (d_started.size() == max_waiting_plans)
+            d_started.pop_front();
+        d_started.emplace_back(order->serial, d_frames);
+        for (const auto& [user, state] : order->acks)
             if (d_retransmit)
                 queue(user).acknowledge(state);
     }
 
     void take_plan(const pmt::pmt_t& message)
     {
-        const auto plan = unwrap<mac::frame_plan>(message);
+        const auto order = unwrap<mac::frame_order>(message);
         const std::lock_guard lock(d_mutex);
-        if (!plan || plan->fingerprint != d_layout.fingerprint)
+        if (!order || order->plan.fingerprint != d_grid.fingerprint)
             d_dropped_plans.add(this->d_logger,
                                 "dropped a plan: it must come from a Controller with "
                                 "the same link configuration");
         else if (!d_lock_step)
-            adopt(plan);
+            adopt(order);
         else if (d_waiting.size() < max_waiting_plans)
-            d_waiting.push_back(plan);
+            d_waiting.push_back(order);
         else
             d_dropped_plans.add(this->d_logger,
                                 "dropped a plan: they come faster than frames leave. "
@@ -164,7 +177,7 @@ private:
                                          : zero;
             user = pmt::is_integer(named) ? pmt::to_long(named) : -1;
         }
-        if (sound && user && *user >= 0 && *user < static_cast<long>(d_layout.users)) {
+        if (sound && user && *user >= 0 && *user < static_cast<long>(d_grid.users)) {
             size_t size = 0;
             const uint8_t* bytes = pmt::u8vector_elements(pmt::cdr(message), size);
             send(static_cast<int>(*user), bytes, size);
@@ -180,8 +193,9 @@ private:
     bool d_retransmit;
     std::mutex d_mutex;
     mac::frame_builder d_builder;
-    std::shared_ptr<const mac::frame_plan> d_plan;
-    std::deque<std::shared_ptr<const mac::frame_plan>> d_waiting;
+    std::shared_ptr<const mac::frame_order> d_order;
+    std::deque<std::shared_ptr<const mac::frame_order>> d_waiting;
+    std::deque<std::pair<uint32_t, uint64_t>> d_started;
     uint64_t d_frames = 0;
     bool d_ended = false;
     fault_counter d_dropped;

@@ -20,8 +20,8 @@ class estimating_block : public Base
 protected:
     /// `rest` are the arguments of Base.
     template <class... Rest>
-    estimating_block(phy::frame_layout layout, int user, const Rest&... rest)
-        : Base(rest...), d_layout(std::move(layout)), d_user(user)
+    estimating_block(phy::frame_grid grid, int user, const Rest&... rest)
+        : Base(rest...), d_grid(std::move(grid)), d_user(user)
     {
         this->message_port_register_out(d_port);
     }
@@ -31,7 +31,7 @@ protected:
     std::shared_ptr<const estimated_frame> estimate(const std::vector<tag_t>& tags, Read read)
     {
         const auto sync = unwrap<synchronized_frame>(tags);
-        if (sync && sync->fingerprint == d_layout.fingerprint)
+        if (sync && sync->fingerprint == d_grid.fingerprint)
             return estimate(sync->sync, read);
         if (sync)
             d_foreign.add(this->d_logger,
@@ -46,7 +46,7 @@ protected:
         const auto& log = this->d_logger;
         const auto frame = std::make_shared<estimated_frame>();
         frame->estimate.sync = sync;
-        frame->fingerprint = d_layout.fingerprint;
+        frame->fingerprint = d_grid.fingerprint;
         frame->user = d_user;
         switch (read(frame->estimate)) {
         case outcome::decoded:
@@ -68,7 +68,7 @@ protected:
         return nullptr;
     }
 
-    const phy::frame_layout d_layout;
+    const phy::frame_grid d_grid;
 
 private:
     void publish(const phy::frame_estimate& made)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/plumbing.h"
+#include "blocks/frame_tags.h"
 
 namespace gr::mumimo::blocks {
 

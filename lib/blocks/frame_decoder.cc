@@ -17,7 +17,7 @@ public:
                          complex_ports(0)),
           decoding_block(config, user)
     {
-        set_output_multiple(static_cast<int>(phy::frame_layout(config).payload_cells()));
+        set_output_multiple(static_cast<int>(config.grid().payload_cells()));
     }
 
     int work(int /*items*/, gr_vector_const_void_star& in, gr_vector_void_star& /*out*/) override

@@ -15,9 +15,9 @@ public:
     frame_encoder_impl(const link_config& config, bool lock_step, bool retransmit,
                        size_t queue_bytes)
         : gr::block("frame_encoder", complex_ports(0), complex_ports(config.streams() + 1)),
-          encoding_block(phy::frame_layout(config), lock_step, retransmit, queue_bytes)
+          encoding_block(config.grid(), lock_step, retransmit, queue_bytes)
     {
-        set_output_multiple(static_cast<int>(d_layout.precoded_cells()));
+        set_output_multiple(static_cast<int>(d_grid.precoded_cells()));
     }
 
 private:

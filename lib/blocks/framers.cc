@@ -3,8 +3,8 @@
 #include <gnuradio/mumimo/ofdm_framer.h>
 
 #include "blocks/frame_block.h"
-#include "phy/block_modulator.h"
-#include "phy/modulator.h"
+#include "phy/ofdm/modulator.h"
+#include "phy/single_carrier/modulator.h"
 
 namespace gr::mumimo {
 
@@ -16,31 +16,30 @@ template <class Base, class Modulator>
 class framer_impl : public frame_block<Base>
 {
 public:
-    framer_impl(const std::string& name, const phy::frame_layout& layout,
-                const std::string& length_tag)
-        : gr::block(name, complex_ports(layout.tx), complex_ports(layout.tx)), d_layout(layout),
-          d_modulator(layout), d_length_key(length_tag.empty() ? nullptr : pmt::mp(length_tag))
+    framer_impl(const std::string& name, const phy::frame_grid& grid, const std::string& length_tag)
+        : gr::block(name, complex_ports(grid.tx), complex_ports(grid.tx)), d_grid(grid),
+          d_modulator(grid), d_length_key(length_tag.empty() ? nullptr : pmt::mp(length_tag)),
+          d_idle(grid)
     {
-        this->set_frame(d_modulator.taken(), d_layout.frame_length);
-        d_idle.streams.resize(d_layout.streams);
+        this->set_frame(d_modulator.taken(), d_grid.frame_length);
     }
 
 private:
     void process(const std::vector<tag_t>& tags, const cf* const* in, cf* const* out) override
     {
-        auto frame = unwrap<sent_frame>(tags);
-        if (frame && frame->fingerprint != d_layout.fingerprint) {
+        auto frame = unwrap<phy::frame_plan>(tags);
+        if (frame && frame->fingerprint != d_grid.fingerprint) {
             d_misfits.add(this->d_logger, "the Frame Encoder has another link configuration");
             frame = nullptr;
         }
         d_modulator.modulate(frame ? frame->header : d_idle, in, out);
         ++d_idle.frame;
-        for (size_t t = 0; t < d_layout.tx && d_length_key; ++t)
+        for (size_t t = 0; t < d_grid.tx && d_length_key; ++t)
             this->add_item_tag(t, this->nitems_written(t), d_length_key,
                                pmt::from_long(this->output_multiple()));
     }
 
-    phy::frame_layout d_layout;
+    phy::frame_grid d_grid;
     Modulator d_modulator;
     pmt::pmt_t d_length_key;
     phy::frame_header d_idle;
@@ -51,15 +50,16 @@ private:
 
 ofdm_framer::sptr ofdm_framer::make(const link_config& config, const std::string& length_tag)
 {
-    return gnuradio::make_block_sptr<framer_impl<ofdm_framer, phy::modulator>>(
-        "ofdm_framer", ofdm_layout(config), length_tag);
+    return gnuradio::make_block_sptr<framer_impl<ofdm_framer, phy::ofdm_modulator>>(
+        "ofdm_framer", ofdm_grid(config), length_tag);
 }
 
 guard_interval_framer::sptr guard_interval_framer::make(const link_config& config,
                                                         const std::string& length_tag)
 {
-    return gnuradio::make_block_sptr<framer_impl<guard_interval_framer, phy::block_modulator>>(
-        "guard_framer", single_carrier_layout(config), length_tag);
+    return gnuradio::make_block_sptr<
+        framer_impl<guard_interval_framer, phy::single_carrier_modulator>>(
+        "guard_framer", single_carrier_grid(config), length_tag);
 }
 
 } // namespace gr::mumimo

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mumimo/mimo_channel.h>
 
-#include "blocks/plumbing.h"
+#include "blocks/frame_tags.h"
 #include "channel/fader.h"
 #include "channel/front_end.h"
 #include "channel/power_meter.h"

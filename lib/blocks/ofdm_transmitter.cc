@@ -2,7 +2,7 @@
 #include <gnuradio/mumimo/ofdm_transmitter.h>
 
 #include "blocks/encoding_block.h"
-#include "phy/modulator.h"
+#include "phy/ofdm/modulator.h"
 
 namespace gr::mumimo {
 
@@ -16,18 +16,18 @@ public:
     ofdm_transmitter_impl(const link_config& config, bool lock_step, bool retransmit,
                           size_t queue_bytes)
         : gr::block("transmitter", complex_ports(0), complex_ports(config.tx_antennas())),
-          encoding_block(ofdm_layout(config), lock_step, retransmit, queue_bytes),
-          d_modulator(d_layout), d_step(ceil_div<size_t>(400, d_layout.tones())),
-          d_memory((d_layout.streams + 1) * d_layout.precoded_cells() +
-                   d_layout.tx * d_step * d_layout.tones()),
-          d_piece(d_layout.streams + 1)
+          encoding_block(ofdm_grid(config), lock_step, retransmit, queue_bytes),
+          d_modulator(d_grid), d_step(ceil_div<size_t>(400, d_grid.tones())),
+          d_memory((d_grid.streams + 1) * d_grid.precoded_cells() +
+                   d_grid.tx * d_step * d_grid.tones()),
+          d_piece(d_grid.streams + 1)
     {
         cf* next = d_memory.data();
-        for (size_t j = 0; j <= d_layout.streams; ++j, next += d_layout.precoded_cells())
+        for (size_t j = 0; j <= d_grid.streams; ++j, next += d_grid.precoded_cells())
             d_streams.push_back(next);
-        for (size_t t = 0; t < d_layout.tx; ++t, next += d_step * d_layout.tones())
+        for (size_t t = 0; t < d_grid.tx; ++t, next += d_step * d_grid.tones())
             d_precoded.push_back(next);
-        set_output_multiple(static_cast<int>(d_layout.frame_length));
+        set_output_multiple(static_cast<int>(d_grid.frame_length));
     }
 
 private:
@@ -35,28 +35,22 @@ private:
     {
         const auto frame = encode(d_streams.data());
         d_modulator.write_lead(frame->header, out);
-        const size_t tones = d_layout.tones();
-        for (size_t done = 0, part = 0; done < d_layout.precoded_cells(); done += part) {
-            const bool linear = done < frame->linear_cells;
-            const size_t end = linear ? frame->linear_cells : d_layout.precoded_cells();
-            part = std::min(d_step * tones, end - done);
+        const size_t tones = d_grid.tones();
+        for (size_t done = 0, part = 0; done < d_grid.precoded_cells(); done += part) {
+            part = std::min(d_step * tones, d_grid.precoded_cells() - done);
             for (size_t j = 0; j < d_piece.size(); ++j)
                 d_piece[j] = d_streams[j] + done;
-            if (linear)
-                frame->precoding->apply_forward(d_piece.data(), d_precoded.data(), part, 0);
-            else
-                frame->precoding->apply(d_piece.data(), d_precoded.data(), part, 0, d_scratch);
+            frame->weights->apply_forward(d_piece.data(), d_precoded.data(), part, 0);
             d_modulator.write_precoded(done / tones, part / tones, d_precoded.data(), out);
         }
     }
 
-    phy::modulator d_modulator;
+    phy::ofdm_modulator d_modulator;
     size_t d_step; // symbols precoded at a time, so few that the FFT finds them in the first cache
     volk::vector<cf> d_memory;
     std::vector<cf*> d_streams;
     std::vector<const cf*> d_piece;
     std::vector<cf*> d_precoded;
-    volk::vector<cf> d_scratch;
 };
 
 } // namespace

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mumimo/precoder.h>
 
-#include "blocks/plumbing.h"
-#include "kernels/require.h"
+#include "blocks/frame_tags.h"
+#include "phy/spatial/precoding.h"
 
 #include <mutex>
 
@@ -45,7 +45,7 @@ public:
         std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
         size_t done = 0;
         for (const tag_t& tag : d_tags) {
-            if (const auto frame = unwrap<sent_frame>(tag.value)) {
+            if (const auto frame = unwrap<phy::frame_plan>(tag.value)) {
                 run(samples(in), samples(out), done, tag.offset - first);
                 done = tag.offset - first;
                 start_frame(*frame);
@@ -64,12 +64,12 @@ private:
                (!weights.has_common() || d_in.size() > d_streams);
     }
 
-    void start_frame(const sent_frame& frame)
+    void start_frame(const phy::frame_plan& frame)
     {
         d_tone = 0;
-        d_linear_left = frame.linear_cells;
-        if (fits(*frame.precoding))
-            d_now = frame.precoding;
+        d_planned = true;
+        if (fits(*frame.weights))
+            d_now = frame.weights;
         else
             d_misfits.add(d_logger, "ignored a plan: give this block the link's antennas and "
                                     "streams, and a common input");
@@ -81,22 +81,21 @@ private:
             size_t part = end - done;
             {
                 const std::lock_guard lock(d_mutex);
-                if (d_next && d_tone == 0)
+                if (d_next && d_tone == 0) {
                     d_now = std::exchange(d_next, nullptr);
-                else if (d_next)
+                    d_planned = false;
+                } else if (d_next) {
                     part = std::min(part, d_now->tones() - d_tone);
+                }
             }
             for (size_t j = 0; j < d_in.size(); ++j)
                 d_in[j] = in[j] + done;
             for (size_t t = 0; t < d_out.size(); ++t)
                 d_out[t] = out[t] + done;
-            if (d_linear_left > 0) {
-                part = std::min(part, d_linear_left);
-                d_linear_left -= part;
+            if (d_planned)
                 d_now->apply_forward(d_in.data(), d_out.data(), part, d_tone);
-            } else {
+            else
                 d_now->apply(d_in.data(), d_out.data(), part, d_tone, d_scratch);
-            }
             d_tone = (d_tone + part) % d_now->tones();
             done += part;
         }
@@ -109,7 +108,7 @@ private:
     std::mutex d_mutex;
     std::shared_ptr<const phy::precoding> d_next;
     size_t d_tone = 0;
-    size_t d_linear_left = 0;
+    bool d_planned = false; // by a Frame Encoder, which has done the cancelling
     volk::vector<cf> d_scratch;
     std::vector<tag_t> d_tags;
     fault_counter d_misfits;
@@ -120,7 +119,7 @@ private:
 precoder::sptr precoder::make(int antennas, int streams, bool common)
 {
     require_range("antennas", antennas, 1, link_config::max_tx_antennas);
-    require_range("streams", streams, 1, link_config::max_tx_antennas);
+    require_range("streams", streams, 1, link_config::max_streams);
     return gnuradio::make_block_sptr<precoder_impl>(antennas, streams, common);
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mumimo/radio_monitor.h>
 
-#include "blocks/plumbing.h"
+#include "blocks/frame_tags.h"
 #include "kernels/correlate.h"
 #include "kernels/elementwise.h"
 

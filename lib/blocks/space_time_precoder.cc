@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mumimo/space_time_precoder.h>
 
-#include "blocks/plumbing.h"
-#include "kernels/require.h"
+#include "blocks/frame_tags.h"
+#include "phy/spatial/space_time_matrix.h"
 
 #include <mutex>
 
@@ -27,7 +27,7 @@ public:
 
     void set_weights(const std::vector<cf>& forward) override
     {
-        auto weights = std::make_shared<phy::block_matrix>(d_out, d_in, forward);
+        auto weights = std::make_shared<phy::space_time_matrix>(d_out, d_in, forward);
         const std::lock_guard lock(d_mutex);
         d_weights = std::move(weights);
     }
@@ -64,7 +64,7 @@ private:
     void start_frame(const tag_t& tag)
     {
         add_item_tag(0, nitems_written(0), tag.key, tag.value);
-        const auto frame = unwrap<sent_frame>(tag.value);
+        const auto frame = unwrap<phy::frame_plan>(tag.value);
         d_weights = frame ? frame->space_time : nullptr;
         if (d_weights && !(d_weights->output() == d_out && d_weights->input() == d_in)) {
             d_misfits.add(d_logger, "ignored a plan: give this block the link's antennas, "
@@ -73,10 +73,10 @@ private:
         }
     }
 
-    phy::block_matrix::side d_out;
-    phy::block_matrix::side d_in;
+    phy::space_time_matrix::side d_out;
+    phy::space_time_matrix::side d_in;
     std::mutex d_mutex;
-    std::shared_ptr<const phy::block_matrix> d_weights;
+    std::shared_ptr<const phy::space_time_matrix> d_weights;
     std::vector<cf> d_scratch;
     std::vector<tag_t> d_tags;
     fault_counter d_misfits;
@@ -88,7 +88,7 @@ space_time_precoder::sptr space_time_precoder::make(int antennas, int streams, i
                                                     int redundancy)
 {
     require_range("antennas", antennas, 1, link_config::max_tx_antennas);
-    require_range("streams", streams, 1, link_config::max_tx_antennas);
+    require_range("streams", streams, 1, link_config::max_streams);
     require_range("block", block, 1, link_config::max_block);
     require_range("redundancy", redundancy, 1, link_config::max_block);
     return gnuradio::make_block_sptr<space_time_precoder_impl>(antennas, streams, block,

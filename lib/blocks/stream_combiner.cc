@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/mumimo/stream_combiner.h>
 
-#include "blocks/combining.h"
+#include "blocks/frame_tags.h"
 
 namespace gr::mumimo {
 
@@ -12,12 +12,13 @@ using namespace blocks;
 class stream_combiner_impl : public stream_combiner
 {
 public:
-    stream_combiner_impl(const link_config& config, int user, phy::detector method)
+    stream_combiner_impl(const link_config& config, int user, const std::string& detector)
         : gr::sync_block("stream_combiner", complex_ports(config.antennas_of(user)),
                          complex_ports(config.antennas_of(user) + 1)),
-          d_layout(ofdm_layout(config)), d_user(user), d_combining(d_layout, method)
+          d_grid(ofdm_grid(config)), d_user(user),
+          d_method(phy::detector_named(detector, d_grid, user))
     {
-        set_output_multiple(static_cast<int>(d_layout.payload_cells()));
+        set_output_multiple(static_cast<int>(d_grid.payload_cells()));
         set_tag_propagation_policy(TPP_DONT);
     }
 
@@ -27,24 +28,26 @@ public:
         const auto estimated = unwrap<estimated_frame>(d_tags);
         std::array<bool, link_config::max_rx_antennas + 1> used{};
         if (estimated &&
-            (estimated->fingerprint != d_layout.fingerprint || estimated->user != d_user))
+            (estimated->fingerprint != d_grid.fingerprint || estimated->user != d_user))
             d_misfits.add(d_logger, "the Channel Estimator has another user or link configuration");
         else if (estimated) {
-            const auto frame = d_combining.combine(estimated, samples(in), samples(out));
-            for (const phy::layer& each : frame->combining.layers)
+            const auto frame =
+                combine(d_grid, d_method, estimated, samples(in), samples(out), d_scratch);
+            for (const phy::layer& each : frame->filters.layers)
                 used[each.port] = true;
             add_item_tag(0, nitems_written(0), frame_key(), wrap(frame));
         }
         for (size_t port = 0; port < out.size(); ++port)
             if (!used[port])
-                std::fill_n(samples(out)[port], d_layout.payload_cells(), cf());
+                std::fill_n(samples(out)[port], d_grid.payload_cells(), cf());
         return output_multiple();
     }
 
 private:
-    phy::frame_layout d_layout;
+    phy::frame_grid d_grid;
     int d_user;
-    combining d_combining;
+    phy::detector d_method;
+    std::vector<cf> d_scratch;
     std::vector<tag_t> d_tags;
     fault_counter d_misfits;
 };
@@ -54,8 +57,7 @@ private:
 stream_combiner::sptr stream_combiner::make(const link_config& config, int user,
                                             const std::string& detector)
 {
-    return gnuradio::make_block_sptr<stream_combiner_impl>(config, user,
-                                                           phy::detector_named(detector));
+    return gnuradio::make_block_sptr<stream_combiner_impl>(config, user, detector);
 }
 
 } // namespace gr::mumimo

@@ -2,7 +2,7 @@
 #include <gnuradio/mumimo/guard_interval_deframer.h>
 #include <gnuradio/mumimo/synchronizer.h>
 
-#include "blocks/finding.h"
+#include "blocks/frame_search.h"
 
 namespace gr::mumimo {
 
@@ -14,21 +14,21 @@ using namespace blocks;
 class synchronizer_impl : public guard_interval_deframer
 {
 public:
-    synchronizer_impl(const std::string& name, phy::frame_layout layout, size_t antennas)
+    synchronizer_impl(const std::string& name, phy::frame_grid grid, size_t antennas)
         : gr::block(name, complex_ports(antennas), complex_ports(antennas)),
-          d_layout(std::move(layout)), d_finding(d_layout, antennas, d_logger)
+          d_grid(std::move(grid)), d_search(d_grid, antennas, d_logger)
     {
-        set_output_multiple(static_cast<int>(d_finding.finder.cells()));
-        set_relative_rate(d_finding.finder.cells(), d_layout.frame_length);
+        set_output_multiple(static_cast<int>(d_search.finder.cells()));
+        set_relative_rate(d_search.finder.cells(), d_grid.frame_length);
         set_tag_propagation_policy(TPP_DONT);
     }
 
-    uint64_t frames_found() const override { return d_finding.found; }
-    uint64_t frames_missed() const override { return d_finding.missed; }
+    uint64_t frames_found() const override { return d_search.found; }
+    uint64_t frames_missed() const override { return d_search.missed; }
 
     void forecast(int /*items*/, gr_vector_int& needed) override
     {
-        std::fill(needed.begin(), needed.end(), d_finding.finder.wanted() == 0 ? 0 : 1);
+        std::fill(needed.begin(), needed.end(), d_search.finder.wanted() == 0 ? 0 : 1);
     }
 
     int general_work(int /*room*/, gr_vector_int& available, gr_vector_const_void_star& in,
@@ -36,26 +36,26 @@ public:
     {
         const size_t count = *std::min_element(available.begin(), available.end());
         size_t taken = 0;
-        const finding::result made = d_finding.next(samples(in), taken, count, samples(out));
+        const frame_search::result made = d_search.next(samples(in), taken, count, samples(out));
         consume_each(static_cast<int>(taken));
-        if (made == finding::result::nothing)
+        if (made == frame_search::result::nothing)
             return 0;
-        if (made == finding::result::missed) {
+        if (made == frame_search::result::missed) {
             for (void* port : out)
                 std::fill_n(static_cast<cf*>(port), output_multiple(), cf());
             return output_multiple();
         }
-        const phy::frame_sync& sync = d_finding.finder.sync();
+        const phy::frame_sync& sync = d_search.finder.sync();
         add_item_tag(0, nitems_written(0), frame_key(),
                      wrap(std::make_shared<synchronized_frame>(
-                         synchronized_frame{sync, d_layout.fingerprint})));
+                         synchronized_frame{sync, d_grid.fingerprint})));
         add_item_tag(0, nitems_written(0), d_start_key, pmt::from_uint64(sync.start));
         return output_multiple();
     }
 
 private:
-    phy::frame_layout d_layout;
-    finding d_finding;
+    phy::frame_grid d_grid;
+    frame_search d_search;
     pmt::pmt_t d_start_key = pmt::mp("frame_start");
 };
 
@@ -63,14 +63,14 @@ private:
 
 synchronizer::sptr synchronizer::make(const link_config& config, int user)
 {
-    return gnuradio::make_block_sptr<synchronizer_impl>("synchronizer", ofdm_layout(config),
+    return gnuradio::make_block_sptr<synchronizer_impl>("synchronizer", ofdm_grid(config),
                                                         config.antennas_of(user));
 }
 
 guard_interval_deframer::sptr guard_interval_deframer::make(const link_config& config, int user)
 {
     return gnuradio::make_block_sptr<synchronizer_impl>(
-        "guard_deframer", single_carrier_layout(config), config.antennas_of(user));
+        "guard_deframer", single_carrier_grid(config), config.antennas_of(user));
 }
 
 } // namespace gr::mumimo

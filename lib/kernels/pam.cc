@@ -57,7 +57,7 @@ void folded_likelihoods(const float* x, const float* sharpness, size_t count, fl
     });
 }
 
-void demap_pam(const float* x, const float* sharpness, size_t count, int bits, bool repeats,
+void demap_pam(const float* x, const float* sharpness, size_t count, int bits, bool tiles,
                int8_t* const* planes)
 {
     const int last = (1 << bits) - 1;
@@ -65,8 +65,8 @@ void demap_pam(const float* x, const float* sharpness, size_t count, int bits, b
     for_each_vector<1>(count, [&](auto d, size_t n) HWY_ATTR {
         const hn::RebindToSigned<decltype(d)> di;
         const hn::Rebind<int8_t, decltype(d)> d8;
-        const auto at = repeats ? wrap(d, LoadU(d, x + n), top + 1) : LoadU(d, x + n);
-        const auto inside = repeats ? at : Min(Max(at, Zero(d)), Set(d, top));
+        const auto at = tiles ? wrap(d, LoadU(d, x + n), top + 1) : LoadU(d, x + n);
+        const auto inside = tiles ? at : Min(Max(at, Zero(d)), Set(d, top));
         const auto nearest = Sub(at, Round(inside));
         decltype(Zero(d)) weights[4];
         decltype(Zero(di)) labels[4];
@@ -75,7 +75,7 @@ void demap_pam(const float* x, const float* sharpness, size_t count, int bits, b
             const auto apart = Sub(at, point);
             const auto further = MulSub(apart, apart, Mul(nearest, nearest));
             weights[k] = decay(d, Mul(further, LoadU(d, sharpness + n)), 30);
-            if (!repeats)
+            if (!tiles)
                 weights[k] =
                     IfThenZeroElse(Or(Lt(point, Zero(d)), Gt(point, Set(d, top))), weights[k]);
             const auto index = And(ConvertTo(di, point), Set(di, last));
@@ -124,10 +124,10 @@ void folded_likelihoods(const float* x, const float* sharpness, size_t count, fl
     HWY_DYNAMIC_DISPATCH(folded_likelihoods)(x, sharpness, count, out);
 }
 
-void demap_pam(const float* x, const float* sharpness, size_t count, int bits, bool repeats,
+void demap_pam(const float* x, const float* sharpness, size_t count, int bits, bool tiles,
                int8_t* const* planes)
 {
-    HWY_DYNAMIC_DISPATCH(demap_pam)(x, sharpness, count, bits, repeats, planes);
+    HWY_DYNAMIC_DISPATCH(demap_pam)(x, sharpness, count, bits, tiles, planes);
 }
 
 } // namespace gr::mumimo::kernels

@@ -17,9 +17,9 @@ void folded_squares(const float* x, size_t count, int period, float* out);
 void folded_likelihoods(const float* x, const float* sharpness, size_t count, float* out);
 
 /// Soft values, in the steps of qam.h, of the Gray labels of the points 0 to 2^bits - 1, which
-/// tile the line if it `repeats`. They sum over the four nearest points, where max-log would lose
+/// tile the line if it `tiles`. They sum over the four nearest points, where max-log would lose
 /// much at a low code rate. The highest bit goes to planes[0].
-void demap_pam(const float* x, const float* sharpness, size_t count, int bits, bool repeats,
+void demap_pam(const float* x, const float* sharpness, size_t count, int bits, bool tiles,
                int8_t* const* planes);
 
 } // namespace gr::mumimo::kernels

@@ -56,15 +56,15 @@ HWY_NOINLINE void map_bits(const uint8_t* planes, size_t stride, float half_step
 /// At a distance x from a sign's boundary, max-log gives the largest (k + 1) (x - k) over the steps
 /// k. This writes one bit's soft values, folds the axis `y`, and goes on to the next bit.
 template <int Levels>
-HWY_INLINE void axis_llrs(float* y, const float* weights, size_t count, bool repeats,
-                          uint8_t* plane, size_t stride)
+HWY_INLINE void axis_llrs(float* y, const float* weights, size_t count, bool tiles, uint8_t* plane,
+                          size_t stride)
 {
     for_each_vector<1>(count, [=](auto d, size_t n) HWY_ATTR {
         const auto signed_x = LoadU(d, y + n);
         auto x = Abs(signed_x);
         if constexpr (Levels > 2)
             StoreU(Sub(Set(d, Levels / 2), x), d, y + n);
-        if (repeats)
+        if (tiles)
             x = Min(x, Sub(Set(d, Levels), x));
         auto size = x;
         MUMIMO_UNROLLED
@@ -83,7 +83,7 @@ HWY_INLINE void axis_llrs(float* y, const float* weights, size_t count, bool rep
 /// A piece at a time and a bit at a time: one loop over all bits would wait on its own results.
 template <int Bits>
 HWY_NOINLINE void demap_bits(const cf* symbols, const float* sinr, size_t count, float half_step,
-                             bool repeats, int8_t* planes, size_t stride)
+                             bool tiles, int8_t* planes, size_t stride)
 {
     constexpr int levels = 1 << (Bits + 1) / 2;
     constexpr size_t piece = 512;
@@ -99,12 +99,12 @@ HWY_NOINLINE void demap_bits(const cf* symbols, const float* sinr, size_t count,
             LoadInterleaved2(d, floats(symbols + done + n), y[0], y[1]);
             for (size_t axis = 0; axis < 2; ++axis) {
                 const auto steps = Mul(y[axis], Set(d, inverse));
-                StoreU(repeats ? wrap(d, steps, 2 * levels) : steps, d, axes + axis * piece + n);
+                StoreU(tiles ? wrap(d, steps, 2 * levels) : steps, d, axes + axis * piece + n);
             }
             StoreU(Mul(LoadU(d, sinr + done + n), Set(d, scale)), d, weights + n);
         });
         for (size_t axis = 0; axis < HWY_MIN(Bits, 2); ++axis)
-            axis_llrs<levels>(axes + axis * piece, weights, part, repeats,
+            axis_llrs<levels>(axes + axis * piece, weights, part, tiles,
                               reinterpret_cast<uint8_t*>(planes + axis * stride + done),
                               2 * stride);
     }
@@ -114,16 +114,16 @@ void map_qam(const uint8_t* planes, size_t stride, int bits, float half_step, cf
              size_t count)
 {
     static constexpr decltype(&map_bits<1>) kinds[] = {map_bits<1>, map_bits<2>, map_bits<4>,
-                                                       map_bits<6>, map_bits<8>};
+                                                       map_bits<6>, map_bits<8>, map_bits<10>};
     kinds[bits / 2](planes, stride, half_step, symbols, count);
 }
 
 void demap_qam(const cf* symbols, const float* sinr, size_t count, int bits, float half_step,
-               bool repeats, int8_t* planes, size_t stride)
+               bool tiles, int8_t* planes, size_t stride)
 {
     static constexpr decltype(&demap_bits<1>) kinds[] = {
-        demap_bits<1>, demap_bits<2>, demap_bits<4>, demap_bits<6>, demap_bits<8>};
-    kinds[bits / 2](symbols, sinr, count, half_step, repeats, planes, stride);
+        demap_bits<1>, demap_bits<2>, demap_bits<4>, demap_bits<6>, demap_bits<8>, demap_bits<10>};
+    kinds[bits / 2](symbols, sinr, count, half_step, tiles, planes, stride);
 }
 
 } // namespace gr::mumimo::kernels::HWY_NAMESPACE
@@ -142,9 +142,9 @@ void map_qam(const uint8_t* planes, size_t stride, int bits, float half_step, cf
 }
 
 void demap_qam(const cf* symbols, const float* sinr, size_t count, int bits, float half_step,
-               bool repeats, int8_t* planes, size_t stride)
+               bool tiles, int8_t* planes, size_t stride)
 {
-    HWY_DYNAMIC_DISPATCH(demap_qam)(symbols, sinr, count, bits, half_step, repeats, planes, stride);
+    HWY_DYNAMIC_DISPATCH(demap_qam)(symbols, sinr, count, bits, half_step, tiles, planes, stride);
 }
 
 } // namespace gr::mumimo::kernels

@@ -19,8 +19,8 @@ void map_qam(const uint8_t* planes, size_t stride, int bits, float half_step, cf
              size_t count);
 
 /// Exact max-log soft values of unbiased symbols, each with its own linear SINR.
-/// With `repeats`, the constellation tiles the plane, as it does behind a modulo encoder.
+/// With `tiles`, the constellation tiles the plane, as it does behind a modulo encoder.
 void demap_qam(const cf* symbols, const float* sinr, size_t count, int bits, float half_step,
-               bool repeats, int8_t* planes, size_t stride);
+               bool tiles, int8_t* planes, size_t stride);
 
 } // namespace gr::mumimo::kernels

@@ -26,6 +26,12 @@ public:
         im[1] = weight.imag();
     }
 
+    cf get(size_t output, size_t input, size_t tone) const
+    {
+        const float* re = &d_weights[(output * d_inputs + input) * 4 * d_tones + 2 * tone];
+        return {re[0], re[2 * d_tones + 1]};
+    }
+
     /// out[o][n] = sum over i of weight(o, i, (first_tone + n) mod tones) * in[i][n].
     /// An output may be one of the inputs only when there is a single output.
     void apply(const cf* const* in, cf* const* out, size_t count, size_t first_tone = 0) const;

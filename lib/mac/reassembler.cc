@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mac/reassembler.h"
 
-#include "phy/wire.h"
+#include "phy/frame/wire.h"
 
 #include <boost/endian/conversion.hpp>
 

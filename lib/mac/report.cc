@@ -3,7 +3,7 @@
 
 #include "coding/crc.h"
 #include "kernels/require.h"
-#include "phy/wire.h"
+#include "phy/frame/wire.h"
 
 #include <algorithm>
 
@@ -34,11 +34,11 @@ acknowledgement get_ack(phy::wire_reader& in, uint32_t frame)
     return ack;
 }
 
-void get_layers(phy::wire_reader& in, report& to)
+void get_codewords(phy::wire_reader& in, report& to)
 {
-    to.layers.resize(in.get<uint8_t>());
-    require(to.layers.size() <= phy::max_layers, "the report has too many streams");
-    for (phy::layer_result& each : to.layers) {
+    to.codewords.resize(in.get<uint8_t>());
+    require(to.codewords.size() <= phy::max_layers, "the report has too many streams");
+    for (phy::codeword_result& each : to.codewords) {
         each = {in.get<uint8_t>(), in.get<uint16_t>(), in.get<uint16_t>(), in.get<float>()};
         require(each.failures <= each.blocks && !std::isinf(each.sinr_db),
                 "the report's block counts or SINR are impossible");
@@ -110,9 +110,9 @@ std::vector<uint8_t> serialize(const report& from)
         for (const float value :
              {from.noise, from.channel_error, from.carrier_offset, from.clock_ppm})
             out.put<float>(value);
-        out.put<uint8_t>(from.layers.size());
-        for (const phy::layer_result& each : from.layers) {
-            out.put<uint8_t>(each.stream);
+        out.put<uint8_t>(from.codewords.size());
+        for (const phy::codeword_result& each : from.codewords) {
+            out.put<uint8_t>(each.label);
             out.put<uint16_t>(each.blocks);
             out.put<uint16_t>(each.failures);
             out.put<float>(each.sinr_db);
@@ -147,7 +147,7 @@ report parse_report(const uint8_t* bytes, size_t size)
             require(std::isfinite(*value), "the report holds a figure that is not finite");
         }
         require(to.noise > 0 && to.channel_error >= 0, "the report's noise is not positive");
-        get_layers(in, to);
+        get_codewords(in, to);
         get_channel(in, to);
     }
     require(in.good() && in.left() == 0, "the report's length is wrong");

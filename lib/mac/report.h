@@ -3,7 +3,7 @@
 
 #include "mac/byte_stream.h"
 #include "mac/packed_fields.h"
-#include "phy/payload_decoder.h"
+#include "phy/payload/decoder.h"
 
 namespace gr::mumimo::mac {
 
@@ -24,7 +24,7 @@ struct report {
     float channel_error = 0;
     float carrier_offset = 0; ///< in cycles per sample
     float clock_ppm = 0;
-    std::vector<phy::layer_result> layers;
+    std::vector<phy::codeword_result> codewords;
     channel_form form = channel_form::full;
     size_t tones = 0;
     size_t rx = 0;

@@ -19,7 +19,7 @@ send_queue::send_queue(int user, size_t capacity) : d_user(user), d_capacity(cap
 
 bool send_queue::push(const uint8_t* packet, size_t size)
 {
-    if (size > max_packet_bytes || d_bytes.size() + length_bytes + size > d_capacity)
+    if (size > max_packet_bytes || !has_room(size))
         return false;
     std::array<uint8_t, length_bytes> length{};
     boost::endian::store_little_u32(length.data(), size);

@@ -19,6 +19,8 @@ public:
     /// False if the packet is too long or the queue is full.
     bool push(const uint8_t* packet, size_t size);
 
+    bool has_room(size_t size) const { return d_bytes.size() + length_bytes + size <= d_capacity; }
+
     /// Writes segments, lost ones first, and returns their size. New bytes stop at `limit`.
     size_t fill(uint8_t* out, size_t room, uint32_t frame, int64_t limit = no_limit);
 

@@ -24,7 +24,7 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that a process that only designs and rates never loads GNU Radio.
 _ON_DEMAND = {
-    "LinkConfig": "._native",
+    "LinkConfig": "._core",
     "frame_encoder": "._native",
     "ofdm_framer": "._native",
     "synchronizer": "._native",

@@ -3,6 +3,7 @@
 
 #include "coding/crc.h"
 #include "mac/report.h"
+#include "phy/frame/header_codec.h"
 
 // What must hold of the parsers for any bytes. The fuzzer and the seeded tests share it.
 namespace gr::mumimo::checks {
@@ -30,36 +31,34 @@ inline verdict check_report(std::vector<uint8_t> bytes)
                : verdict::broken;
 }
 
-/// The first byte picks the layout. The version and the fingerprint are put right.
+/// The first byte picks the grid. The version and the fingerprint are put right.
 inline verdict check_header(std::vector<uint8_t> bytes)
 {
     static const std::array layouts = {
-        phy::frame_layout(link_config(4, {2, 1})),
-        phy::frame_layout(link_config(4, {2}, 64, {}, 20e6, 9, {}, 0, 4)),
-        phy::frame_layout(link_config(2, {2, 1}, 32, {}, 20e6, 32, {}, 16)),
-        phy::frame_layout(link_config::single_carrier(2, 1))};
+        phy::frame_grid(link_config(4, {2, 1})),
+        phy::frame_grid(link_config(4, {2}, 64, {}, 20e6, 9, {}, 0, 4)),
+        phy::frame_grid(link_config(2, {2, 1}, 32, {}, 20e6, 32, {}, 16)),
+        phy::frame_grid(link_config::single_carrier(2, 1))};
     bytes.resize(std::max<size_t>(bytes.size(), 3));
-    const phy::frame_layout& layout = layouts[bytes[0] % layouts.size()];
+    const phy::frame_grid& grid = layouts[bytes[0] % layouts.size()];
     bytes[0] = phy::header_codec::version;
-    std::memcpy(&bytes[1], &layout.fingerprint, 2);
+    std::memcpy(&bytes[1], &grid.fingerprint, 2);
     phy::frame_header header;
-    if (phy::header_codec::parse(layout, bytes.data(), bytes.size(), header) !=
+    if (phy::header_codec::parse(grid, bytes.data(), bytes.size(), header) !=
         phy::header_codec::outcome::decoded)
         return verdict::refused;
     // A receiver must be able to follow whatever it accepts.
-    const auto antennas = static_cast<size_t>(layout.rx_antennas[0]);
-    const std::vector<cf> precoded(layout.tones() * antennas * (layout.streams + 1), 1);
-    if (layout.loaded()) {
-        phy::design_loaded_combining(layout, header.loading, 0, precoded.data(), 1);
-        return verdict::accepted;
-    }
-    const phy::combining plan = phy::design_combining(header, 0, phy::detector::ml, precoded.data(),
-                                                      layout.tones(), antennas, 1);
-    for (const phy::layer& each : plan.layers)
-        if (each.port > antennas || !phy::payload_format(layout, each.mcs) ||
-            each.offset(layout) + phy::coded_cells(layout, each.mcs) > layout.payload_cells())
+    const auto antennas = static_cast<size_t>(grid.rx_antennas[0]);
+    const std::vector<cf> precoded(grid.tones() * antennas * (grid.streams + 1), 1);
+    const phy::combiner filters(grid, header, 0, phy::detector::ml, precoded.data(), 1);
+    for (const phy::layer& each : filters.layers)
+        if (each.port > antennas)
             return verdict::broken;
-    return plan.layers.size() <= phy::max_layers ? verdict::accepted : verdict::broken;
+    for (size_t n = 0; n < header.codewords.size(); ++n)
+        if (const phy::codeword_layout layout(grid, header, n);
+            layout.message_bytes() > 10 * layout.cells / 8)
+            return verdict::broken;
+    return filters.layers.size() <= phy::max_layers ? verdict::accepted : verdict::broken;
 }
 
 } // namespace gr::mumimo::checks

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import LOADED_SCHEMES, SINGLE_USER_SCHEMES, TONE_SCHEMES, rayleigh, spent
+from support import SINGLE_USER_SCHEMES, SUBBAND_SCHEMES, TONE_SCHEMES, rayleigh, spent
 
 from gnuradio import mumimo
 from gnuradio.mumimo.precoding.allocation import ALLOCATIONS
@@ -38,7 +38,7 @@ def test_every_scheme_keeps_the_interface(name, rx, spare, fewer, error, power):
     assert p.forward.shape == (2, 3, H.shape[-1], (max if one_user else sum)(streams))
     check_interface(p, H, rx, power)
     assert name.startswith("rs-") or not p.common.any()
-    assert "thp" in name or name in LOADED_SCHEMES or not p.feedback.any()
+    assert "thp" in name or name in SUBBAND_SCHEMES or not p.feedback.any()
 
 
 @pytest.mark.parametrize("allocation", ALLOCATIONS)

@@ -26,6 +26,10 @@ public:
     /// Queues a packet of at most 1 MiB at once. Returns false, and counts a drop, if it is
     /// refused.
     virtual bool send(int user, const uint8_t* packet, size_t size) = 0;
+    /// Whether the user's queue would take a packet of this size now.
+    virtual bool has_room(int user, size_t size) = 0;
+    /// The plans taken up since the last call: each one's serial number, and its first frame.
+    virtual std::vector<std::pair<uint32_t, uint64_t>> plans_started() = 0;
 
     /// Bytes accepted so far, with 4 for each packet's length.
     virtual int64_t offered(int user) = 0;

@@ -3,16 +3,22 @@
 
 #include <gnuradio/mumimo/api.h>
 
+#include <memory>
 #include <optional>
 #include <vector>
 
 namespace gr::mumimo {
+
+namespace phy {
+struct frame_grid;
+}
 
 /// What both ends of a link agree on beforehand. It fixes the frame's length and layout.
 class MUMIMO_API link_config
 {
 public:
     static constexpr int max_tx_antennas = 16;
+    static constexpr int max_streams = 16;
     static constexpr int max_users = 16;
     static constexpr int max_rx_antennas = 4;
     static constexpr int max_fft_size = 2048;
@@ -58,6 +64,7 @@ public:
     int payload_symbols() const { return d_payload_symbols; }
     int pilot_symbols() const { return d_pilot_symbols; }
     int subband() const { return d_subband; }
+    bool is_ofdm() const { return d_fft_size != 0; }
     /// These three are 0 for OFDM.
     int block() const { return d_block; }
     int redundancy() const { return d_redundancy; }
@@ -74,8 +81,11 @@ public:
     /// carrier, the places in a block.
     std::vector<int> data_tones() const;
 
+    /// For the library's own use.
+    const phy::frame_grid& grid() const { return *d_grid; }
+
 private:
-    void check_length() const;
+    void lay_out();
 
     int d_tx_antennas;
     std::vector<int> d_rx_antennas;
@@ -89,6 +99,7 @@ private:
     int d_block = 0;
     int d_redundancy = 0;
     int d_taps = 0;
+    std::shared_ptr<const phy::frame_grid> d_grid;
 };
 
 } // namespace gr::mumimo

@@ -91,7 +91,7 @@ def plot_link(result: "LinkResult", path: str | os.PathLike[str]) -> None:
     columns = users if users <= 6 else -(-users // -(-users // 6))
     rows = -(-users // columns)
     side = min(10 / columns, 3.3)
-    if config.taps:
+    if not config.is_ofdm:
         places, across = np.arange(config.taps), "Tap"
     else:
         places = np.array(config.data_tones) * config.sample_rate / config.fft_size / 1e6
@@ -111,7 +111,9 @@ def plot_link(result: "LinkResult", path: str | os.PathLike[str]) -> None:
             if trace.channel is not None:
                 gain = np.mean(np.abs(trace.channel) ** 2, axis=(1, 2))
                 gain_db = 10 * np.log10(np.where(gain > 0, gain, np.nan))
-                channel.plot(places, gain_db, marker="o" if config.taps else "", color=colour)
+                channel.plot(
+                    places, gain_db, marker="o" if not config.is_ofdm else "", color=colour
+                )
             if trace.history:
                 frames, measured, predicted = zip(*trace.history, strict=True)
                 sinr.plot(frames, measured, color=colour, lw=1.2)

@@ -14,12 +14,11 @@ from ..blocks.mimo_channel import mimo_channel
 from ..blocks.receiver import receiver
 from ..channels import Multipath
 from ..checks import Array
-from ..control.adaptation import Mcs
 from .case import Case, case, confirm, cpu_seconds
 from .open_loop import OpenLoop
 
 _PACKET_BYTES = 200
-_QAM64 = Mcs(6, 48)
+_QAM64 = (6, 0.75)
 _QAM64_THRESHOLD_DB = 15.3  # where a tenth of its blocks fail in white noise
 _FRAMES = 200
 _SAMPLE = gr.sizeof_gr_complex
@@ -120,8 +119,8 @@ def transmitter_case() -> Case:
 
     def build(frames: int) -> tuple[gr.top_block, OpenLoop, list[list[bytes]]]:
         graph = gr.top_block()
-        tx = OpenLoop(config, "rs-mmse-dthp", estimate, _QAM64, Mcs(2, 32), 0.003 * 300**2)
-        confirm(tx.assignment.common_users, "the design has no common stream")
+        tx = OpenLoop(config, "rs-mmse-dthp", estimate, _QAM64, csi_error=0.003 * 300**2)
+        confirm(tx.beams.common_users, "the design has no common stream")
         tx.plan(frames)
         return graph, tx, [_packets((frames - 1) * tx.private_bytes(k), k) for k in range(4)]
 

@@ -3,18 +3,23 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pmt
 
 from .. import _native
 from ..checks import Array
-from ..control.adaptation import Mcs
-from ..control.assignment import Assignment, beliefs_from
+from ..control.beams import beliefs_from
+from ..control.designer import Designer
+from ..control.rate_control import level_for
+
+Coding = tuple[int, float]
+"""Bits in a cell, and the code rate."""
 
 
 class OpenLoop:
     """The Transmitter without its Controller, as `block`, for at most 256 frames.
 
-    `scheme` is designed for H [tone, rx, tx], given in units of the noise.
+    `scheme` is designed for H [row, rx, tx], given in units of the noise.
     """
 
     def __init__(
@@ -22,23 +27,28 @@ class OpenLoop:
         config: _native.LinkConfig,
         scheme: str,
         H: Array,
-        mcs: Mcs,
-        common: Mcs | None = None,
+        private: Coding,
+        common: Coding = (2, 0.5),
         csi_error: float = 0,
     ) -> None:
         beliefs = beliefs_from(H, config.rx_antennas, csi_error)
-        streams = dict(enumerate(config.rx_antennas))
-        self._config = config
-        self.assignment = Assignment.designed(config, scheme, {}, beliefs, streams)
-        self._mcs = [mcs] * config.streams + [common or Mcs()]
+        self.beams = Designer(config, scheme, {}).design(
+            beliefs, dict(enumerate(config.rx_antennas))
+        )
+        header = self.beams.header()
+        self.beams.predict(header, beliefs, np.inf)
+        self._users = np.array([user for user, _ in header.codewords])
+        bits = np.full(self.beams.owners.shape, private[0])
+        bits[:, -1] = common[0]
+        rates = (np.where(self._users < 0, common[1], private[1]) * _native.RATE_STEPS).astype(int)
+        levels = level_for(bits) * config._grid.fields.levels
+        self._sizes = np.array(header.load(bits, levels, rates.tolist(), [0] * len(rates)))
+        self._plan = self.beams.plan(header)
         self.block = _native.ofdm_transmitter(config, retransmit=False)
 
     def private_bytes(self, user: int) -> int:
         """What one frame carries for a user, lengths included."""
-        blocks, size = _native.stream_blocks(
-            self._config, *self._mcs[0], self.assignment.wraps(user)
-        )
-        return int(self._config.rx_antennas[user] * blocks * size)
+        return int(self._sizes[self._users == user].sum())
 
     def send(self, packets: Sequence[Sequence[bytes]]) -> None:
         """Each user's."""
@@ -49,8 +59,6 @@ class OpenLoop:
 
     def plan(self, frames: int) -> None:
         """For a run that ends after so many."""
-        weights = self.assignment.weights()
         for frame in range(frames):
-            header = self.assignment.header(frame, self._mcs)
-            plan = _native.make_plan(self._config, header, weights, last=frame == frames - 1)
-            self.block._post(pmt.intern("plan"), plan)
+            order = _native.Order(self._plan, frame, last=frame == frames - 1)
+            self.block._post(pmt.intern("plan"), _native.plan_message(order))

@@ -146,7 +146,7 @@ def precoder_kernel_case() -> Case:
 
         return run
 
-    ours = side(_native.precode, _native.Weights(matrix[None], [], []))
+    ours = side(_native.precode, _native.Weights(matrix[None]))
     return Case(ours, side(np.matmul, matrix), "numpy.matmul")
 
 

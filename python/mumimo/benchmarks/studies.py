@@ -16,9 +16,9 @@ from .._native import LinkConfig
 from ..blocks.mimo_channel import mimo_channel
 from ..blocks.receiver import receiver
 from ..blocks.transmitter import transmitter
-from ..control.inbox import Entry, Fate
+from ..control.configs import link_for
+from ..control.inbox import Entry
 from ..control.planner import Planner
-from ..control.waveform import link_for
 from ..precoding import schemes
 from ..precoding.space_time_schemes import SPACE_TIME
 from ..sim.loopback import run_link
@@ -102,7 +102,7 @@ def limits(quick: bool) -> Iterator[Row]:
     out = aligned(x)
     products = rate(lambda: _native.multiply_add(1 << 20, 1), _native.multiply_add(1 << 20, 1), 10)
     copied = rate(lambda: np.copyto(out, x), 2 * x.nbytes, 5000)
-    flat, tones = (_native.Weights(np.ones((n, 4, 4)), [], []) for n in (1, 52))
+    flat, tones = (_native.Weights(np.ones((n, 4, 4))) for n in (1, 52))
     taps = mimo_channel(LinkConfig(4, (4,))).multipath.taps.shape[-1]
     # In an iteration, each of the 79 edges' beliefs and messages is read and written once.
     bytes_per_bit = 6 * 79 * 384 * 4 / 8448
@@ -159,7 +159,7 @@ def _latency(scheme: str, antennas: int, tones: int, budget_s: float) -> Row:
 
     def take(data: bytes) -> None:
         report = _native.Report(data)
-        planner.observe(Entry(report, len(data), planner.read(report), Fate.ON_TIME))
+        planner.observe(Entry(report, len(data), planner.read(report)))
 
     for data in reports:
         take(data)

@@ -37,6 +37,8 @@ void bind_transmit_side(py::module_& module)
                                  bytes.size());
             },
             "user"_a, "packet"_a, "Queues a packet at once. False if it is dropped.")
+        .def("has_room", &frame_encoder::has_room, "user"_a, "size"_a)
+        .def("plans_started", &frame_encoder::plans_started)
         .def("offered", &frame_encoder::offered, "user"_a)
         .def("frames", &frame_encoder::frames)
         .def("resent_bytes", &frame_encoder::resent_bytes, "user"_a)

@@ -4,7 +4,7 @@
 #include <gnuradio/mumimo/dpc_decoder.h>
 #include <gnuradio/mumimo/dpc_encoder.h>
 
-#include "coding/dirty_paper_code.h"
+#include "coding/dirty_paper/dirty_paper_code.h"
 #include "kernels/require.h"
 
 #include <mutex>

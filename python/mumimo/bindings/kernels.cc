@@ -7,7 +7,7 @@
 #include "kernels/dispatch.h"
 #include "kernels/peak.h"
 #include "kernels/require.h"
-#include "phy/precoding.h"
+#include "phy/spatial/precoding.h"
 
 namespace gr::mumimo::bindings {
 
@@ -72,6 +72,11 @@ void bind_kernels(py::module_& module)
 {
     module.def("instruction_sets", &kernels::instruction_sets);
     module.def("multiply_add", &kernels::multiply_add);
+    py::class_<phy::precoding>(module, "Weights").def(py::init([](const complex_array& forward) {
+        require(forward.ndim() == 3, "forward must have the shape [tone, tx, stream]");
+        return phy::precoding(forward.shape(1), forward.shape(2), forward.shape(0),
+                              flattened(forward), {}, {});
+    }));
     module.def("precode", &precode);
     module.def("ldpc_encode", &ldpc_encode);
     module.def("ldpc_decode", &ldpc_decode);

@@ -29,7 +29,7 @@ class receiver(Composite):
         antennas = config.antennas_of(user)
         super().__init__("receiver", antennas, 0)
         self.detector = checks.choice("detector", detector, _native.Detector.__members__)
-        if config.taps:
+        if not config.is_ofdm:
             self.synchronizer = _native.guard_interval_deframer(config, user)
             self.estimator = self.combiner = _native.block_combiner(config, user)
             self.decoder = _native.frame_decoder(config, user)

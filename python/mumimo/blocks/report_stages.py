@@ -10,7 +10,8 @@ import pmt
 from gnuradio import gr
 
 from .. import _native, checks
-from ..control.waveform import Waveform, report_tones
+from ..control.configs import report_tones
+from ..control.designer import Designer
 from ..feedback import givens
 from ..feedback.taps import TapCodec
 
@@ -103,7 +104,7 @@ class report_compressor(ReportStage):
         if method == "compressed" and bits is not None:
             checks.whole("feedback_bits", bits, 40, 1 << 20)
         if method == "givens":
-            if config.taps:
+            if not config.is_ofdm:
                 raise ValueError("givens needs tones; on a single carrier, use compressed")
             if (bits or 9) not in givens.WIDTHS:
                 raise ValueError(f"feedback_bits must be 4, 6, 7 or 9 for givens; got {bits}")
@@ -139,7 +140,7 @@ class codebook_selector(ReportStage):
     ) -> None:
         super().__init__("codebook_selector", config, sounding_interval)
         self._grouping = checks.whole("grouping", 4 if grouping is None else grouping, 1, 2048)
-        self._codecs = Waveform(config, scheme, options or {}).codebooks
+        self._codecs = Designer(config, scheme, options or {}).codebooks
         if not self._codecs:
             raise ValueError(f"scheme must be one that has a codebook; got {scheme!r}")
 

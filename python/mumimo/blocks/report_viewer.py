@@ -45,7 +45,7 @@ class report_viewer(gr.basic_block):
             return  # the Controller counts it
         if report.user != self._user or not report.heard:
             return
-        if measured := [each.sinr_db for each in report.layers if not math.isnan(each.sinr_db)]:
+        if measured := [each.sinr_db for each in report.codewords if not math.isnan(each.sinr_db)]:
             self._sinrs_db.append(measured[-1])
         if time.monotonic() < self._shown_s + _REFRESH_S:
             return

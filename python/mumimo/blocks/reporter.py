@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import _native
-from ..control.waveform import has_codebook
+from ..control.configs import has_codebook
 from .report_stages import ReportStage, codebook_selector, report_compressor
 
 

@@ -31,7 +31,7 @@ class transmitter(Composite):
     ) -> None:
         antennas = config.tx_antennas
         super().__init__("transmitter", 0, antennas)
-        if config.taps:
+        if not config.is_ofdm:
             sizes = (antennas, config.streams, config.block, config.redundancy)
             self.encoder = _native.frame_encoder(config, lock_step, queue_bytes=queue_bytes)
             self.precoder = _native.space_time_precoder(*sizes)

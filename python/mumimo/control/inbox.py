@@ -4,17 +4,13 @@
 from collections import deque
 from enum import Enum
 from threading import Condition
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import pmt
-
-from .. import _native
+from .. import _core
 from ..checks import Array
 
-_FATE_KEY = pmt.intern("simulated_fate")
 
-
-class Fate(Enum):
+class Arrival(Enum):
     """What a simulated uplink did with a report."""
 
     ON_TIME = "on time"
@@ -23,24 +19,13 @@ class Fate(Enum):
     """Late, or a second copy."""
 
 
-def with_fate(message: Any, fate: Fate) -> Any:
-    meta = pmt.dict_add(pmt.make_dict(), _FATE_KEY, pmt.intern(fate.value))
-    return pmt.cons(meta, pmt.cdr(message))
-
-
-def fate_of(message: Any) -> Fate:
-    if not pmt.is_pdu(message) or not pmt.dict_has_key(pmt.car(message), _FATE_KEY):
-        return Fate.ON_TIME
-    return Fate(pmt.write_string(pmt.dict_ref(pmt.car(message), _FATE_KEY, pmt.PMT_NIL)))
-
-
 class Entry(NamedTuple):
-    report: _native.Report
+    report: _core.Report
     size: int
     """In bytes."""
     channel: Array | None
     """Unpacked, where the report has one."""
-    fate: Fate
+    arrival: Arrival = Arrival.ON_TIME
 
 
 def frames_after(frame: int, other: int) -> int:
@@ -55,18 +40,19 @@ class Inbox:
         self._queues: list[deque[Entry]] = [deque(maxlen=depth) for _ in range(users)]
         self._changed = Condition()
         self.closed = False
-        self.dropped = 0
 
-    def put(self, entry: Entry) -> None:
+    def put(self, entry: Entry) -> Entry | None:
+        """Returns the report that had to make room, if one did."""
         with self._changed:
-            queue = self._queues[entry.report.user]
+            queue, dropped = self._queues[entry.report.user], None
             if len(queue) == queue.maxlen:
-                self.dropped += 1
                 # With a sounding interval, the oldest may have the only channel for a long while.
-                spared = queue[0].channel is not None and queue[1].channel is None
-                del queue[int(spared)]
+                place = int(queue[0].channel is not None and queue[1].channel is None)
+                dropped = queue[place]
+                del queue[place]
             queue.append(entry)
             self._changed.notify()
+            return dropped
 
     def close(self) -> None:
         with self._changed:

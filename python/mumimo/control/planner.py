@@ -1,50 +1,51 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Controller's decisions: reports in, one plan for each frame out. It has no threads."""
 
-from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from .. import _native, checks
+from .. import _core
 from ..channels.models import complex_normal
 from ..checks import Array
 from ..feedback import givens
 from ..feedback.taps import TapCodec
-from .assignment import Belief
+from .beams import Belief, Beliefs
+from .designer import Designer
 from .inbox import Entry, frames_after
+from .rate_control import Choice, RateControl
 from .scheduler import Scheduler
-from .service import Adapter, Predictions, Service
-from .statistics import UserStatistics
+from .statistics import Mean, UserStatistics
+from .timeline import Timeline
 from .tracker import ChannelTracker
-from .waveform import Waveform
 
 _PATIENCE_FRAMES = 8
 """A user that misses this many frames in a row is not served until it hears one again."""
 _STARVED_BITS = 0.1
-_RECORDS = 256
 
 
 class Planner:
     def __init__(
-        self, config: _native.LinkConfig, scheme: str, options: Mapping[str, Any], delay: int
+        self, config: _core.LinkConfig, scheme: str, options: Mapping[str, Any], delay: int
     ) -> None:
         self._config = config
-        self.waveform = Waveform(config, scheme, options)
-        tones = self.waveform.tones
+        self.designer = Designer(config, scheme, options)
+        tones = self.designer.tones
         self._shapes = [(len(tones), rx, config.tx_antennas) for rx in config.rx_antennas]
         self._trackers = [ChannelTracker(tones, delay) for _ in range(config.users)]
         self._taps = TapCodec(config, tones)
         self._unheard = [_PATIENCE_FRAMES] * config.users
         self._valid_from: int | None = None
-        self._acks: dict[int, _native.Acknowledgement] = {}
+        self._acks: dict[int, _core.Acknowledgement] = {}
         self._scheduler = Scheduler(config.users)
-        self._records: deque[tuple[int, Predictions]] = deque(maxlen=_RECORDS)
-        self._adapter = Adapter(
-            config, checks.flag("antenna_limit", options.get("antenna_limit", 0))
-        )
-        self.table = self._adapter.table
+        self._rates = RateControl(config)
+        self._idle = _core.Plan.idle(config)
+        self.timeline = Timeline()
+        self.serial = 0
+        """Of the last order."""
+        self.served_together = Mean()
+        """Of the frames for which all users waited, the share that served them all."""
         self.statistics = [UserStatistics(config.streams) for _ in range(config.users)]
         self.acknowledged = [0] * config.users
         """The low 32 bits of how much of each user's stream has arrived."""
@@ -53,16 +54,16 @@ class Planner:
     def _try_scheme(self) -> None:
         """Refuses a bad scheme or option now, rather than on the air."""
         rng = np.random.default_rng(0)
-        rows = 0 if self._config.taps or self._config.subband else 2
         beliefs = {
-            user: (10 * complex_normal(rng, rows or shape[0], *shape[1:]), 0.1)
+            user: Belief(10 * complex_normal(rng, *shape), 10)
             for user, shape in enumerate(self._shapes)
         }
-        self.waveform.assign(beliefs, self._everyone(beliefs) or {0: self.waveform.streams[0]})
+        streams = self._everyone(beliefs) or {0: self.designer.streams[0]}
+        self.designer.design(beliefs, streams).header()
 
-    def read(self, report: _native.Report) -> Array | None:
+    def read(self, report: _core.Report) -> Array | None:
         """A report's channel, if it has one. Raises ValueError if it is not of this link."""
-        forms, form = _native.ChannelForm, report.form
+        forms, form = _core.ChannelForm, report.form
         absent = not report.heard or form == forms.absent
         if report.user >= len(self._shapes) or not (
             absent or report.shape == self._shapes[report.user]
@@ -74,10 +75,10 @@ class Planner:
             return np.asarray(report.channel)
         if form == forms.taps:
             return self._taps.unpack(report)
-        if form == forms.givens and not self._config.taps:
+        if form == forms.givens and self._config.is_ofdm:
             return givens.unpack(report)
-        if form == forms.codebook and self.waveform.codebooks:
-            return self.waveform.codebooks[report.user].unpack(report)
+        if form == forms.codebook and self.designer.codebooks:
+            return self.designer.codebooks[report.user].unpack(report)
         raise ValueError(f"this link's scheme cannot use a channel in the form {form.name}")
 
     def forget(self, user: int) -> None:
@@ -87,18 +88,14 @@ class Planner:
     def forget_channels(self, frame: int) -> None:
         """Drops all that is known, or yet to be reported, of the channel before this frame."""
         self._valid_from = frame
-        self._records.clear()
+        self.timeline.clear()
         for tracker in self._trackers:
             tracker.clear()
 
-    def _predictions(self, report: _native.Report) -> Predictions:
-        """The plan that a frame used is the newest one made for it or before it."""
-        return next((p for n, p in reversed(self._records) if n % 2**32 <= report.frame), {})
-
     def count(self, entry: Entry) -> None:
         """Adds a report to the figures, and not to what plans are made from."""
-        user, made = entry.report.user, self._predictions(entry.report)
-        predicted = {stream: db for (owner, stream), (_, db) in made.items() if owner == user}
+        user, made = entry.report.user, self.timeline.used_by(entry.report.frame)
+        predicted = {label: db for (owner, label), (_, db) in made.items() if owner == user}
         self.statistics[user].add(entry, predicted)
 
     def observe(self, entry: Entry) -> None:
@@ -115,18 +112,18 @@ class Planner:
             and self._trackers[user].update(report, entry.channel)
         ):
             self.statistics[user].channel_jumps += 1
-            self._records.clear()  # the frames on their way will fail, and that teaches nothing
+            self.timeline.clear()  # the frames on their way will fail, and that teaches nothing
         self._acks[user] = report.ack
         if report.ack.started:
             self.acknowledged[user] = report.ack.received
-        made = self._predictions(report)
-        for result in report.layers:
-            if (user, result.stream) in made:
-                correction, predicted_db = made[user, result.stream]
+        made = self.timeline.used_by(report.frame)
+        for result in report.codewords:
+            if (user, result.label) in made:
+                correction, predicted_db = made[user, result.label]
                 correction.learn(predicted_db, result)
 
-    def plan(self, frame: int, offered: Callable[[int], int] | None, pin: bool) -> Any:
-        """The message for the Frame Encoder.
+    def plan(self, frame: int, offered: Callable[[int], int] | None, pin: bool) -> _core.Order:
+        """For the Frame Encoder, whose next frame is `frame`.
 
         `offered` gives each user's bytes so far; without it all users count as waiting. With
         `pin`, the frame carries none that come later.
@@ -134,62 +131,62 @@ class Planner:
         users = range(self._config.users)
         limits = [offered(user) for user in users] if offered else []
         beliefs = {
-            user: self._trackers[user].belief(frame)
+            user: self._trackers[user].belief(frame + self.timeline.lead)
             for user in users
             if self._unheard[user] < _PATIENCE_FRAMES
             and self._trackers[user].ready
             and (not limits or limits[user] % 2**32 != self.acknowledged[user])
         }
-        beliefs = {user: belief for user, belief in beliefs.items() if belief[0].any()}
+        beliefs = {user: belief for user, belief in beliefs.items() if belief.channel.any()}
         if not beliefs:
             return self.idle(frame)
-        service = self._serve(beliefs)
-        self._record(frame, service.predictions)
-        return self._message(service.header(frame), service.weights, limits if pin else [], False)
+        choice = self._serve(beliefs)
+        if len(beliefs) == len(users):
+            self.served_together.add(bool(choice.shares.all()))
+        return self._order(frame, choice, limits if pin else [], False)
 
-    def idle(self, frame: int, last: bool = False) -> Any:
+    def idle(self, frame: int, last: bool = False) -> _core.Order:
         """A frame of sounding only."""
-        self._record(frame, {})
-        return self._message(_native.idle_header(self._config, frame % 2**32), None, [], last)
+        return self._order(frame, None, [], last)
 
-    def _record(self, frame: int, predictions: Predictions) -> None:
-        if self._records and self._records[-1][0] == frame:  # on the air, a newer plan for it
-            self._records.pop()
-        self._records.append((frame, predictions))
-
-    def _message(self, header: _native.Header, weights: Any, limits: list[int], last: bool) -> Any:
+    def _order(
+        self, frame: int, choice: Choice | None, limits: list[int], last: bool
+    ) -> _core.Order:
+        self.serial = (self.serial + 1) % 2**32
+        self.timeline.planned(self.serial, frame, choice.predictions if choice else {})
         acks, self._acks = list(self._acks.items()), {}
-        return _native.make_plan(self._config, header, weights, acks, limits, last)
+        plan = choice.plan if choice else self._idle
+        return _core.Order(plan, frame, self.serial, acks, limits, last)
 
-    def _everyone(self, beliefs: Mapping[int, Belief]) -> dict[int, int]:
+    def _everyone(self, beliefs: Beliefs) -> dict[int, int]:
         """All these users' streams, or nothing if there are too many."""
-        streams = {user: self.waveform.streams[user] for user in beliefs}
-        return streams if self.waveform.takes(streams) else {}
+        streams = {user: self.designer.streams[user] for user in beliefs}
+        return streams if self.designer.takes(streams) else {}
 
-    def _serve(self, beliefs: dict[int, Belief]) -> Service:
+    def _serve(self, beliefs: Beliefs) -> Choice:
         """Serves all who wait, unless they outnumber the antennas or one would get next to
         nothing. Then they take turns. A scheme that selects its users does that itself."""
-        waveform, detectors = self.waveform, [each.detector for each in self._trackers]
-        if waveform.single_user:
+        designer = self.designer
+        if designer.single_user:
             user = self._scheduler.pick(beliefs)
             beliefs = {user: beliefs[user]}
         streams = self._everyone(beliefs)
         if streams:
-            if waveform.single_user and self._trackers[user].form == _native.ChannelForm.codebook:
-                assignment = waveform.chosen(user, beliefs[user])
+            if designer.single_user and self._trackers[user].form == _core.ChannelForm.codebook:
+                beams = designer.chosen(user, beliefs[user])
             else:
-                assignment = waveform.assign(beliefs, streams, self._scheduler.weights)
-            service = self._adapter.serve(assignment, beliefs, detectors)
+                beams = designer.design(beliefs, streams, self._scheduler.weights)
+            choice = self._rates.choose(beams, beliefs)
         if not streams or (
-            not (waveform.selects or waveform.single_user)
-            and service.shares[list(beliefs)].min() < _STARVED_BITS
+            not (designer.selects or designer.single_user)
+            and choice.shares[list(beliefs)].min() < _STARVED_BITS
         ):
-            spectra = {user: waveform.spectrum(belief) for user, belief in beliefs.items()}
-            streams = self._scheduler.select(spectra, waveform.most_streams, waveform.streams)
-            service = self._adapter.serve(waveform.assign(beliefs, streams), beliefs, detectors)
-        if not service.shares.any():  # or a user who cannot be served would win every frame
-            service.shares[list(streams)] = 1
-        self._scheduler.charge(service.shares)
-        for user, modulation in service.modulations.items():
+            spectra = {user: designer.spectrum(belief) for user, belief in beliefs.items()}
+            streams = self._scheduler.select(spectra, designer.most_streams, designer.streams)
+            choice = self._rates.choose(designer.design(beliefs, streams), beliefs)
+        # A user who cannot be served is charged all the same, or it would win every frame.
+        tried = np.isin(range(len(choice.shares)), list(streams))
+        self._scheduler.charge(choice.shares if choice.shares.any() else tried)
+        for user, modulation in choice.modulations.items():
             self.statistics[user].modulation = modulation
-        return service
+        return choice

@@ -5,6 +5,7 @@ import numpy as np
 
 from ..checks import Array
 from ..precoding.matrices import diagonal, hermitian
+from .beams import Beliefs
 
 _MEMORY_FRAMES = 20
 _SAMPLED_TONES = 12
@@ -31,20 +32,18 @@ class Scheduler:
         """What a bit to each user is worth now."""
         return 1 / self._mean_rates
 
-    def select(
-        self, beliefs: dict[int, tuple[Array, float]], limit: int, most_each: list[int]
-    ) -> dict[int, int]:
+    def select(self, beliefs: Beliefs, limit: int, most_each: list[int]) -> dict[int, int]:
         """Each chosen user's streams, at most `limit` in all.
 
         It adds one eigenmode at a time for as long as that gains, judging by zero forcing.
         """
         modes, owners = [], []
-        for user, (channel, _) in beliefs.items():
+        for user, (channel, *_) in beliefs.items():
             _, s, Vh = np.linalg.svd(channel[:: -(-len(channel) // _SAMPLED_TONES)], False)
             modes.append((s[..., None] * Vh)[:, : most_each[user]])
             owners += [user] * most_each[user]
         rows, owner = np.concatenate(modes, axis=1), np.array(owners)
-        errors = np.array([beliefs[user][1] for user in owners])
+        errors = np.array([beliefs[user].error for user in owners])
         chosen: list[int] = []
         most = -1.0
         while len(chosen) < min(limit, len(owner)):
@@ -63,11 +62,11 @@ class Scheduler:
         users, counts = np.unique(owner[chosen], return_counts=True)
         return dict(zip(users.tolist(), counts.tolist(), strict=True))
 
-    def pick(self, beliefs: dict[int, tuple[Array, float]]) -> int:
+    def pick(self, beliefs: Beliefs) -> int:
         """The one user whose turn it is, judging by the strength of its rows."""
         rates = {
             user: np.log2(1 + (np.abs(rows) ** 2).sum(axis=-1)).sum(axis=-1).mean()
-            for user, (rows, _) in beliefs.items()
+            for user, (rows, *_) in beliefs.items()
         }
         return max(rates, key=lambda user: rates[user] / self._mean_rates[user])
 

@@ -26,8 +26,11 @@ class Mean:
 
 
 class UserStatistics:
-    def __init__(self, common_stream: int) -> None:
-        self._common_stream = common_stream
+    """A gap between reports is a missed frame only for one who `sees_all` that the user makes."""
+
+    def __init__(self, common_label: int, sees_all: bool = False) -> None:
+        self._common_label = common_label
+        self._sees_all = sees_all
         self._sinr_db = Mean()
         self._predicted_db = Mean()
         self._common_db = Mean()
@@ -38,7 +41,7 @@ class UserStatistics:
         self.feedback_bits = 0
         self.channel_jumps = 0
         self._last_frame: int | None = None
-        self._skipped_frames = self._stated_bytes = 0
+        self._missed = self._missed_at_first = self._stated_bytes = 0
         self._recent_db: float | None = None
         self.delivered_bytes = 0
         self.modulation = ""
@@ -48,14 +51,22 @@ class UserStatistics:
         self.history: list[tuple[int, float, float]] = []
         """Frame, measured and predicted SINR in dB, thinned out as the run grows."""
 
+    def count_missed(self, entry: Entry) -> None:
+        """All that add() would do with the report of a missed frame."""
+        if self._last_frame is None:
+            self._missed_at_first += not entry.report.heard
+        elif not self._sees_all:
+            self._missed += not entry.report.heard
+
     def add(self, entry: Entry, predicted_db: Mapping[int, float]) -> None:
         report = entry.report
         self.feedback_bits += 8 * entry.size
+        self.count_missed(entry)
         if not report.heard:
             return
         self.frames_heard += 1
-        if self._last_frame is not None:
-            self._skipped_frames += max(frames_after(report.frame, self._last_frame) - 1, 0)
+        if self._last_frame is not None and self._sees_all:
+            self._missed += max(frames_after(report.frame, self._last_frame) - 1, 0)
         self._last_frame = report.frame
         restarted = report.delivered_bytes < self._stated_bytes
         self.delivered_bytes += report.delivered_bytes - (0 if restarted else self._stated_bytes)
@@ -64,20 +75,20 @@ class UserStatistics:
             self.channel = entry.channel
         self._clock_ppm.add(report.clock_ppm)
         measured, predicted = Mean(), Mean()
-        for layer in report.layers:
-            self._blocks += layer.blocks
-            self._failures += layer.failures
-            known = not math.isnan(layer.sinr_db)
-            if layer.stream == self._common_stream:
-                self._common_blocks += layer.blocks
-                self._common_failures += layer.failures
+        for word in report.codewords:
+            self._blocks += word.blocks
+            self._failures += word.failures
+            known = not math.isnan(word.sinr_db)
+            if word.label == self._common_label:
+                self._common_blocks += word.blocks
+                self._common_failures += word.failures
                 if known:
-                    self._common_db.add(layer.sinr_db)
+                    self._common_db.add(word.sinr_db)
             elif known:
                 for mean in (measured, self._sinr_db):
-                    mean.add(layer.sinr_db)
-                for mean in (predicted, self._predicted_db) if layer.stream in predicted_db else ():
-                    mean.add(predicted_db[layer.stream])
+                    mean.add(word.sinr_db)
+                for mean in (predicted, self._predicted_db) if word.label in predicted_db else ():
+                    mean.add(predicted_db[word.label])
         self._recent_db = measured.value
         due = self.frames_heard % self._history_stride == 0
         if due and measured.value is not None and predicted.value is not None:
@@ -86,14 +97,14 @@ class UserStatistics:
                 del self.history[::2]
                 self._history_stride *= 2
 
-    def summary(self, frames: int) -> dict[str, Any]:
+    def summary(self) -> dict[str, Any]:
         """A figure that nothing was measured for is None."""
         return {
             "sinr_db": self._sinr_db.value,
             "predicted_sinr_db": self._predicted_db.value,
             "common_sinr_db": self._common_db.value,
             "bytes": self.delivered_bytes,
-            "frames_missed": max(frames - self.frames_heard, 0),
+            "frames_missed": self._missed_at_first + self._missed,
             "blocks": self._blocks,
             "block_error_rate": self._failures / self._blocks if self._blocks else 0.0,
             "common_blocks": self._common_blocks,
@@ -102,10 +113,10 @@ class UserStatistics:
         }
 
     def on_the_air(self) -> dict[str, Any]:
-        """Further figures. A user may join late there, so only gaps count as missed frames."""
+        """Further figures. A user may join late there, and misses nothing before that."""
         return {
             "frames_heard": self.frames_heard,
-            "frames_missed": self._skipped_frames,
+            "frames_missed": self._missed,
             "recent_sinr_db": self._recent_db,
             "modulation": self.modulation,
         }

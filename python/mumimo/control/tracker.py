@@ -6,9 +6,10 @@ from statistics import median
 
 import numpy as np
 
-from .. import _native
+from .. import _core
 from ..checks import Array
 from ..feedback.givens import rotated_distance
+from .beams import Belief
 from .inbox import frames_after
 
 _REMEMBERED = 7
@@ -49,8 +50,8 @@ class ChannelTracker:
         self._far: deque[tuple[float, int]] = deque(maxlen=_REMEMBERED)
         self._stated_error = 0.0
         self._noise = 0.0
-        self.detector = _native.Detector.mmse
-        self.form = _native.ChannelForm.absent
+        self.detector = _core.Detector.mmse
+        self.form = _core.ChannelForm.absent
 
     @property
     def ready(self) -> bool:
@@ -61,14 +62,14 @@ class ChannelTracker:
 
     def _compare(self, frame: int, channel: Array, place: int) -> tuple[float, int]:
         then, old = self._reports[place]
-        if self.form == _native.ChannelForm.givens:
+        if self.form == _core.ChannelForm.givens:
             return rotated_distance(channel, old), frames_after(frame, then) ** 2
         return aligned_distance(channel, old, self._tones), frames_after(frame, then) ** 2
 
-    def update(self, report: _native.Report, channel: Array) -> bool:
+    def update(self, report: _core.Report, channel: Array) -> bool:
         """Returns whether the channel has jumped, as when an antenna's phase does."""
         channel = channel.astype(complex)
-        if report.form != self.form or report.form == _native.ChannelForm.codebook:
+        if report.form != self.form or report.form == _core.ChannelForm.codebook:
             self._reports.clear()  # they cannot be compared
         self.form, jumped = report.form, False
         if self._reports:
@@ -88,12 +89,11 @@ class ChannelTracker:
         self.detector = report.detector
         return jumped
 
-    def belief(self, frame: int) -> tuple[Array, float]:
-        """The expected channel [tone, rx, tx] when this frame is sent, and the variance of its
-        entries' error, both in units of the user's noise."""
+    def belief(self, frame: int) -> Belief:
+        """For when this frame is sent."""
         then, channel = self._reports[-1]
-        if self.form == _native.ChannelForm.codebook:
-            return channel / np.sqrt(self._noise), 0
+        if self.form == _core.ChannelForm.codebook:
+            return Belief(channel / np.sqrt(self._noise), 0, self.detector)
         own, drift = self._stated_error, 0.0
         if self._near:
             near, near_lag = map(median, zip(*self._near, strict=True))
@@ -104,6 +104,5 @@ class ChannelTracker:
         ageing = drift * max(frames_after(frame, then), self._delay) ** 2
         power = np.vdot(channel, channel).real / channel.size
         trust = max(1 - own / power, 0.1) if power else 1.0
-        return trust * channel / np.sqrt(self._noise), min(
-            trust * own + ageing, power
-        ) / self._noise
+        error = min(trust * own + ageing, power) / self._noise
+        return Belief(trust * channel / np.sqrt(self._noise), error, self.detector)

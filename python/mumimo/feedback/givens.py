@@ -4,7 +4,7 @@ singular vectors, each stream's mean SNR, and each tone's difference from that m
 
 import numpy as np
 
-from .. import _native
+from .. import _core
 from ..checks import Array
 from ..precoding.matrices import hermitian, squared
 
@@ -58,7 +58,7 @@ def _reported(tones: int, grouping: int) -> Array:
     return np.unique([*range(0, tones, grouping), tones - 1])
 
 
-def pack(report: _native.Report, phi_bits: int, grouping: int) -> None:
+def pack(report: _core.Report, phi_bits: int, grouping: int) -> None:
     H, psi_bits = report.channel.astype(complex), WIDTHS[phi_bits]
     _, gains, Vh = np.linalg.svd(H[_reported(len(H), grouping)], full_matrices=False)
     phi, psi = to_angles(hermitian(Vh))
@@ -70,11 +70,11 @@ def pack(report: _native.Report, phi_bits: int, grouping: int) -> None:
         (psi_bits, (psi / (np.pi / 2) * 2**psi_bits).clip(0, 2**psi_bits - 1)),
         (4, np.vstack([mean // 16, mean % 16, deltas])),
     ]
-    report.set_packed(_native.ChannelForm.givens, fields, grouping=grouping)
+    report.set_packed(_core.ChannelForm.givens, fields, grouping=grouping)
     report.channel_error += rotated_distance(unpack(report), H)
 
 
-def unpack(report: _native.Report) -> Array:
+def unpack(report: _core.Report) -> Array:
     """The channel as the user's singular vectors see it, interpolated between reported tones."""
     (tones, rx, tx), fields = report.shape, report.fields
     places, streams = _reported(tones, report.grouping), min(rx, tx)

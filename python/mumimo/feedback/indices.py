@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from .. import _native
+from .. import _core
 from ..checks import Array
 from ..precoding.codebooks import fingerprint, index_bits
 from ..precoding.limited import Selection, choose_entries, mean_square_errors
@@ -22,7 +22,7 @@ class IndexCodec:
         self._entries = selection.entries(tx, streams)
         self._fingerprint = fingerprint(self._entries) ^ selection.ends.real
 
-    def pack(self, report: _native.Report, grouping: int) -> None:
+    def pack(self, report: _core.Report, grouping: int) -> None:
         H = report.channel.astype(complex) / np.sqrt(report.noise)
         indices = choose_entries(H, self._entries, self._selection.widely_linear, grouping)
         group = np.arange(len(H)) // grouping
@@ -35,9 +35,9 @@ class IndexCodec:
             (index_bits(self._entries), indices),
             (_QUALITY_BITS, quality.clip(0, 2**_QUALITY_BITS - 1)),
         ]
-        report.set_packed(_native.ChannelForm.codebook, fields, grouping=grouping)
+        report.set_packed(_core.ChannelForm.codebook, fields, grouping=grouping)
 
-    def unpack(self, report: _native.Report) -> Array:
+    def unpack(self, report: _core.Report) -> Array:
         """[tone, stream, tx]: the chosen entry's columns, as rows of a channel that would give
         each stream its SINR."""
         group, streams = np.arange(report.shape[0]) // report.grouping, self._entries.shape[-1]

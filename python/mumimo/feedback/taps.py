@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .. import _native
+from .. import _core
 from ..checks import Array
 from ..precoding.matrices import squared
 
@@ -36,11 +36,11 @@ def _quantised(values: Array, step: float) -> Array:
 
 
 class TapCodec:
-    def __init__(self, config: _native.LinkConfig, tones: Array) -> None:
+    def __init__(self, config: _core.LinkConfig, tones: Array) -> None:
         self._tones = tones
         self._sizes = (tuple(tones.tolist()), config.fft_size)
 
-    def pack(self, report: _native.Report, budget_bits: int) -> None:
+    def pack(self, report: _core.Report, budget_bits: int) -> None:
         """Takes the finest step that fits, but none far below the estimate's own error."""
         H = report.channel.astype(complex)
         rows = H.reshape(len(H), -1)
@@ -52,12 +52,12 @@ class TapCodec:
         fine = min(max(np.sqrt(report.channel_error), coarse * 2.0**-20), coarse)
         for _ in range(9):
             step = np.sqrt(coarse * fine)
-            fits = _native.packed_bits([(0, _quantised(values, step))]) <= budget_bits
+            fits = _core.packed_bits([(0, _quantised(values, step))]) <= budget_bits
             coarse, fine = (step, fine) if fits else (coarse, step)
-        report.set_packed(_native.ChannelForm.taps, [(0, _quantised(values, coarse))], coarse)
+        report.set_packed(_core.ChannelForm.taps, [(0, _quantised(values, coarse))], coarse)
         report.channel_error += squared(self.unpack(report).reshape(rows.shape) - rows).mean()
 
-    def unpack(self, report: _native.Report) -> Array:
+    def unpack(self, report: _core.Report) -> Array:
         basis, (_, rx, tx) = _basis(*self._sizes), report.shape
         values = np.zeros(2 * basis.shape[1] * rx * tx)
         fields = report.fields

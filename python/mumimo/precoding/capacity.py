@@ -20,7 +20,7 @@ from .duality import downlink_forward, uplink, uplink_covariance
 from .matrices import hermitian, quotient, squared
 from .objective import user_weights
 from .rates import rates
-from .registry import Loading, loaded_scheme
+from .registry import SubbandUse, subband_scheme
 from .structure import Precoding, cancelling, stream_powers
 from .subchannels import czf_sesam
 
@@ -137,7 +137,7 @@ def _capacity(downlink: Downlink, iterations: int, tolerance: float, weights: Ar
     return cancelling(downlink, forward, receive, kept[0])
 
 
-@loaded_scheme("sum-capacity", Loading(overloads=True))
+@subband_scheme("sum-capacity", SubbandUse(overloads=True))
 def sum_capacity(
     downlink: Downlink, iterations: int = 300, tolerance: float = 1e-7, weights: Any = 1
 ) -> Precoding:

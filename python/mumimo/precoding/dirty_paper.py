@@ -16,7 +16,7 @@ from .downlink import Downlink
 from .duality import downlink_forward, uplink
 from .matrices import quotient, squared
 from .ordering import encoding_order
-from .registry import Loading, loaded_scheme
+from .registry import SubbandUse, subband_scheme
 from .structure import Precoding, cancelling, with_power
 from .targets import Targets
 
@@ -133,7 +133,7 @@ def _balanced(downlink: Downlink, targets: Targets, ordering: Any, nulls: bool) 
     return cancelling(downlink, forward, receive, downlink.owners[order])
 
 
-@loaded_scheme("dpc", Loading(cancel="code", overloads=True))
+@subband_scheme("dpc", SubbandUse(cancel="code", overloads=True))
 def dpc(
     downlink: Downlink,
     target_sinr: Any = 1,
@@ -146,7 +146,7 @@ def dpc(
     return _balanced(downlink, targets, ordering, nulls=False)
 
 
-@loaded_scheme("zf-dpc", Loading(cancel="code"))
+@subband_scheme("zf-dpc", SubbandUse(cancel="code"))
 def zf_dpc(
     downlink: Downlink,
     target_sinr: Any = 1,

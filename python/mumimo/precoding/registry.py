@@ -26,7 +26,7 @@ PER_USER_OPTIONS = ("target_sinr", "gap_db", "first_gap_db", "weights", "groups"
 
 
 @dataclass(frozen=True)
-class Loading:
+class SubbandUse:
     """How the link carries a scheme whose streams change owner or strength from tone to tone."""
 
     cancel: str = "modulo"
@@ -43,7 +43,7 @@ class Scheme:
     description: str
     split: bool = False
     """Whether design() adds a common stream to what the function returns."""
-    loading: Loading | None = None
+    subbands: SubbandUse | None = None
     single_user: bool = False
     """Whether a tone serves one user, with up to two real streams for each of its antennas."""
     selection: Callable[..., Any] | None = None
@@ -83,11 +83,11 @@ def scheme(name: str) -> Callable[[_D], _D]:
     return register
 
 
-def loaded_scheme(name: str, loading: Loading) -> Callable[[_D], _D]:
+def subband_scheme(name: str, subbands: SubbandUse) -> Callable[[_D], _D]:
     """Registers a built-in scheme that has no rate-splitting form."""
 
     def register(function: _D) -> _D:
-        _SCHEMES[name] = Scheme(function, _first_line(function, name), loading=loading)
+        _SCHEMES[name] = Scheme(function, _first_line(function, name), subbands=subbands)
         return function
 
     return register

@@ -18,13 +18,13 @@ from .antenna_limit import fastest
 from .downlink import Downlink
 from .matrices import hermitian, quotient, squared, unit_columns
 from .objective import user_weights
-from .registry import Loading, loaded_scheme
+from .registry import SubbandUse, subband_scheme
 from .structure import Precoding, cancelling, linear, with_power
 
 Rule = Callable[[Array, Array], Array]
 """Scores each candidate [..., tone, candidate], from the rate that it would get and its user."""
 
-_SELECTS = Loading(selects=True)
+_SELECTS = SubbandUse(selects=True)
 
 
 def _strongest_modes(blocks: Array) -> tuple[Array, Array]:
@@ -81,25 +81,25 @@ def _greedy(downlink: Downlink, weights: Any, cooperate: bool) -> Precoding:
     return _allocate(downlink, each, cooperate, lambda rate, owner: each[owner] * rate)
 
 
-@loaded_scheme("zf-se", _SELECTS)
+@subband_scheme("zf-se", _SELECTS)
 def zf_se(downlink: Downlink, weights: Any = 1) -> Precoding:
     """Zero forcing with successive encoding: one receive antenna after another."""
     return _in_turn(downlink, weights, cooperate=False)
 
 
-@loaded_scheme("block-zf-se", _SELECTS)
+@subband_scheme("block-zf-se", _SELECTS)
 def block_zf_se(downlink: Downlink, weights: Any = 1) -> Precoding:
     """Successive encoding of one user after another, each on its singular vectors."""
     return _in_turn(downlink, weights, cooperate=True)
 
 
-@loaded_scheme("zf-sesam", _SELECTS)
+@subband_scheme("zf-sesam", _SELECTS)
 def zf_sesam(downlink: Downlink, weights: Any = 1) -> Precoding:
     """Successive encoding and allocation: each subchannel goes to the strongest antenna left."""
     return _greedy(downlink, weights, cooperate=False)
 
 
-@loaded_scheme("czf-sesam", _SELECTS)
+@subband_scheme("czf-sesam", _SELECTS)
 def czf_sesam(downlink: Downlink, weights: Any = 1) -> Precoding:
     """Successive allocation in which a user's antennas cooperate. It is near the sum capacity."""
     return _greedy(downlink, weights, cooperate=True)
@@ -121,7 +121,7 @@ def _blind(downlink: Downlink) -> Precoding:
     return linear(downlink, forward, mmse, np.where(used, owner, -1))
 
 
-@loaded_scheme("ofdma", _SELECTS)
+@subband_scheme("ofdma", _SELECTS)
 def ofdma(downlink: Downlink, knowledge: Any = True, weights: Any = 1) -> Precoding:
     """One user to a tone: the strongest, on its singular vectors, or without knowledge in turn."""
     each = user_weights(downlink, weights)

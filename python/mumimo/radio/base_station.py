@@ -12,10 +12,11 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native
-from ..blocks.controller import MAX_DELAY
 from ..blocks.mimo_channel import full_power
 from ..blocks.transmitter import transmitter
 from ..checks import Array
+from ..control.loop import MAX_DELAY
+from ..control.modulation import most_stream_bytes
 from ..sim.loopback import run_link
 from ..traffic.feeder import Feeder, open_sources
 from ..traffic.files import file_packets
@@ -53,17 +54,17 @@ class BaseStation:
         self.names = [Path(path).name for path in send]
         self._files = open_sources(send, cleanup)
         lead = math.ceil(scenario.bursts["lead_s"] * config.sample_rate / config.frame_samples)
-        buffered = 8 if config.taps else 4  # two frames after each block before the radio
+        buffered = 4 if config.is_ofdm else 8  # two frames after each block before the radio
         delay = min(lead + buffered, MAX_DELAY)
         self._tx = transmitter(config, scenario.scheme, scenario.options, False, delay, timeout_s=2)
-        self._planner = self._tx.controller._planner
+        self._planner = self._tx.controller.loop.planner
         self.listener = report_listener(bind, scenario.key)
         cleanup.callback(self.listener.close)
         self.listener._notice = self._notice
         self._first_frame: int | None = None
         frames_ahead = 2 * delay + _AHEAD_S * config.sample_rate / config.frame_samples
-        self._ahead_bytes = int(frames_ahead * self._planner.table.most_stream_bytes)
-        peak = self._planner.table.most_stream_bytes * config.sample_rate / config.frame_samples
+        self._ahead_bytes = int(frames_ahead * most_stream_bytes(config))
+        peak = most_stream_bytes(config) * config.sample_rate / config.frame_samples
         self._datagram_bytes = min(self._ahead_bytes + _DATAGRAMS_S * peak, _MOST_DATAGRAM_BYTES)
         taken = () if udp_in is None else ports("udp_in", udp_in, config.users)
         self._inputs = [DatagramInput(port, cleanup) for port in taken]
@@ -109,7 +110,7 @@ class BaseStation:
 
     def step(self) -> None:
         """Keeps the queues full. A user who has restarted gets its file from the beginning."""
-        if error := self._tx.controller._error:
+        if error := self._tx.controller.loop.error:
             raise RuntimeError(f"the Controller stopped: {error}") from error
         for user, acknowledged in enumerate(self._planner.acknowledged):
             peer = self.listener._peers.get(user)

@@ -116,14 +116,14 @@ class ChannelRecording:
         if (self._offered - 1) % self._stride:
             return
         config, H = self._config, np.concatenate(known, axis=1)
-        if config.taps:  # they lie a symbol apart, which is two samples
+        if not config.is_ofdm:  # they lie a symbol apart, which is two samples
             H = np.fft.fftshift(np.fft.fft(H, _TAP_TONES, axis=0), axes=0)
         self._snapshots.append(H.astype(np.complex64))
         if len(self._snapshots) > max(_MOST_CHANNEL_ENTRIES // H.size, 2):
             self._snapshots, self._stride = self._snapshots[::2], 2 * self._stride
         self._unsaved = {
             "subcarrier_index": np.arange(len(H)) - len(H) // 2
-            if config.taps
+            if not config.is_ofdm
             else config.data_tones,
             "subcarrier_spacing_hz": config.sample_rate / (config.fft_size or 2 * _TAP_TONES),
             "center_frequency_hz": frequency_hz,

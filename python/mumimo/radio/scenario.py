@@ -14,8 +14,8 @@ from ..analysis.sweep import parse_scheme
 from ..blocks.report_stages import METHODS, ReportStage
 from ..blocks.reporter import reporter_for
 from ..channels.impairments import LIMITS_DB
+from ..control.configs import link_for
 from ..control.planner import Planner
-from ..control.waveform import link_for
 from ..precoding import schemes
 from ..text_files import read_text
 from .devices import held_samples, join_args, parse_args

@@ -12,7 +12,7 @@ from typing import Any
 from gnuradio import gr
 
 from .. import checks
-from ..control.waveform import has_codebook
+from ..control.configs import has_codebook
 from .base_station import BaseStation
 from .hints import hints, likeliest_cause
 from .recording import ChannelRecording, require_new

@@ -15,7 +15,7 @@ from gnuradio import gr
 from .. import _native, checks
 from ..blocks.receiver import receiver
 from ..checks import Array
-from ..control.inbox import Entry, Fate
+from ..control.inbox import Entry
 from ..control.statistics import UserStatistics
 from ..traffic.feeder import open_writer
 from ..traffic.udp import DatagramOutput, ports
@@ -35,7 +35,7 @@ class Reporting(gr.basic_block):
 
     def __init__(self, scenario: Scenario, sender: report_sender | None) -> None:
         gr.basic_block.__init__(self, "reporting", in_sig=None, out_sig=None)
-        self.statistics = UserStatistics(scenario.config.streams)
+        self.statistics = UserStatistics(scenario.config.streams, sees_all=True)
         self.sent_bits = self.unheard_frames = 0
         self.joining_frames = 0
         """From the first frame heard to the first with data for this user."""
@@ -50,11 +50,11 @@ class Reporting(gr.basic_block):
         data = _native.from_pdu(message)
         report = _native.Report(data)
         channel = report.channel if report.heard else None
-        self.statistics.add(Entry(report, len(data), channel, Fate.ON_TIME), {})
+        self.statistics.add(Entry(report, len(data), channel), {})
         self.unheard_frames = 0 if report.heard else self.unheard_frames + 1
         self.noise = report.noise if report.heard else self.noise
         if not self.joined and self.statistics.frames_heard:
-            self.joined = any(layer.blocks for layer in report.layers)
+            self.joined = any(word.blocks for word in report.codewords)
             self.joining_frames += not self.joined
         if self._sender and self.to_basic_block().nmsgs(self._port) <= _BACKLOG:
             if self._shortener and self._shortener._shorten(report):
@@ -198,7 +198,7 @@ class UserStation:
         if self.channel is None:
             return None
         power = np.abs(self.channel) ** 2
-        power = power.sum(axis=0) if self._scenario.config.taps else power.mean(axis=0)
+        power = power.mean(axis=0) if self._scenario.config.is_ofdm else power.sum(axis=0)
         ratio = np.nan_to_num(power / max(self._reporting.noise, 1e-20))
         return (10 * np.log10(np.clip(ratio, 1e-10, 1e10), dtype=float)).round(1).tolist()
 
@@ -206,7 +206,7 @@ class UserStation:
         own, radio = self._reporting.statistics, self._monitor.statistics()
         config = self._scenario.config
         joined_s = self._reporting.joining_frames * config.frame_samples / config.sample_rate
-        figures = own.summary(0) | own.on_the_air() | self._check.summary()
+        figures = own.summary() | own.on_the_air() | self._check.summary()
         keys = ("samples", "level_dbfs", "clipped_samples", "overflows", "lost_samples")
         figures |= {key: radio[key] for key in keys} | {
             "user": self.user,

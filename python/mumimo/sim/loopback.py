@@ -9,15 +9,24 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native, checks
-from ..blocks.controller import MAX_FRAMES
 from ..blocks.mimo_channel import mimo_channel
+from ..blocks.packet_sink import PacketSink
 from ..blocks.receiver import receiver
 from ..blocks.reporter import reporter_for
 from ..blocks.transmitter import transmitter
 from ..channels import ChannelSource, MeasuredChannel, Multipath, open_channel
-from ..control.waveform import link_for
+from ..control.configs import link_for
+from ..control.loop import MAX_FRAMES
+from ..control.modulation import most_stream_bytes
 from ..precoding import schemes
-from ..traffic.feeder import GIVE_UP_FRAMES, Feeder, open_sources, open_writer, random_packets
+from ..traffic.feeder import (
+    GIVE_UP_FRAMES,
+    MOST_AHEAD_BYTES,
+    Feeder,
+    open_sources,
+    open_writer,
+    random_packets,
+)
 from ..traffic.files import FileWriter, file_packets
 from .result import LinkResult, gather
 from .uplink import LossyUplink, ReportError
@@ -31,7 +40,7 @@ def _connect(
     air: mimo_channel,
     receivers: list[receiver],
     uplink: list[gr.basic_block],
-    writers: list[FileWriter],
+    sinks: list[PacketSink],
 ) -> gr.top_block:
     graph = gr.top_block("mumimo_loopback")
     for antenna in range(tx.output_signature().min_streams()):
@@ -44,8 +53,8 @@ def _connect(
         graph.msg_connect((rx, "report"), inputs[0])
     for stage, following in zip(uplink, inputs[1:], strict=True):
         graph.msg_connect((stage, "out"), following)
-    for rx, writer in zip(receivers, writers, strict=False):
-        graph.msg_connect((rx, "packets"), (writer, "packets"))
+    for rx, sink in zip(receivers, sinks, strict=False):
+        graph.msg_connect((rx, "packets"), (sink, "packets"))
     return graph
 
 
@@ -135,14 +144,17 @@ def run_link(
 
     air = mimo_channel(config, channel, snr_db, seed, **impairments)
     # Every receiver here does report, so only a machine that stalls could run into the time-out.
-    tx = transmitter(config, scheme, options, True, feedback_delay, frames, timeout_s=600)
+    # The queues also hold what is acknowledged in plans that the encoder has yet to come to.
+    tx = transmitter(
+        config, scheme, options, True, feedback_delay, frames, 600, 3 * MOST_AHEAD_BYTES
+    )
     receivers = [receiver(config, user, estimator, detector) for user in range(config.users)]
     stages = [
         csi_error and ReportError(config, csi_error, seed),
         reporter_for(config, scheme, options, feedback, feedback_bits, grouping, sounding_interval),
         (report_loss or report_disorder) and LossyUplink(report_loss, report_disorder, seed),
     ]
-    control, planner = tx.controller, tx.controller._planner
+    control, planner = tx.controller.loop, tx.controller.loop.planner
     with ExitStack() as cleanup:
         sources = [random_packets(seed, user) for user in range(config.users)]
         writers: list[FileWriter] = []
@@ -150,7 +162,7 @@ def run_link(
             files = zip(open_sources(send, cleanup), send, strict=True)
             sources = [file_packets(file, os.path.basename(path)) for file, path in files]
             writers = [open_writer(out, user, cleanup) for user in range(config.users)]
-        frame_bytes = planner.table.most_stream_bytes
+        frame_bytes = most_stream_bytes(config)
         feeders = [
             Feeder(tx.encoder, user, packets, 4 * (feedback_delay + 2) * rx * frame_bytes + 20_000)
             for user, (packets, rx) in enumerate(zip(sources, config.rx_antennas, strict=True))
@@ -165,17 +177,18 @@ def run_link(
                 for left, each, writer in zip(busy, feeders, writers, strict=True)
             )
 
-        control._before_frame = before_frame
-        graph = _connect(tx, air, receivers, [stage for stage in stages if stage], writers)
+        control.before_frame = before_frame
+        sinks = [PacketSink(writer.take) for writer in writers]
+        graph = _connect(tx, air, receivers, [stage for stage in stages if stage], sinks)
         for block in (graph, tx, *receivers):
             cleanup.callback(block.disconnect_all)
-        cleanup.callback(delattr, control, "_before_frame")
+        cleanup.callback(setattr, control, "before_frame", None)
         graph.start()
         cleanup.callback(graph.wait)
         cleanup.callback(graph.stop)
-        control._done.wait()
-        if control._error:
-            raise control._error
+        control.done.wait()
+        if control.error:
+            raise control.error
         for writer, feeder, count in zip(writers, feeders, planner.acknowledged, strict=False):
             if not feeder.feed(count):  # all of it is at the writer, which may lag behind
                 writer.ended.wait(_WRITER_TIMEOUT_S)

@@ -11,9 +11,9 @@ from ..blocks.mimo_channel import mimo_channel
 from ..blocks.receiver import receiver
 from ..blocks.transmitter import transmitter
 from ..checks import Array
-from ..control.assignment import beliefs_from
-from ..control.subchannel_assignment import SubchannelAssignment
-from ..control.waveform import Waveform
+from ..control.beams import beliefs_from
+from ..control.planner import Planner
+from ..control.rate_control import Readings, mean_sinrs_db
 from ..traffic.files import FileWriter
 
 FORMAT_VERSION = 1
@@ -62,7 +62,7 @@ class LinkResult:
             "rx_antennas": list(self.config.rx_antennas),
             "sample_rate": self.config.sample_rate,
             "frame_samples": self.config.frame_samples,
-            **{key: getattr(self.config, key) for key in _BLOCK_SIZES if self.config.taps},
+            **{key: getattr(self.config, key) for key in _BLOCK_SIZES if not self.config.is_ofdm},
             "frames": self.frames,
             "goodput_bps_hz": self.goodput_bps_hz,
             "feedback_bits": self.feedback_bits,
@@ -75,24 +75,24 @@ class LinkResult:
 
 
 def _ideal_sinrs_db(
-    waveform: Waveform, config: _native.LinkConfig, air: mimo_channel, detector: _native.Detector
+    planner: Planner, config: _native.LinkConfig, air: mimo_channel, detector: _native.Detector
 ) -> list[float | None]:
     """Each user's private SINR if both ends knew the channel. None where that has no one value:
     on a channel that moves, or when users take turns."""
-    if air.multipath.moves or not waveform.takes(dict(enumerate(waveform.streams))):
+    designer, streams = planner.designer, dict(enumerate(planner.designer.streams))
+    together = (planner.served_together.value or 0) >= 0.9 or (
+        designer.selects and not designer.fair
+    )
+    if air.multipath.moves or not together or not designer.takes(streams):
         return [None] * config.users
-    H = waveform.exact_report(air.multipath) / np.sqrt(air.noise)
-    beliefs = beliefs_from(H, config.rx_antennas)
-    ideal = waveform.assign(beliefs, dict(enumerate(waveform.streams)))
-    if isinstance(ideal, SubchannelAssignment):
-        sinr_db, owners = ideal.predict(beliefs, np.inf).clip(-3), ideal.tone_owners
-        return [float(sinr_db[owners == k].mean()) if k in owners else None for k in beliefs]
-    means: list[float | None] = []
-    for user, belief in beliefs.items():
-        sinrs = ideal.sinrs_db(user, belief, detector, np.inf)
-        private = [sinr for stream, sinr in sinrs.items() if stream != config.streams]
-        means.append(float(np.mean(private)) if private else None)
-    return means
+    H = designer.exact_report(air.multipath) / np.sqrt(air.noise)
+    beliefs = beliefs_from(H, config.rx_antennas, 0, detector)
+    beams = designer.design(beliefs, streams)
+    header = beams.header()
+    readings = Readings(beams, header)
+    means_db = mean_sinrs_db(beams, readings, beams.predict(header, beliefs, np.inf))
+    users = np.array([user if place >= 0 else -1 for user, place in readings.places])
+    return [float(means_db[users == k].mean()) if k in users else None for k in beliefs]
 
 
 def gather(
@@ -110,7 +110,7 @@ def gather(
         user.update(bytes=writer.size, file=writer.path and str(writer.path))
     samples = figures["frames"] * config.frame_samples
     detector = _native.Detector.__members__[receivers[0].detector]
-    ideal_db = _ideal_sinrs_db(tx.controller._planner.waveform, config, air, detector)
+    ideal_db = _ideal_sinrs_db(tx.controller.loop.planner, config, air, detector)
     for k, user in enumerate(users):
         user["ideal_sinr_db"] = ideal_db[k]
         user["goodput_bps_hz"] = 8 * user["bytes"] / samples
@@ -123,7 +123,7 @@ def gather(
             s.channel,
             s.history,
         )
-        for rx, s in zip(receivers, tx.controller._planner.statistics, strict=True)
+        for rx, s in zip(receivers, tx.controller.loop.planner.statistics, strict=True)
     ]
     return LinkResult(
         scheme,

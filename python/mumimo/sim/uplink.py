@@ -11,9 +11,10 @@ import pmt
 from gnuradio import gr
 
 from .. import _native, checks
+from ..blocks.controller import with_arrival
 from ..blocks.report_stages import ReportStage
 from ..channels.models import complex_normal
-from ..control.inbox import Fate, with_fate
+from ..control.inbox import Arrival
 
 _LATEST_FRAMES = 6
 
@@ -58,9 +59,11 @@ class LossyUplink(gr.basic_block):
         lost, disordered, late = rng.random(3) < (self._loss, self._disorder, 0.5)
         for due, old in self._held[user]:
             if due == now:
-                self.message_port_pub(self._out, with_fate(old, Fate.AGAIN))
+                self.message_port_pub(self._out, with_arrival(old, Arrival.AGAIN))
         self._held[user] = [each for each in self._held[user] if each[0] > now]
         if disordered and not lost:
             self._held[user].append((now + 1 + int(rng.integers(_LATEST_FRAMES)), message))
         missing = lost or (disordered and late)
-        self.message_port_pub(self._out, with_fate(message, Fate.LOST) if missing else message)
+        self.message_port_pub(
+            self._out, with_arrival(message, Arrival.LOST) if missing else message
+        )

@@ -6,16 +6,21 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from itertools import cycle
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Protocol
 
 import numpy as np
 
-from .. import _native
 from .files import FileWriter
 
 PACKET_BYTES = 1500
 GIVE_UP_FRAMES = 300
-_MOST_AHEAD_BYTES = 12 << 20
+MOST_AHEAD_BYTES = 12 << 20
+
+
+class Queues(Protocol):
+    def has_room(self, user: int, size: int) -> bool: ...
+    def send(self, user: int, packet: bytes) -> bool: ...
+    def offered(self, user: int) -> int: ...
 
 
 class Feeder:
@@ -23,12 +28,13 @@ class Feeder:
     carries does not depend on the threads."""
 
     def __init__(
-        self, encoder: _native.frame_encoder, user: int, packets: Iterator[bytes], ahead_bytes: int
+        self, encoder: Queues, user: int, packets: Iterator[bytes], ahead_bytes: int
     ) -> None:
         self._encoder = encoder
         self._user = user
-        self._packets: Iterator[bytes] | None = packets
-        self._ahead_bytes = min(ahead_bytes, _MOST_AHEAD_BYTES)
+        self._packets = packets
+        self._next = next(packets, None)
+        self._ahead_bytes = min(ahead_bytes, MOST_AHEAD_BYTES)
         self._acknowledged = 0
         self.stalled_frames = 0
 
@@ -39,13 +45,14 @@ class Feeder:
         """Call before each frame. Returns whether anything is left to deliver."""
         self.stalled_frames = self.stalled_frames + 1 if acknowledged == self._acknowledged else 0
         self._acknowledged = acknowledged
-        while self._packets is not None and self._waiting() < self._ahead_bytes:
-            packet = next(self._packets, None)
-            if packet is None:
-                self._packets = None
-            else:
-                self._encoder.send(self._user, packet)
-        return self._waiting() > 0
+        while (
+            self._next is not None
+            and self._waiting() < self._ahead_bytes
+            and self._encoder.has_room(self._user, len(self._next))
+            and self._encoder.send(self._user, self._next)
+        ):
+            self._next = next(self._packets, None)
+        return self._waiting() > 0 or self._next is not None
 
 
 def random_packets(seed: int, user: int) -> Iterator[bytes]:

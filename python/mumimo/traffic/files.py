@@ -9,13 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from threading import Event
-from typing import Any, BinaryIO
-
-import pmt
-
-from gnuradio import gr
-
-from .._native import from_pdu
+from typing import BinaryIO
 
 _NAME, _DATA, _DIGEST = b"N", b"D", b"H"
 _PIECE_BYTES = 8192
@@ -30,14 +24,13 @@ def file_packets(source: BinaryIO, name: str) -> Iterator[bytes]:
     yield _DIGEST + digest.digest()
 
 
-class FileWriter(gr.basic_block):
-    """Writes one file from the PDUs on `packets`. It gets its name only once its digest holds.
+class FileWriter:
+    """Writes one file from its packets. It gets its name only once its digest holds.
 
     It skips all before a file's first packet, and starts again if the sender does.
     """
 
     def __init__(self, folder: Path) -> None:
-        gr.basic_block.__init__(self, "file_writer", in_sig=None, out_sig=None)
         folder.mkdir(parents=True, exist_ok=True)
         for old in folder.glob(".partial-" + "[0-9a-f]" * 12):
             # Its writer would hold the lock, unless it was killed.
@@ -55,17 +48,12 @@ class FileWriter(gr.basic_block):
         """Where the file lies, once it is whole."""
         self.fault: str | None = None
         self.ended = Event()
-        self.message_port_register_in(pmt.intern("packets"))
-        self.set_msg_handler(pmt.intern("packets"), self._take_message)
 
     def discard(self) -> None:
         """Removes what there is of an unfinished file."""
         self._partial.unlink(missing_ok=True)
         with suppress(OSError):  # a full disk again, which `fault` has already told
             self._file.close()
-
-    def _take_message(self, message: Any) -> None:
-        self.take(from_pdu(message))
 
     def take(self, packet: bytes) -> None:
         if self.ended.is_set():

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "support.h"
 
+#include "coding/code_block.h"
+#include "coding/constellation.h"
 #include "coding/crc.h"
-#include "coding/stream_format.h"
 
 #include <boost/property_tree/json_parser.hpp>
 
@@ -33,24 +34,23 @@ std::vector<uint8_t> codeword_of(const ldpc_code& code, std::vector<uint8_t> inf
     return word;
 }
 
-int failures(const mcs& scheme, double snr_db, int blocks, draws& random)
+/// Whether one block, at a rate in 64ths, crosses white noise.
+bool crosses(code_block_codec& codec, const constellation& points, int rate, size_t count,
+             double snr_db, draws& random)
 {
-    const block_format format = segment(scheme, 1500, 16).value().block;
-    const std::vector<float> sinr(format.symbols, std::pow(10.0F, static_cast<float>(snr_db) / 10));
-    block_codec codec;
-    signal symbols(format.symbols);
-    std::vector<int8_t> planes(8 * format.symbols);
-    int failed = 0;
-    for (int block = 0; block < blocks; ++block) {
-        const auto message = random.bytes(format.bytes);
-        codec.encode(format, message.data(), block, symbols.data());
-        random.add_noise(symbols, 1 / sinr[0]);
-        format.points.demap(symbols.data(), sinr.data(), sinr.size(), planes.data(), sinr.size());
-        const uint8_t* decoded = codec.decode(format, planes.data(), sinr.size(), block);
-        failed += decoded == nullptr ? 1 : 0;
-        EXPECT_TRUE(decoded == nullptr || std::equal(message.begin(), message.end(), decoded));
-    }
-    return failed;
+    const size_t sent = count * points.bits();
+    const int graph = ldpc_code::choose_graph(sent * rate / 64, rate / 64.0);
+    const code_block_format format(
+        std::min(sent * rate / 64, ldpc_code::max_info_bits(graph)) / 8 - crc_bytes, graph);
+    const auto message = random.bytes(format.bytes);
+    const std::vector<float> sinr(count, std::pow(10.0F, static_cast<float>(snr_db) / 10));
+    signal symbols(count);
+    points.map(codec.encode(format, message.data(), rate, sent), count, symbols.data(), count);
+    random.add_noise(symbols, 1 / sinr[0]);
+    std::vector<int8_t> planes(sent);
+    points.demap(symbols.data(), sinr.data(), count, planes.data(), count);
+    const uint8_t* decoded = codec.decode(format, planes.data(), rate, sent);
+    return decoded != nullptr && std::equal(message.begin(), message.end(), decoded);
 }
 
 } // namespace
@@ -90,11 +90,16 @@ TEST_P(ldpc, codewords_satisfy_every_check_in_each_lifting_set)
 
 TEST_P(ldpc, blocks_decode_near_the_shannon_limit_and_never_below_it)
 {
-    for (const mcs& scheme :
-         {mcs{1, 12}, mcs{2, 6}, mcs{2, 32}, mcs{4, 43}, mcs{6, 48}, mcs{8, 58}}) {
-        const double limit_db = 10 * std::log10(std::exp2(scheme.efficiency()) - 1);
-        EXPECT_EQ(failures(scheme, limit_db + 3.3, 4, random), 0) << scheme.bits;
-        EXPECT_EQ(failures(scheme, limit_db - 0.7, 1, random), 1) << scheme.bits;
+    code_block_codec codec;
+    for (const auto& [bits, rate] :
+         {std::pair(1, 12), {2, 6}, {2, 32}, {4, 43}, {6, 48}, {8, 58}, {10, 54}}) {
+        const double limit_db = 10 * std::log10(std::exp2(bits * rate / 64.0) - 1);
+        const size_t count = std::min(1500, 8448 * 64 / bits / rate);
+        for (const double margin_db : {3.3, 3.3, 3.3, 3.3, -0.7})
+            EXPECT_EQ(
+                crosses(codec, constellation(bits), rate, count, limit_db + margin_db, random),
+                margin_db > 0)
+                << bits;
     }
 }
 
@@ -137,26 +142,14 @@ TEST(coding, crc_has_the_published_check_value)
 TEST(coding, any_format_returns_its_message_on_a_clean_channel)
 {
     draws random;
-    block_codec codec;
-    int tried = 0;
+    code_block_codec codec;
     for (int trial = 0; trial < 300; ++trial) {
-        const int bits = std::max(1, 2 * static_cast<int>(random.below(5)));
-        const mcs scheme{bits, 5 + static_cast<int>(random.below(54)), bits > 1 && trial % 2 == 0};
-        const auto format = segment(scheme, 50 + random.below(trial % 10 == 0 ? 50'000 : 1500), 16);
-        if (!format)
-            continue;
-        const block_format& block = format->block;
-        const auto message = random.bytes(block.bytes);
-        signal symbols(block.symbols);
-        std::vector<int8_t> planes(8 * block.symbols);
-        codec.encode(block, message.data(), trial, symbols.data());
-        block.points.demap(symbols.data(), std::vector<float>(block.symbols, 1e4F).data(),
-                           block.symbols, planes.data(), block.symbols);
-        const uint8_t* decoded = codec.decode(block, planes.data(), block.symbols, trial);
-        ASSERT_TRUE(decoded != nullptr && std::equal(message.begin(), message.end(), decoded));
-        ++tried;
+        const int bits = std::max(1, 2 * static_cast<int>(random.below(6)));
+        const int rate = 5 + static_cast<int>(random.below(54));
+        const size_t count = (168 + random.below(8000)) * 64 / rate / bits;
+        const constellation points(bits, bits > 1 && trial % 2 == 0 ? modulo_period : 0);
+        ASSERT_TRUE(crosses(codec, points, rate, count, 45, random)) << trial;
     }
-    EXPECT_GT(tried, 200);
 }
 
 } // namespace gr::mumimo::coding

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "support.h"
 
-#include "coding/dirty_paper_code.h"
-#include "coding/shaping.h"
+#include "coding/dirty_paper/dirty_paper_code.h"
+#include "coding/dirty_paper/shaping.h"
 
 #include <numeric>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "support.h"
 
-#include "coding/convolutional.h"
+#include "coding/dirty_paper/convolutional.h"
 #include "kernels/pam.h"
 #include "kernels/qam.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "support.h"
+#include "phy/frames.h"
 
 #include "coding/crc.h"
 #include "mac/frame_builder.h"
@@ -26,7 +26,7 @@ report sample_report()
     made.heard = true;
     made.ack = {77, true, 1000, {{1200, 1300}}};
     made.noise = 0.25F;
-    made.layers = {{1, 5, 2, 12.5F}};
+    made.codewords = {{1, 5, 2, 12.5F}};
     made.tones = 3;
     made.rx = made.tx = 2;
     made.channel = draws().normal(12);
@@ -164,36 +164,37 @@ TEST(reports, damage_is_refused_even_under_a_sound_crc)
 /// Builder, THP with a common stream, a known channel, combiner and decoder, with no waveform.
 TEST(frames, carry_packets_through_feedback_and_a_common_stream)
 {
-    const phy::frame_layout layout(link_config(2, {1, 1}, 64, {}, 20e6, 64));
-    const size_t pilots = layout.pilot_symbols * layout.tones();
-    const size_t cells = layout.payload_cells();
+    const phy::frame_grid grid(link_config(2, {1, 1}, 64, {}, 20e6, 64));
+    const size_t pilots = grid.pilot_symbols * grid.tones();
+    const size_t cells = grid.payload_cells();
     const cf known(2.5F, -1);
-    const phy::precoding weights(2, 2, 1, {1, 0, 0, 1}, {0, 0, known, 0}, {20, 0});
-    const phy::frame_header header{9, {{1, {2, 20}}, {0, {4, 32, true}}}, {2, 32}, 3, {}, {}};
-    frame_builder builder(layout, 1 << 20);
+    const auto weights = std::make_shared<phy::precoding>(2, 2, 1, signal{1, 0, 0, 1},
+                                                          signal{0, 0, known, 0}, signal{20, 0});
+    phy::frame_header header =
+        phy::header_of(grid, {{1, 2}, {0, 4, 0, phy::cancellation::modulo}, {0, 2}});
+    header.common_users = 3;
+    frame_builder builder(grid, 1 << 20);
     const bytes packet = draws().bytes(1150); // more than the private stream holds
     builder.queue(0).push(packet.data(), packet.size());
-    signals streams(3, signal(layout.precoded_cells()));
-    builder.build(header, *idle_plan(layout).precoding, {}, pointers(streams).data());
+    signals streams(3, signal(grid.precoded_cells()));
+    builder.build({0, header, weights, nullptr}, {}, pointers(streams).data());
     signals sent(2, signal(cells));
-    volk::vector<cf> scratch;
-    weights.apply(pointers(streams, pilots).data(), pointers(sent).data(), cells, 0, scratch);
+    weights->apply_forward(pointers(streams, pilots).data(), pointers(sent).data(), cells, 0);
     EXPECT_NEAR(mean_square_error(sent[1], signal(cells)), 1, 0.04);
 
     signals heard = {draws().normal(cells, 1e-3)};
     signal precoded;
     for (size_t n = 0; n < cells; ++n)
         heard[0][n] += known * sent[0][n] + sent[1][n];
-    for (size_t k = 0; k < layout.tones(); ++k)
+    for (size_t k = 0; k < grid.tones(); ++k)
         precoded.insert(precoded.end(), {known, 1, 20.0F * known});
-    const auto plan =
-        design_combining(header, 0, phy::detector::mmse, precoded.data(), layout.tones(), 1, 1e-3F);
+    const phy::combiner plan(grid, header, 0, phy::detector::mmse, precoded.data(), 1e-3F);
     signals ports(2, signal(cells));
     const std::array<cf*, 2> by_layer = {ports[1].data(), ports[0].data()};
     plan.weights.apply(pointers(heard).data(), by_layer.data(), cells);
     collector got;
-    const auto results = phy::payload_decoder(layout).decode(
-        9, plan, pointers(ports).data(),
+    const auto results = phy::payload_decoder(grid, 0).decode(
+        header, plan, pointers(ports).data(),
         [&](const uint8_t* data, size_t size) { got.joiner.take(data, size); });
     EXPECT_EQ(got.packets, std::vector<bytes>(1, packet));
     EXPECT_NEAR(results.at(0).sinr_db, 10 * std::log10(400 * 7.25 / 8.25), 0.3);

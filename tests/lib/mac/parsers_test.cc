@@ -66,10 +66,10 @@ TEST(parsers, packed_reports_are_refused_or_sound)
 
 TEST(parsers, headers_are_refused_or_can_be_followed)
 {
-    for (uint8_t layout = 0; layout < 4; ++layout) {
+    for (uint8_t grid = 0; grid < 4; ++grid) {
         std::vector<uint8_t> idle(24);
-        idle[0] = layout;
-        if (layout == 1) { // four real streams
+        idle[0] = grid;
+        if (grid == 1) { // four real streams
             for (size_t at = 12; at < 20; at += 2) {
                 idle[at] = 4;
                 idle[at + 1] = 64 + 40;

@@ -3,21 +3,44 @@
 
 #include "support.h"
 
-#include "phy/estimator.h"
-#include "phy/frame_finder.h"
-#include "phy/modulator.h"
+#include "phy/ofdm/demodulator.h"
+#include "phy/ofdm/modulator.h"
+#include "phy/spatial/estimator.h"
+#include "phy/sync/frame_finder.h"
 
 namespace gr::mumimo::phy {
 
-/// Each antenna's samples of `count` frames, numbered from 0, with `payload` in each.
-inline signals frames_of(const frame_layout& layout, size_t count, signals payload)
+/// With these allocations on every band, and one rate for all.
+inline frame_header header_of(const frame_grid& grid, const std::vector<allocation>& streams,
+                              int rate = 128)
 {
-    modulator framer(layout);
-    signals samples(layout.tx, signal(count * layout.frame_length));
-    frame_header header = idle_header(layout);
+    frame_header header(grid);
+    for (size_t band = 0; band < grid.bands(); ++band)
+        std::copy(streams.begin(), streams.end(), &header.at(band, 0));
+    header.find_codewords(grid);
+    for (codeword& each : header.codewords)
+        each.rate = rate;
+    return header;
+}
+
+/// One tone's values, on all.
+inline signal on_all_tones(const frame_grid& grid, const signal& values)
+{
+    signal all;
+    for (size_t k = 0; k < grid.tones(); ++k)
+        all.insert(all.end(), values.begin(), values.end());
+    return all;
+}
+
+/// Each antenna's samples of `count` frames, numbered from 0, with `payload` in each.
+inline signals frames_of(const frame_grid& grid, size_t count, signals payload)
+{
+    ofdm_modulator framer(grid);
+    signals samples(grid.tx, signal(count * grid.frame_length));
+    frame_header header(grid);
     for (; header.frame < count; ++header.frame)
         framer.modulate(header, pointers(payload).data(),
-                        pointers(samples, header.frame * layout.frame_length).data());
+                        pointers(samples, header.frame * grid.frame_length).data());
     return samples;
 }
 
@@ -28,13 +51,13 @@ struct heard {
 };
 
 /// Feeds a receiver in pieces of random sizes up to `most`.
-inline heard listen(const frame_layout& layout, signals samples, size_t most = 5000,
-                    bool smooth = true)
+inline heard listen(const frame_grid& grid, signals samples, size_t most = 5000, bool smooth = true)
 {
     draws random(static_cast<unsigned>(most));
-    frame_finder finder(layout, samples.size());
-    estimator reader(layout, samples.size(), smooth);
-    heard result{{}, {}, signals(samples.size(), signal(layout.frame_cells()))};
+    frame_finder finder(grid, samples.size(),
+                        std::make_unique<ofdm_demodulator>(grid, samples.size()));
+    estimator reader(grid, samples.size(), smooth);
+    heard result{{}, {}, signals(samples.size(), signal(grid.frame_cells()))};
     const auto cells = pointers(result.last_cells);
     for (size_t done = 0; done < samples[0].size() || finder.wanted() == 0;) {
         const size_t part =

@@ -9,15 +9,15 @@ namespace {
 
 using event = frame_finder::event;
 
-const frame_layout& small()
+const frame_grid& small()
 {
-    static const frame_layout layout(link_config(1, {1}, 64, {}, 20e6, 40));
-    return layout;
+    static const frame_grid grid(link_config(1, {1}, 64, {}, 20e6, 40));
+    return grid;
 }
 
-signal stream_of(const frame_layout& layout, size_t frames)
+signal stream_of(const frame_grid& grid, size_t frames)
 {
-    return frames_of(layout, frames, draws().normals(1, layout.precoded_cells()))[0];
+    return frames_of(grid, frames, draws().normals(1, grid.precoded_cells()))[0];
 }
 
 signal through(const user_radio& radio, signal samples)
@@ -99,15 +99,15 @@ TEST(sync, counts_frames_that_it_cannot_hear)
 TEST(sync, returns_the_payload_at_any_size_of_fft)
 {
     for (const int size : {32, 48, 64, 272, 2048}) {
-        const frame_layout layout(link_config(1, {1}, size, {}, 20e6, 16));
-        const signals payload = draws().normals(1, layout.precoded_cells());
+        const frame_grid grid(link_config(1, {1}, size, {}, 20e6, 16));
+        const signals payload = draws().normals(1, grid.precoded_cells());
         const heard got =
-            listen(layout, {through({1, 1e-4F, 33, 0, 0.02}, frames_of(layout, 1, payload)[0])});
+            listen(grid, {through({1, 1e-4F, 33, 0, 0.02}, frames_of(grid, 1, payload)[0])});
         ASSERT_EQ(got.frames.size(), 1U) << size;
-        signal equalised(layout.precoded_cells());
+        signal equalised(grid.precoded_cells());
         for (size_t n = 0; n < equalised.size(); ++n)
-            equalised[n] = got.last_cells[0][layout.first_pilot() * layout.tones() + n] /
-                           got.frames[0].channel[n % layout.tones()];
+            equalised[n] = got.last_cells[0][grid.first_pilot() * grid.tones() + n] /
+                           got.frames[0].channel[n % grid.tones()];
         EXPECT_LT(mean_square_error(equalised, payload[0]), 1.4e-4) << size;
     }
 }

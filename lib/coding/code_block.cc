@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/code_block.h"
+
+#include "coding/crc.h"
+#include "kernels/bits.h"
+
+#include <algorithm>
+#include <functional>
+#include <random>
+
+namespace gr::mumimo::coding {
+
+namespace {
+
+constexpr size_t max_bits = 22 * ldpc_code::max_lifting;
+constexpr size_t whitening_starts = 8191;
+
+void whiten(uint8_t* bytes, size_t size, uint32_t seed)
+{
+    static const std::vector<uint8_t> sequence = [] {
+        std::mt19937 random(1); // part of the format
+        std::vector<uint8_t> drawn(whitening_starts + max_bits / 8);
+        for (uint8_t& byte : drawn)
+            byte = static_cast<uint8_t>(random());
+        return drawn;
+    }();
+    std::transform(bytes, bytes + size, &sequence[seed % whitening_starts], bytes,
+                   std::bit_xor<>());
+}
+
+} // namespace
+
+code_block_format::code_block_format(size_t bytes, int graph)
+    : bytes(bytes), code(graph, 8 * (bytes + crc_bytes))
+{
+}
+
+code_block_codec::code_block_codec()
+    : d_whitened(max_bits / 8 + kernels::overrun), d_decoded(max_bits / 8 + kernels::overrun),
+      d_info(max_bits + kernels::overrun), d_beliefs(max_bits + kernels::overrun)
+{
+}
+
+const uint8_t* code_block_codec::encode(const code_block_format& format, const uint8_t* message,
+                                        uint32_t seed, size_t sent)
+{
+    const size_t size = format.bytes + crc_bytes;
+    std::copy_n(message, format.bytes, d_whitened.data());
+    append_crc(d_whitened.data(), format.bytes);
+    whiten(d_whitened.data(), size, seed);
+    kernels::unpack_bits(d_whitened.data(), size, d_info.data());
+    d_sent.resize(std::max(sent, d_sent.size()));
+    d_encoder.encode(format.code, d_info.data(), d_sent.data(), sent);
+    return d_sent.data();
+}
+
+const uint8_t* code_block_codec::decode(const code_block_format& format, const int8_t* llrs,
+                                        uint32_t seed, size_t sent)
+{
+    const size_t size = format.bytes + crc_bytes;
+    d_decoder.load(format.code, llrs, sent);
+    for (size_t left = max_iterations * ldpc_code::core_rows; left-- > 0;) {
+        d_decoder.step();
+        if (!d_decoder.converged() && left > 0)
+            continue;
+        d_decoder.info_beliefs(d_beliefs.data());
+        kernels::pack_signs(d_beliefs.data(), size, d_decoded.data());
+        whiten(d_decoded.data(), size, seed);
+        if (crc_holds(d_decoded.data(), format.bytes))
+            return d_decoded.data();
+    }
+    return nullptr;
+}
+
+} // namespace gr::mumimo::coding

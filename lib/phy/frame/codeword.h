@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "coding/code_block.h"
+#include "coding/constellation.h"
+#include "phy/frame/plan.h"
+
+#include <array>
+
+namespace gr::mumimo::phy {
+
+/// Spreads the dither over the period of the allocation's quantiser.
+float dither_gain(const allocation& each);
+
+/// The cells of a codeword on one allocation.
+struct subchannel : allocation {
+    subchannel(const frame_grid& grid, const frame_header& header, size_t band, size_t stream);
+
+    /// From a stream's payload to `count` symbols in a row, and back.
+    void gather(const cf* payload, cf* symbols) const;
+    void scatter(const cf* symbols, cf* payload, size_t from, size_t amount) const;
+
+    size_t band;
+    size_t stream;
+    const cell_list* list;
+    size_t known;          ///< cells before its own, which hold the dither alone
+    const uint32_t* cells; ///< its own, and their tones
+    const uint16_t* tones;
+    size_t count;
+    coding::constellation points;
+    cf shift; ///< of all its points
+
+    size_t offset = 0;            ///< among the codeword's cells
+    size_t planes = 0;            ///< among its bits
+    std::array<size_t, 2> line{}; ///< of its I and its Q, among the trellis's real samples
+};
+
+/// Where a codeword's bits lie, and the code blocks that they make.
+class codeword_layout
+{
+public:
+    struct slice {
+        size_t first;
+        size_t count;
+    };
+
+    codeword_layout(const frame_grid& grid, const frame_header& header, size_t index);
+
+    /// The cells of a subchannel that a code block fills, unless the blocks are `interleaved`.
+    slice slice_of(const subchannel& part, size_t block) const;
+    /// The cells of a subchannel that hold points. The rest stay empty.
+    size_t filled(const subchannel& part) const
+    {
+        return interleaved ? part.count : blocks * slice_of(part, 0).count;
+    }
+    size_t block_bits(size_t block) const;
+    uint32_t block_seed(size_t block) const { return d_seed + static_cast<uint32_t>(1063 * block); }
+
+    /// Between a code block's bits in the order sent, and the subchannels' planes.
+    void place(size_t block, const uint8_t* sent, uint8_t* planes) const;
+    void collect(size_t block, const int8_t* planes, int8_t* sent) const;
+    /// Planes for place() to fill.
+    void clear(std::vector<uint8_t>& planes) const { planes.assign(bits, interleaved ? 1 : 0); }
+
+    /// What it carries, without the CRCs.
+    size_t message_bytes() const
+    {
+        return (format ? blocks * format->bytes : 0) + syndrome_blocks * syndrome_bytes;
+    }
+    size_t syndrome_bits() const;
+
+    std::vector<subchannel> parts; ///< by stream, then band
+    size_t cells = 0;
+    size_t bits = 0;
+    bool interleaved;
+    size_t blocks = 0;
+    std::optional<coding::code_block_format> format; ///< unless there are no blocks
+
+    /// The lengths of each stream's I and Q on the trellis, which quantises them apart.
+    std::vector<size_t> pieces;
+    size_t line_length = 0;
+    size_t syndrome_blocks = 0;
+    size_t syndrome_bytes = 0; ///< in each, without its CRC
+
+private:
+    void add_stream(const frame_grid& grid, const frame_header& header, size_t index,
+                    size_t stream);
+    void cut_into_blocks(const codeword& word);
+    template <class Visit>
+    void for_each_run(size_t block, Visit visit) const;
+
+    uint32_t d_seed;
+    std::vector<std::pair<size_t, size_t>> d_planes; // a part and a bit, the surest first
+};
+
+} // namespace gr::mumimo::phy

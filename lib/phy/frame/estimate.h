@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/frame/header_codec.h"
+
+namespace gr::mumimo::phy {
+
+/// What synchronisation learnt about one frame.
+struct frame_sync {
+    uint64_t start = 0;        ///< the first sample
+    double carrier_offset = 0; ///< in cycles per sample
+    double clock_ppm = 0;      ///< how fast the receiver's sampling clock runs
+    float noise = 0;           ///< variance on one tone, or one symbol, of one antenna
+    bool intact = false;       ///< whether its pilots surely run on to its end
+
+    // A single-carrier frame's timing comes from its impulse responses, so they are known too.
+    std::vector<cf> taps; ///< [tap][tx]
+    float tap_error = 0;  ///< the variance of each
+    float overhang = 0;   ///< the share of the channel's power outside the guard, if that matters
+};
+
+/// What a receiver knows of a frame before it looks at the payload.
+struct frame_estimate {
+    frame_sync sync;
+    frame_header header;
+    std::vector<cf> channel;  ///< [tone][rx][tx]
+    float channel_error = 0;  ///< the variance of each entry's error
+    std::vector<cf> precoded; ///< [tone][rx][stream], the common stream last
+};
+
+} // namespace gr::mumimo::phy

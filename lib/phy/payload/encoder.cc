@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/payload/encoder.h"
+
+#include "coding/crc.h"
+#include "kernels/bits.h"
+#include "kernels/elementwise.h"
+#include "phy/frame/sequences.h"
+
+namespace gr::mumimo::phy {
+
+payload_encoder::payload_encoder(frame_grid grid)
+    : d_grid(std::move(grid)), d_payloads(d_grid.streams + 1), d_symbols(d_grid.payload_cells())
+{
+    for (size_t j = 0; j <= d_grid.streams; ++j) {
+        d_pilots.emplace_back(d_grid.pilot_symbols * d_grid.tones());
+        dedicated_pilots(d_grid, j, d_pilots.back().data());
+    }
+}
+
+void payload_encoder::choose_points(const codeword& word, const codeword_layout& layout,
+                                    const message_source& source)
+{
+    layout.clear(d_bits);
+    for (size_t b = 0; layout.format && b < layout.blocks; ++b) {
+        d_message.resize(layout.format->bytes);
+        source(word, d_message.data(), d_message.size());
+        layout.place(b,
+                     d_codec.encode(*layout.format, d_message.data(), layout.block_seed(b),
+                                    layout.block_bits(b)),
+                     d_bits.data());
+    }
+    constexpr size_t piece = 1024; // stays in the first cache
+    for (const subchannel& part : layout.parts)
+        for (size_t done = 0, all = layout.filled(part); done < all; done += piece) {
+            const size_t count = std::min(piece, all - done);
+            part.points.map(d_bits.data() + part.planes + done, part.count, d_symbols.data(),
+                            count);
+            for (size_t n = 0; n < count && part.shift != cf(); ++n)
+                d_symbols[n] += part.shift;
+            part.scatter(d_symbols.data(), d_payloads[part.stream], done, count);
+        }
+}
+
+/// The bits that the trellis carries become shifts of its line.
+void payload_encoder::choose_cosets(const codeword& word, size_t index,
+                                    const message_source& source)
+{
+    const codeword_layout& layout = d_layouts[index];
+    const size_t bytes = layout.syndrome_bits() / 8;
+    d_message.resize(bytes + kernels::overrun);
+    for (size_t first = 0; first < bytes; first += layout.syndrome_bytes + coding::crc_bytes) {
+        source(word, &d_message[first], layout.syndrome_bytes);
+        coding::append_crc(&d_message[first], layout.syndrome_bytes);
+    }
+    d_bits.resize(8 * bytes + kernels::overrun);
+    kernels::unpack_bits(d_message.data(), bytes, d_bits.data());
+    d_trellises.resize(std::max(d_trellises.size(), index + 1));
+    auto& [code, line] = d_trellises[index];
+    line.assign(layout.line_length, 0);
+    code.configure(layout.pieces, 8 * bytes);
+    code.encode(d_bits.data(), line.data());
+}
+
+void payload_encoder::quantise(size_t index, size_t stream)
+{
+    const std::vector<subchannel>& parts = d_layouts[index].parts;
+    const auto own = [&](const subchannel& part) { return part.stream == stream; };
+    const auto first = std::find_if(parts.begin(), parts.end(), own);
+    const auto end = std::find_if_not(first, parts.end(), own);
+    if (first == end)
+        return;
+    float* line = d_trellises[index].line.data();
+    auto* axes = reinterpret_cast<float*>(d_payloads[stream]);
+    const float period = first->points.period();
+    for (size_t axis = 0; axis < 2; ++axis) {
+        // The quantiser steps from its input, and so takes the opposite of what is wanted.
+        for (auto part = first; part != end; ++part)
+            for (size_t n = 0, at = part->line[axis]; n < part->count; ++n)
+                line[at + n] = -line[at + n] - axes[2 * part->cells[n] + axis] / period;
+        d_quantiser.subtract_from_nearest(line + first->line[axis],
+                                          first->line[1] - first->line[0]);
+        for (auto part = first; part != end; ++part)
+            for (size_t n = 0, at = part->line[axis]; n < part->count; ++n)
+                axes[2 * part->cells[n] + axis] = period * line[at + n];
+    }
+}
+
+/// Turns a stream's points into those of their copies that are cheapest to send.
+void payload_encoder::cancel(const frame_plan& plan, size_t stream)
+{
+    const allocation& mode = plan.header.at(0, stream);
+    const size_t cells = d_grid.payload_cells();
+    const cf* dithers = dither(stream);
+    cf* out = d_payloads[stream];
+    kernels::add_scaled(out, dithers, dither_gain(mode), out, cells);
+    if (mode.cancels()) {
+        std::vector<float> alphas;
+        for (size_t band = 0; band < d_grid.bands(); ++band)
+            alphas.resize(d_grid.band_starts[band + 1], plan.header.at(band, stream).alpha());
+        plan.weights->canceller(stream, alphas).apply(d_payloads.data(), &out, cells);
+    }
+    if (!mode.trellis())
+        kernels::modulo(out, coding::modulo_period, cells);
+    for (size_t index = 0; index < d_layouts.size() && mode.trellis(); ++index)
+        quantise(index, stream);
+
+    for (size_t band = 0; band < d_grid.bands() && mode.cancels(); ++band) {
+        const cell_list& list = d_grid.payload(band, false);
+        for (size_t n = 0; n < list.training; ++n) {
+            d_symbols[n] = dithers[list.cells[n]];
+            for (size_t i = 0; i < stream; ++i)
+                d_symbols[n] -=
+                    plan.weights->feedback(list.tones[n], stream, i) * d_payloads[i][list.cells[n]];
+        }
+        kernels::modulo(d_symbols.data(), coding::modulo_period, list.training);
+        for (size_t n = 0; n < list.training; ++n)
+            out[list.cells[n]] = d_symbols[n];
+    }
+}
+
+void payload_encoder::encode(const frame_plan& plan, const message_source& source,
+                             cf* const* streams)
+{
+    const frame_header& header = plan.header;
+    for (size_t j = 0; j < header.columns(); ++j) {
+        kernels::scale(d_pilots[j].data(), header.sends(j) ? header.boost(j) : 0, streams[j],
+                       d_pilots[j].size());
+        d_payloads[j] = streams[j] + d_pilots[j].size();
+        std::fill_n(d_payloads[j], d_grid.payload_cells(), cf());
+    }
+    d_layouts.clear();
+    for (const codeword& word : header.codewords) {
+        const size_t index = d_layouts.size();
+        choose_points(word, d_layouts.emplace_back(d_grid, header, index), source);
+        if (d_layouts[index].line_length != 0)
+            choose_cosets(word, index, source);
+    }
+    for (size_t j = 0; j < d_grid.streams; ++j)
+        if (header.at(0, j).tiles() && header.sends(j))
+            cancel(plan, j);
+}
+
+} // namespace gr::mumimo::phy

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/single_carrier/modulator.h"
+
+#include "kernels/fir.h"
+#include "phy/frame/sequences.h"
+#include "phy/sync/preamble.h"
+
+#include <algorithm>
+
+namespace gr::mumimo::phy {
+
+namespace {
+
+constexpr size_t half_pulse = slot_layout::pulse_reach;
+
+} // namespace
+
+single_carrier_modulator::single_carrier_modulator(const frame_grid& grid)
+    : d_grid(grid), d_slots(grid), d_header_codec(grid), d_header(d_header_codec.cells()),
+      d_impulses(grid.tx, std::vector<cf>(2 * d_slots.symbols() + 4 * half_pulse))
+{
+    for (size_t n = 0; n <= 2 * half_pulse; ++n)
+        d_pulse.emplace_back(pulse(static_cast<double>(n) - half_pulse));
+    const float share = 1 / std::sqrt(static_cast<float>(grid.tx));
+    constexpr size_t shift = slot_layout::sounding_shift;
+    const size_t period = d_slots.period;
+    for (size_t t = 0; t < grid.tx; ++t) {
+        d_preambles.push_back(make_preamble(grid, t));
+        for (size_t n = 0; n < period + shift; ++n)
+            *symbol(t, n) = share * sounding_point(n + 2 * period - shift / 2 - t * shift, period);
+        for (size_t m = 0; m < d_slots.tracking_blocks; ++m)
+            for (size_t n = 0; n < d_slots.sent; ++n)
+                *symbol(t, d_slots.tracking_start(m) + n) = share * tracking_point(n, t);
+    }
+}
+
+cf* single_carrier_modulator::symbol(size_t antenna, size_t index)
+{
+    return &d_impulses[antenna][2 * half_pulse + 2 * index];
+}
+
+void single_carrier_modulator::modulate(const frame_header& header, const cf* const* precoded,
+                                        cf* const* out)
+{
+    const size_t size = d_grid.tones();
+    d_header_codec.encode(header, d_header.data());
+    for (size_t t = 0; t < d_grid.tx; ++t) {
+        for (size_t b = 0; b < d_grid.header_symbols; ++b) {
+            const cf weight = beam(d_grid, b, t);
+            for (size_t n = 0; n < size; ++n)
+                *symbol(t, d_slots.block_start(b) + n) = weight * d_header[b * size + n];
+        }
+        const cf* next = precoded[t];
+        for (size_t b = d_grid.header_symbols; b < d_slots.blocks; ++b) {
+            cf* block = symbol(t, d_slots.block_start(b));
+            for (size_t n = 0; n < d_slots.sent; ++n)
+                block[2 * n] = *next++;
+        }
+        cf* shaped = std::copy(d_preambles[t].begin(), d_preambles[t].end(), out[t]);
+        const cf* impulses = d_impulses[t].data();
+        kernels::matrix_fir(d_pulse.data(), 1, 1, d_pulse.size(), &impulses, &shaped,
+                            2 * d_slots.symbols() + 2 * half_pulse);
+    }
+}
+
+} // namespace gr::mumimo::phy

@@ -1,0 +1,245 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/spatial/combiner.h"
+
+#include "kernels/require.h"
+
+#include <Eigen/Cholesky>
+
+#include <algorithm>
+
+namespace gr::mumimo::phy {
+
+namespace {
+
+constexpr int most = max_layers;
+using vector = Eigen::Matrix<cd, Eigen::Dynamic, 1, 0, most, 1>;
+using square = Eigen::Matrix<cd, Eigen::Dynamic, Eigen::Dynamic, 0, most, most>;
+using columns =
+    Eigen::Matrix<cd, Eigen::Dynamic, Eigen::Dynamic, 0, most, link_config::max_streams + 1>;
+
+/// What a filter does about another stream.
+enum class stance : uint8_t {
+    ignore,   ///< it is absent, or the transmitter has cancelled it
+    cancel,   ///< the decoder will, after the filter
+    suppress, ///< as much as the noise allows
+    null,
+    suffer, ///< the filter may not heed it
+};
+
+/// One layer's stance towards every stream.
+using stances = std::array<stance, link_config::max_streams + 1>;
+
+stances towards_private(const frame_header& header, size_t band, size_t stream, detector method,
+                        bool joint)
+{
+    const allocation& self = header.at(band, stream);
+    stances list{};
+    for (size_t j = 0; j < header.common(); ++j) {
+        const allocation& other = header.at(band, j);
+        const bool own = other.user == self.user;
+        if (j == stream || !other.used() || (j < stream && self.cancels()))
+            list[j] = stance::ignore;
+        else if (self.cancels())
+            list[j] = header.filter == agreed_filter::mmse             ? stance::suppress
+                      : header.filter == agreed_filter::nulling && own ? stance::null
+                                                                       : stance::suffer;
+        // Which copy of a point was sent cannot be told from its bits.
+        else if (j < stream && own && method >= detector::sic && !other.tiles())
+            list[j] = stance::cancel;
+        else
+            list[j] = own && (method == detector::zf || joint) ? stance::null : stance::suppress;
+    }
+    if (header.at(band, header.common()).used())
+        list[header.common()] = header.shares_common(self.user) ? stance::cancel : stance::suffer;
+    return list;
+}
+
+stances towards_common(const frame_header& header, size_t band)
+{
+    stances list{};
+    for (size_t j = 0; j < header.common(); ++j)
+        if (header.at(band, j).used())
+            list[j] = header.combiner == common_combiner::mmse ? stance::suppress : stance::suffer;
+    return list;
+}
+
+/// How much of a stream's power a filter is designed against. A null is 160 dB, and never singular.
+double heeded(stance kind, double power)
+{
+    return kind == stance::suppress ? 1 : kind == stance::null ? 1e8 / (1 + power) : 0;
+}
+
+/// The usual case, by the adjugate.
+vector filter_of_two(const columns& gains, Eigen::Index stream, const stances& list)
+{
+    double first = 1;
+    double second = 1;
+    cd cross;
+    for (Eigen::Index j = 0; j < gains.cols(); ++j) {
+        const double weight = heeded(list[j], squared(gains(0, j)) + squared(gains(1, j)));
+        first += weight * squared(gains(0, j));
+        second += weight * squared(gains(1, j));
+        cross += weight * gains(0, j) * std::conj(gains(1, j));
+    }
+    vector w(2);
+    w[0] = second * gains(0, stream) - cross * gains(1, stream);
+    w[1] = first * gains(1, stream) - std::conj(cross) * gains(0, stream);
+    return w;
+}
+
+/// `gains` are in units of the noise. Returns w for the output w^H y, at any scale.
+vector filter(const columns& gains, Eigen::Index stream, const stances& list)
+{
+    if (gains.rows() == 1)
+        return gains.col(stream);
+    if (gains.rows() == 2)
+        return filter_of_two(gains, stream, list);
+    square covariance = square::Identity(gains.rows(), gains.rows());
+    for (Eigen::Index j = 0; j < gains.cols(); ++j)
+        if (const double weight = heeded(list[j], gains.col(j).squaredNorm()); weight != 0)
+            covariance.noalias() += weight * gains.col(j) * gains.col(j).adjoint();
+    return covariance.llt().solve(gains.col(stream));
+}
+
+double sinr_of(const vector& w, const columns& gains, Eigen::Index stream, const stances& list)
+{
+    double rest = w.squaredNorm();
+    for (Eigen::Index j = 0; j < gains.cols(); ++j)
+        if (list[j] > stance::cancel)
+            rest += squared(w.dot(gains.col(j)));
+    return squared(w.dot(gains.col(stream))) / rest;
+}
+
+vector best_antenna(const columns& gains, Eigen::Index stream, const stances& list)
+{
+    vector best = vector::Unit(gains.rows(), 0);
+    for (Eigen::Index r = 1; r < gains.rows(); ++r) {
+        const vector one = vector::Unit(gains.rows(), r);
+        if (sinr_of(one, gains, stream, list) > sinr_of(best, gains, stream, list))
+            best = one;
+    }
+    return best;
+}
+
+/// One tone's, in units of the noise. For real symbols, the antennas' real and imaginary parts are
+/// rows of their own: the widely linear filter of Xiao, Tafazolli, Moessner and Gluhak, (14).
+columns gains_at(const cf* precoded, Eigen::Index antennas, Eigen::Index width, double scale,
+                 bool real)
+{
+    columns gains = scale * Eigen::MatrixXcf::Map(precoded, width, antennas).transpose().cast<cd>();
+    if (!real)
+        return gains;
+    columns axes(2 * antennas, width);
+    axes << gains.real().cast<cd>(), gains.imag().cast<cd>();
+    return axes;
+}
+
+/// Scales a filter to unit gain, and makes it a layer's on one tone. Where nothing arrives, the
+/// weights and the SINR stay zero.
+void adopt(combiner& made, size_t index, size_t band, size_t tone, vector w, const columns& gains,
+           const stances& list, double scale)
+{
+    layer& each = made.layers[index];
+    const cd gain = w.dot(gains.col(each.stream[band]));
+    if (!std::isnormal(squared(gain)))
+        return;
+    w /= std::conj(gain);
+    each.sinr[tone] = static_cast<float>(sinr_of(w, gains, each.stream[band], list));
+    for (Eigen::Index r = 0, rx = w.size() / (made.real ? 2 : 1); r < rx; ++r)
+        made.weights.set(index, r, tone,
+                         cf(scale * std::conj(made.real ? w[r] + cd(0, 1) * w[rx + r] : w[r])));
+    for (size_t e = 0; e * each.sinr.size() < each.leak.size(); ++e)
+        if (const int j = made.layers[e].stream[band]; j >= 0 && list[j] == stance::cancel)
+            each.leak[e * each.sinr.size() + tone] = cf(w.dot(gains.col(j)));
+}
+
+/// Lists the layers, with room for their results.
+void list_layers(combiner& made, const frame_grid& grid, const frame_header& header, size_t user,
+                 detector method)
+{
+    const auto add = [&](size_t port, bool imaginary, size_t cancels) {
+        made.layers.push_back({port, imaginary, std::vector<int>(grid.bands(), -1),
+                               std::vector<float>(grid.tones()),
+                               std::vector<cf>(cancels * grid.tones())});
+    };
+    if (header.shares_common(user))
+        add(grid.rx_antennas[user], false, 0);
+    const size_t first = made.layers.size();
+    for (size_t band = 0; band < grid.bands(); ++band) {
+        if (first != 0 && header.at(band, header.common()).used())
+            made.layers[0].stream[band] = static_cast<int>(header.common());
+        size_t count = 0;
+        int bits = 0;
+        for (size_t j = 0; j < header.common(); ++j) {
+            const allocation& each = header.at(band, j);
+            if (each.user != static_cast<int>(user))
+                continue;
+            if (first + count == made.layers.size())
+                add(made.real ? count / 2 : count, made.real && count % 2 == 1,
+                    first + (method >= detector::sic ? count : 0));
+            made.layers[first + count++].stream[band] = static_cast<int>(j);
+            bits += each.tiles() ? max_joint_bits + 1 : each.bits;
+        }
+        made.joint.push_back(method == detector::ml && count > 1 && bits <= max_joint_bits);
+    }
+}
+
+} // namespace
+
+detector detector_named(const std::string& name, const frame_grid& grid, size_t user)
+{
+    const std::array<std::string, 4> names = {"zf", "mmse", "sic", "ml"};
+    const auto* found = std::find(names.begin(), names.end(), name);
+    require(found != names.end(), "detector must be zf, mmse, sic or ml; got '" + name + "'");
+    const auto method = static_cast<detector>(found - names.begin());
+    require(method < detector::sic || grid.span != codeword_span::user ||
+                grid.rx_antennas.at(user) == 1,
+            "detector " + name +
+                " decodes a user's streams one by one, but with subbands a version 1 frame has "
+                "one codeword across them all. Use mmse or zf.");
+    return method;
+}
+
+combiner::combiner(const frame_grid& grid, const frame_header& header, size_t user, detector method,
+                   const cf* precoded, float noise)
+    : real(header.real)
+{
+    list_layers(*this, grid, header, user, method);
+    const Eigen::Index antennas = grid.rx_antennas[user];
+    const auto width = static_cast<Eigen::Index>(header.columns());
+    weights.reset(layers.size(), antennas, grid.tones());
+    const double scale = std::sqrt((real ? 2.0 : 1.0) / noise); // each axis has half the noise
+    for (size_t band = 0; band < grid.bands(); ++band)
+        for (size_t l = 0; l < layers.size(); ++l) {
+            const int stream = layers[l].stream[band];
+            if (stream < 0)
+                continue;
+            const bool common = stream == width - 1;
+            const stances list = common
+                                     ? towards_common(header, band)
+                                     : towards_private(header, band, stream, method, joint[band]);
+            const auto rule =
+                common && header.combiner == common_combiner::min_max ? best_antenna : filter;
+            for (size_t k = grid.band_starts[band]; k < grid.band_starts[band + 1]; ++k) {
+                const columns gains =
+                    gains_at(precoded + k * antennas * width, antennas, width, scale, real);
+                adopt(*this, l, band, k, rule(gains, stream, list), gains, list, scale);
+            }
+        }
+}
+
+void combiner::apply(const cf* const* antennas, cf* const* ports, size_t cells,
+                     std::vector<cf>& scratch) const
+{
+    scratch.resize(real ? layers.size() * cells : 0);
+    std::array<cf*, max_layers> filtered{};
+    for (size_t l = 0; l < layers.size(); ++l)
+        filtered[l] = real ? &scratch[l * cells] : ports[layers[l].port];
+    weights.apply(antennas, filtered.data(), cells);
+    for (size_t l = 0; l < layers.size() && real; l += 2)
+        for (size_t n = 0; n < cells; ++n)
+            ports[l / 2][n] = {filtered[l][n].real(),
+                               l + 1 < layers.size() ? filtered[l + 1][n].real() : 0};
+}
+
+} // namespace gr::mumimo::phy

@@ -1,0 +1,121 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The link configuration that a scheme needs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import _core, checks
+from ..channels.models import complex_normal
+from ..checks import Array
+from ..precoding.registry import SubbandUse, find
+from ..precoding.space_time import best_redundancy, checked_redundancy, most_users
+from ..precoding.space_time_schemes import SPACE_TIME
+
+_HEADER_SUBCHANNELS = 56
+"""By default. More would cost more in header symbols than finer subbands gain."""
+
+
+def subband_use(scheme: str, options: Mapping[str, Any]) -> SubbandUse | None:
+    """None where frames need no subbands."""
+    if scheme in SPACE_TIME:
+        return None
+    return find(scheme).subbands or (SubbandUse() if {"cancel", "subband"} & set(options) else None)
+
+
+def has_codebook(scheme: str) -> bool:
+    return scheme not in SPACE_TIME and find(scheme).selection is not None
+
+
+def is_single_user(scheme: str) -> bool:
+    return scheme not in SPACE_TIME and find(scheme).single_user
+
+
+def report_tones(config: _core.LinkConfig) -> Array:
+    """Of a report's rows. Taps do not turn with a delay, so theirs are zero."""
+    return np.array(config._grid.row_tones) if config.is_ofdm else np.zeros(config.taps)
+
+
+def user_streams(config: _core.LinkConfig, scheme: str, streams: Any) -> list[int]:
+    wanted, tx = checks.per_user("streams", streams, config.users), config.tx_antennas
+    return [
+        min(rx, tx)
+        if count is None
+        else checks.whole("streams", count, 1, min(rx * (1 + is_single_user(scheme)), tx))
+        for count, rx in zip(wanted, config.rx_antennas, strict=True)
+    ]
+
+
+def _single_carrier(
+    scheme: str, config: _core.LinkConfig, options: dict[str, Any], sample_rate: float
+) -> _core.LinkConfig:
+    if max(config.rx_antennas) > 1:
+        raise ValueError(
+            f"{scheme} serves users of one antenna; rx_antennas is {config.rx_antennas}"
+        )
+    block = checks.whole("block", options.pop("block", 30), 8, 128)
+    length = checks.whole("taps", options.pop("taps", 9), 1, 32)
+    shape = (most_users(scheme, config.users, config.tx_antennas), config.tx_antennas, length)
+    redundancy = options.pop("redundancy", "auto")
+    if redundancy == "auto":  # the frame is fixed before any report, so a typical channel decides
+        profile = np.exp(-np.abs(np.arange(length) - length // 2))
+        typical = complex_normal(np.random.default_rng(0), *shape) * profile
+        redundancy = best_redundancy(scheme, typical, block, 300)
+    return _core.LinkConfig.single_carrier(
+        config.tx_antennas,
+        config.users,
+        block,
+        checked_redundancy(scheme, shape, block, redundancy),
+        length,
+        sample_rate,
+        options.pop("payload_symbols", None),
+        None if SPACE_TIME[scheme].joint else block,
+    )
+
+
+def with_subbands(
+    config: _core.LinkConfig, use: SubbandUse, options: dict[str, Any]
+) -> dict[str, int]:
+    """The arguments of LinkConfig that change."""
+    streams = config.streams
+    if use.overloads:
+        wanted = checks.per_user("streams", options.get("streams"), config.users)
+        counts = [
+            checks.whole("streams", count or min(rx, config.tx_antennas), 1, rx)
+            for count, rx in zip(wanted, config.rx_antennas, strict=True)
+        ]
+        streams = min(sum(counts), 16)
+    subbands = min(_HEADER_SUBCHANNELS // streams, 13)
+    subband = options.pop("subband", -(-len(config.data_tones) // subbands))
+    return {
+        "pilot_symbols": max(config.pilot_symbols, streams + 1),
+        "subband": checks.whole("subband", subband, 1, 2048),
+        "streams": streams,
+    }
+
+
+def link_for(
+    scheme: str, config: _core.LinkConfig, options: Mapping[str, Any], sample_rate: float
+) -> tuple[_core.LinkConfig, dict[str, Any]]:
+    """`config` at this sample rate, and the options that are left for the design.
+
+    A space-time scheme keeps only the antennas of an OFDM config, and takes block, redundancy,
+    taps and payload_symbols from the options. A scheme that needs subbands gets them.
+    """
+    options = dict(options)
+    lengths = (config.payload_symbols, config.pilot_symbols)
+    if not config.is_ofdm:
+        sizes = (config.tx_antennas, config.users, config.block, config.redundancy, config.taps)
+        return _core.LinkConfig.single_carrier(*sizes, sample_rate, *lengths), options
+    if scheme in SPACE_TIME:
+        return _single_carrier(scheme, config, options, sample_rate), options
+    ofdm = (config.tx_antennas, config.rx_antennas, config.fft_size, config.prefix)
+    frame = {key: getattr(config, key) for key in ("pilot_symbols", "subband", "streams")}
+    if is_single_user(scheme):
+        streams = max(config.streams, *user_streams(config, scheme, options.get("streams")))
+        frame |= {"streams": streams, "pilot_symbols": max(config.pilot_symbols, streams + 1)}
+    elif (use := subband_use(scheme, options)) and not config.subband:
+        frame = with_subbands(config, use, options)
+        options.setdefault("cancel", use.cancel)
+    return _core.LinkConfig(*ofdm, sample_rate, config.payload_symbols, **frame), options

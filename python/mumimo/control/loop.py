@@ -1,0 +1,209 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Controller's thread: it waits for reports, and sends plans."""
+
+import time
+from collections.abc import Callable, Mapping
+from threading import Event
+from typing import Any, Protocol
+
+from .. import _core, checks
+from .inbox import Arrival, Entry, Inbox, frames_after
+from .planner import Planner
+
+MAX_DELAY = 64
+MAX_FRAMES = 2**31 - 1
+_LATE_FRAMES = 64
+"""A report further behind than this is from a receiver or transmitter that has restarted."""
+
+
+class Encoder(Protocol):
+    def offered(self, user: int) -> int: ...
+    def frames(self) -> int: ...
+    def plans_started(self) -> list[tuple[int, int]]: ...
+
+
+class Log(Protocol):
+    def info(self, message: str) -> None: ...
+    def warn(self, message: str) -> None: ...
+    def error(self, message: str) -> None: ...
+
+
+class ControlLoop:
+    """The Controller block documents the arguments."""
+
+    def __init__(
+        self,
+        config: _core.LinkConfig,
+        scheme: str,
+        options: Mapping[str, Any],
+        lock_step: bool,
+        feedback_delay: int,
+        frames: int,
+        timeout_s: float,
+        log: Log,
+    ) -> None:
+        self._delay = checks.whole("feedback_delay", feedback_delay, 2, MAX_DELAY)
+        self._most_frames = checks.whole("frames", frames, 0, MAX_FRAMES)
+        self._timeout_s = checks.number("timeout_s", timeout_s, 1e-3, 1e6)
+        if frames and not lock_step:
+            raise ValueError("frames needs lock_step; on the air, stop the flowgraph instead")
+        self._lock_step = lock_step
+        self._users = range(config.users)
+        self._log = log
+        self._encoder: Encoder | None = None
+        self._retuned = Event()
+        self._inbox = Inbox(config.users, 8 * MAX_DELAY if lock_step else 4)
+        self._reached = [-1] * config.users
+        self._silent: set[int] = set()
+        self._last_heard: list[int | None] = [None] * config.users
+        self._malformed = self._crowded_out = self._stale = self._lost = 0
+        self._frames = 0
+        self.planner = Planner(config, scheme, options, self._delay)
+        self.before_frame: Callable[[int], bool] | None = None
+        """In lock-step, it is called with each frame's number, and ends the run with False."""
+        self.done = Event()
+        self.error: Exception | None = None
+        """What ended run(), if anything did."""
+
+    def statistics(self) -> dict[str, Any]:
+        users = self.planner.statistics
+        return {
+            "frames": self._frames,
+            "feedback_bits": sum(user.feedback_bits for user in users),
+            "reports_dropped": self._crowded_out + self._malformed + self._stale,
+            "reports_lost": self._lost,
+            "users": [user.summary() for user in users],
+        }
+
+    def forget_channels(self) -> None:
+        self._retuned.set()
+
+    def take(self, data: bytes, arrival: Arrival = Arrival.ON_TIME) -> None:
+        """Queues a report's bytes, from any one thread."""
+        try:
+            report = _core.Report(data)
+            entry = Entry(report, len(data), self.planner.read(report), arrival)
+        except ValueError as error:
+            self.refuse(error)
+            return
+        if dropped := self._inbox.put(entry):
+            self._crowded_out += 1
+            self.planner.statistics[report.user].count_missed(dropped)
+
+    def refuse(self, error: ValueError) -> None:
+        """Counts a message that is no report of this link."""
+        self._malformed += 1
+        if str(self._malformed).strip("0") == "1":
+            self._log.warn(f"dropped a report: {error} ({self._malformed} so far)")
+
+    def open(self) -> None:
+        self._inbox.closed = False
+
+    def close(self) -> None:
+        """Ends run()."""
+        self._inbox.close()
+
+    def run(
+        self, send: Callable[[_core.Order], None], encoder: Callable[[], Encoder | None]
+    ) -> None:
+        self._send = send
+        try:
+            self._encoder = encoder()
+            self._follow_frames() if self._lock_step else self._follow_reports()
+        except Exception as error:  # a user's scheme may raise anything, and must not hang the link
+            self.error = error
+            self._log.error(f"stopping the link: {type(error).__name__}: {error}")
+            send(self.planner.idle(self._frames, last=True))
+        finally:
+            del self._send  # it holds the block, which holds this
+            self.done.set()
+
+    def _plan(self, frame: int) -> None:
+        offered = self._encoder.offered if self._encoder else None
+        self._send(self.planner.plan(frame, offered, pin=self._lock_step))
+        if self._lock_step or not self._encoder:
+            self.planner.timeline.started(self.planner.serial, frame)
+
+    def _observe(self, entry: Entry) -> None:
+        report, user = entry.report, entry.report.user
+        last = self._last_heard[user]
+        step = report.frame + 1 if last is None else frames_after(report.frame, last)
+        # A receiver that has restarted counts from 0 until it hears a frame.
+        stale = -_LATE_FRAMES < step <= 0 and (report.heard or entry.arrival == Arrival.AGAIN)
+        if entry.arrival == Arrival.LOST or (entry.arrival == Arrival.ON_TIME and not stale):
+            self._reached[user] += frames_after(report.frame, self._reached[user])
+            self.planner.count(entry)
+        if user in self._silent:
+            self._silent.remove(user)
+            self._log.info(f"user {user} reports again")
+        if entry.arrival == Arrival.LOST:
+            self._lost += 1
+        elif stale:
+            self._stale += 1
+        else:
+            if report.heard:
+                self._last_heard[user] = report.frame if last is None else last + step
+            self.planner.observe(entry)
+
+    def _give_up_on(self, user: int) -> None:
+        self._silent.add(user)
+        self.planner.forget(user)
+        self._log.warn(
+            f"user {user} has sent no report for {self._timeout_s:g} s, and is not served until it "
+            "does. Check that its report port leads here."
+        )
+
+    def _await(self, frame: int) -> None:
+        """Uses each user's reports up to this frame, and none beyond."""
+        for user in self._users:
+            while self._reached[user] < frame:
+                silent = user in self._silent
+                # With everyone silent, only this wait keeps plans from flooding the encoder.
+                pause_s = 0.05 if len(self._silent) == len(self._users) else 0
+                entry = self._inbox.take(user, pause_s if silent else self._timeout_s)
+                if entry is None:
+                    if not silent and not self._inbox.closed:
+                        self._give_up_on(user)
+                    break
+                self._observe(entry)
+
+    def _follow_frames(self) -> None:
+        while not self._most_frames or self._frames < self._most_frames:
+            self._await(self._frames - self._delay)
+            if self._inbox.closed:
+                return
+            if self.before_frame and not self.before_frame(self._frames):
+                break
+            self._plan(self._frames)
+            self._frames += 1
+        # One idle frame pushes the last one's end through the channel. Only once its reports are
+        # in may another end the flowgraph.
+        self._send(self.planner.idle(self._frames))
+        self._await(self._frames - 1)
+        self._send(self.planner.idle(self._frames + 1, last=True))
+
+    def _next_frame(self) -> int:
+        return self._encoder.frames() if self._encoder else self._frames + self._delay - 1
+
+    def _follow_reports(self) -> None:
+        last_report_s = [time.monotonic()] * len(self._users)
+        while not self._inbox.closed:
+            entries = self._inbox.take_all(self._timeout_s / 4)
+            for serial, frame in self._encoder.plans_started() if self._encoder else ():
+                self.planner.timeline.started(serial, frame)
+            if self._retuned.is_set():
+                self._retuned.clear()
+                self.planner.forget_channels(self._next_frame())
+            for entry in entries:
+                report = entry.report
+                last_report_s[report.user] = time.monotonic()
+                unsent = self._encoder and frames_after(report.frame, self._next_frame()) >= 0
+                if unsent and report.heard:
+                    self._stale += 1  # of the transmitter that ran before this one
+                else:
+                    self._observe(entry)
+            for user in set(self._users) - self._silent:
+                if time.monotonic() - last_report_s[user] > self._timeout_s:
+                    self._give_up_on(user)
+            self._frames = max((n for n in self._last_heard if n is not None), default=-1) + 1
+            self._plan(self._next_frame())

@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What each constellation carries at each SINR, and its name."""
+
+from functools import cache
+
+import numpy as np
+
+from .. import _core
+from ..checks import Array
+
+MIN_RATE = 20
+"""In 1 / RATE_STEPS."""
+_GRID_DB = np.arange(-30, 46, 0.5)
+
+CODE_GAP_DB = 1.3
+"""From the mutual information to where blocks begin to pass. The outer loop learns the rest."""
+
+
+def modulation_name(bits: int, rate: int, real: bool) -> str:
+    """Two real symbols count as one of QAM."""
+    if real:
+        name = "BPSK" if bits == 2 else f"{1 << bits // 2}-ASK"
+    else:
+        name = {1: "BPSK", 2: "QPSK"}.get(bits, f"{1 << bits}-QAM")
+    return f"{name} at rate {rate / _core.RATE_STEPS:.2f}"
+
+
+def _bit_information(bits: int, modulo: bool) -> Array:
+    """The mutual information of one coded bit of Gray-coded QAM, on _GRID_DB."""
+    per_axis = max(bits // 2, 1)
+    count = 1 << per_axis
+    odd = 2.0 * np.arange(count) - (count - 1)
+    power = (count**2 / 3 if modulo else np.mean(odd**2)) * min(bits, 2)
+    gray = np.arange(count) ^ np.arange(count) >> 1
+    labels = gray[:, None] >> np.arange(per_axis) & 1
+    nodes, weights = np.polynomial.hermite.hermgauss(24)
+    sigma = np.sqrt(power * 10 ** (-_GRID_DB / 10))[:, None, None]
+    apart = 2 * np.arange(1 - count, count) + sigma * nodes[:, None]  # [snr, noise, difference]
+    if modulo:
+        apart = (apart + count) % (2 * count) - count
+    copies = range(-3, 4) if modulo else [0]
+    likelihood = sum(np.exp(-(((apart + 2 * count * n) / sigma) ** 2)) for n in copies)
+    doubt = np.zeros(apart.shape[:2])
+    for sent in range(count):
+        each = np.asarray(likelihood)[..., sent : sent + count][..., ::-1]  # [..., candidate]
+        right = each @ (labels == labels[sent]).astype(float)
+        doubt += np.log2(each.sum(axis=-1, keepdims=True) / right).mean(axis=-1) / count
+    return np.asarray(np.maximum(1 - doubt @ weights / np.sqrt(np.pi), 0))
+
+
+@cache
+def _tables() -> Array:
+    """[modulo, bits, SINR]"""
+    made = np.zeros((2, 11, len(_GRID_DB)))
+    for bits in (1, 2, 4, 6, 8, 10):
+        made[:, bits] = [_bit_information(bits, modulo and bits > 1) for modulo in (False, True)]
+    return made
+
+
+def information(sinr_db: Array, bits: Array | int, modulo: Array | bool) -> Array:
+    """Of one coded bit. The arguments broadcast."""
+    place = (2 * (sinr_db - _GRID_DB[0])).clip(0, len(_GRID_DB) - 1.001)
+    below, tables = place.astype(int), _tables()
+    at = below + len(_GRID_DB) * (bits + tables.shape[1] * modulo)
+    low, high = tables.take(at), tables.take(at + 1)
+    return np.asarray(low + (place - below) * (high - low))
+
+
+def most_stream_bytes(config: _core.LinkConfig) -> int:
+    """No frame carries more on one stream."""
+    return int(config._grid.payload_cells * config._grid.fields.max_bits // 8)
