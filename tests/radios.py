@@ -32,6 +32,10 @@ def run(*args, frames=None, until=lambda figures: False, **given):
         return bed.run(frames, 100, show=lambda figures: until(figures) and bed.stop())
 
 
+def all_served(figures):
+    return all(user["packets"] > 3 for user in figures["users"])
+
+
 def written(folder):
     return sum(path.stat().st_size for path in folder.glob(".partial*"))
 

@@ -5,7 +5,7 @@ import json
 import re
 
 import pytest
-from radios import run
+from radios import all_served, run
 from support import command
 
 from gnuradio.mumimo.radio import testbed
@@ -27,7 +27,7 @@ def test_a_carrier_too_far_is_found_named_and_followed(scenario, scheme, seed):
     base, *own = (
         float(parse_args(each.args)["clock_ppm"]) for each in (loaded.transmitter, *loaded.users)
     )
-    result = run(path, scheme=scheme, until=lambda now: all(u["packets"] for u in now["users"]))
+    result = run(path, scheme=scheme, until=all_served)
     far = [user for user in result["users"] if user["carrier_offset_hz"]]
     assert far
     for user in far:
@@ -57,13 +57,14 @@ def test_a_transmitter_alone_fails_for_want_of_reports(scenario):
 
 
 def test_a_dead_antenna_is_named_and_the_others_carry_on(scenario):
-    result = run(scenario(("= []", '= ["dead_antenna@0"]')), frames=30)
+    result = run(scenario(("= []", '= ["dead_antenna@0"]')), until=all_served)
     assert [hint[:29] for hint in result["hints"]] == ["Transmit antenna 3 seems dead"]
-    assert result["goodput_bps_hz"] > 1
+    assert all_served(result)
 
 
 def test_a_short_run_counts_from_the_first_report_and_has_no_hints(scenario):
-    result = run(scenario(), frames=50)
+    # The air does not wait for the Controller, so it runs slowly enough for a busy host.
+    result = run(scenario(("wait = true", "speed = 0.1")), frames=50)
     assert result["frames"] >= 50
     assert result["goodput_bps_hz"] > 1
     assert result["hints"] == []

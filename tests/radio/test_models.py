@@ -5,7 +5,7 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from radios import on_models, run, written
+from radios import all_served, on_models, run, written
 from support import arrived, write_files
 
 from gnuradio.mumimo.radio import testbed, usrp
@@ -47,7 +47,7 @@ def test_files_arrive_through_an_overflow_an_underflow_and_a_restarted_user(tmp_
     ],
 )
 def test_the_stream_is_one_burst_with_a_lead_that_the_radio_holds(tmp_path, name, change, held_ms):
-    result = run(on_models(tmp_path, name, changes=[change]), frames=30)
+    result = run(on_models(tmp_path, name, changes=[change]), until=all_served)
     radio = result["transmitter"]
     assert result["faults"] == []
     assert all(user["packets"] > 0 == user["damaged_packets"] for user in result["users"])

@@ -191,7 +191,7 @@ def test_what_a_radio_cannot_do_is_refused_by_name(monkeypatch, scenario, change
 
 
 def test_a_radio_that_gives_no_samples_is_named(monkeypatch, scenario):
-    monkeypatch.setattr(user_station, "_SILENT_RADIO_S", 0.3)
+    monkeypatch.setattr(user_station, "_FIRST_SAMPLE_S", 0.3)
     with testbed.Testbed(scenario(("= []", '= ["late_start@0"]')), False, [1]) as bed:
         bed.open()
         assert "user[1] has given no samples" in bed.run(seconds=60)["faults"][0]

@@ -27,6 +27,7 @@ from .transport import report_sender
 from .tuner import open_radio
 
 _SILENT_RADIO_S = 6
+_FIRST_SAMPLE_S = 4
 _BACKLOG = 2
 
 
@@ -95,7 +96,7 @@ class UserStation:
             output = DatagramOutput(ports("udp_out", udp_out, len(scenario.users))[user], cleanup)
         self._check = PacketCheck(self._writer, output)
         self._reporting = Reporting(scenario, self._sender)
-        self._seen = (0, float("inf"))
+        self._seen = (0, 0.0)
         self._retunes = 0
         self._carrier_offset_hz = 0.0
         self._live = False
@@ -131,6 +132,7 @@ class UserStation:
 
     def start(self) -> None:
         """Once its flowgraph runs."""
+        self._seen = (0, time.monotonic())
         if self._live:
             self.tuner.start_receiving()
 
@@ -143,11 +145,12 @@ class UserStation:
             self.tuner.follow(offset_hz)
         if self._sender:
             self._sender._finished = bool(self._writer and self._writer.path)
-        if figures["samples"] != self._seen[0] or now < self._seen[1]:
+        patience_s = _FIRST_SAMPLE_S if self._live and not figures["samples"] else _SILENT_RADIO_S
+        if figures["samples"] != self._seen[0]:
             self._seen = (figures["samples"], now)
-        elif now > self._seen[1] + _SILENT_RADIO_S:
+        elif now > self._seen[1] + patience_s:
             raise RuntimeError(
-                f"{self._radio.name} has given no samples for {_SILENT_RADIO_S} s: its start came "
+                f"{self._radio.name} has given no samples for {patience_s} s: its start came "
                 "late, or its cable is out. Start again, on a less busy host."
             )
 
