@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from support import command, command_json
+from support import ROOT, command, command_json
 
 from gnuradio.mumimo.analysis.papers import FIGURES, Effort, find_figure
 from gnuradio.mumimo.analysis.papers.claims import Curve, number, value
@@ -30,6 +30,13 @@ def test_every_quick_form_computes_shows_progress_and_bears_out_the_text(name):
     assert len(set(shown)) > 2
     assert {claim.agrees is None for claim in result.claims} == {not recipe.quick_decides}
     assert not unexplained(result)
+
+
+def test_the_manual_has_a_row_for_every_figure_and_every_cause():
+    page = (ROOT / "docs" / "papers.md").read_text()
+    for name, recipe in FIGURES.items():
+        assert f"`./run reproduce {name}`" in page
+        assert all(each.cause.rstrip(".") in page for each in recipe.statements), name
 
 
 def test_there_is_a_recipe_for_every_results_figure_of_the_thesis():

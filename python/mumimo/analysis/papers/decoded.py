@@ -32,7 +32,7 @@ def _beside(title: str, setting: Settings, labels: list[str], note: str = "") ->
     baseline, best = labels[0], labels[-1]
 
     def kept(curves: Curves) -> float:
-        return curves[best].at(25, _GOODPUT) / curves[best].at(25)
+        return curves[best].at(20, _GOODPUT) / curves[best].at(20)
 
     return Recipe(
         f"{title}, by the formula and in decoded bits.",
@@ -40,13 +40,13 @@ def _beside(title: str, setting: Settings, labels: list[str], note: str = "") ->
         {"snr_db": (10, 15, 20, 25, 30), "frames": 60, **setting},
         {label: {"scheme": label} for label in labels},
         [
-            positive(f"{best} less {baseline} at 25 dB", "above 0", lead(best, baseline, 25)),
-            positive("The same in decoded bits", "-", lead(best, baseline, 25, _GOODPUT)),
-            Statement(f"Goodput over the formula, {best}", "-", kept, (0, 1), "{:.0%}"),
+            positive(f"{best} less {baseline} at 20 dB", "above 0", lead(best, baseline, 20)),
+            positive("The same in decoded bits", "-", lead(best, baseline, 20, _GOODPUT)),
+            Statement(f"{best}'s goodput over its formula", "-", kept, (0, 1), "{:.0%}"),
         ],
         values=["sum_rate", _GOODPUT],
         realisations=(4, 1),
-        quick={"snr_db": (25,), "frames": 6},
+        quick={"snr_db": (20,), "frames": 6},
         quick_decides=False,
         note=f"A realisation is one run on TDL-A, and 10 other channels for the formula. {note}",
     )
@@ -73,6 +73,7 @@ RECIPES = {
         "Codebooks of 6 bits for one user of 2 on 4 antennas",
         {"users": 1, "rx_antennas": 2},
         ["codebook:real=yes", "codebook", "codebook:real=yes:receiver=wl", "codebook-wl"],
+        "From 25 dB, the real streams are at the link's fastest modulation.",
     ),
     "tejera-link": _beside(
         "Subchannel allocation for 4 users of 2 on 4 antennas",

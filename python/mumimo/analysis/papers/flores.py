@@ -202,6 +202,7 @@ _COSTS = {f"{kind}-thp": {"terms": [first, *_THP_STEPS]} for kind, first in _FAC
 
 _LOSSY = ["zf-dthp", "zf-dthp:power_loss=0.75", "zf-cthp:power_loss=0.75", "zf"]
 _LOSSY_RS = [f"rs-{label}" for label in _LOSSY]
+_ERRING = ":csi_error=0.1"
 _SPARED = f"{_LOSSY_RS[2]}:precancelled=no"
 _DPC = f"zf-dthp without the loss stands for the thesis' ZF-DPC. {_HALVED}"
 _ZF_THP, _MMSE_THP = _combined("zf-cthp", "zf-dthp"), _combined("mmse-cthp", "mmse-dthp")
@@ -218,6 +219,11 @@ _TABLE_4_4 = {
 }
 _TABLE_ERRORS = (0.1, 0.2, 0.4)
 _BY_4_98 = "(4-98) spares the common stream the interference that is precancelled."
+_PARTLY = f"{_BY_4_98} That explains about half."
+_NO_GAIN = (
+    "With no error, THP's 12 streams lose more than the common one gains. We found no reading that "
+    "gives the thesis' gain, (4-98) included."
+)
 
 
 def _table_miss(label: str, cause: str = "") -> Statement:
@@ -276,12 +282,15 @@ _CHAPTER_4 = {
         "Rate splitting over THP with perfect knowledge: 4 antennas, 4 users.",
         _MISO,
         _LOSSY_RS + _LOSSY,
-        Statement(
-            "Rate splitting's largest gain at 20 dB",
-            "small",
-            lambda c: max(lead(f"rs-{label}", label, 20)(c) for label in _LOSSY),
-            (0, 1),
+        positive(
+            "The least that an error of 0.1 adds to splitting's gain at 20 dB",
+            "it is small without error",
+            lambda c: min(
+                lead(f"rs-{a}{_ERRING}", a + _ERRING, 20)(c) - lead(f"rs-{a}", a, 20)(c)
+                for a in _LOSSY
+            ),
         ),
+        unplotted=labelled(*(label + _ERRING for label in _LOSSY_RS + _LOSSY)),
         note=_DPC,
     ),
     "flores-fig-4.4": against_snr(
@@ -326,8 +335,7 @@ _CHAPTER_4 = {
                 "1 or more",
                 lead(f"rs-{base}", base, 20),
                 (1, np.inf),
-                cause="With no error, THP's 12 streams lose more than the common one gains."
-                * (base != "zf"),
+                cause=_NO_GAIN * (base != "zf"),
             )
             for base in ("zf", "zf-cthp", "zf-dthp")
         ),
@@ -368,7 +376,7 @@ _CHAPTER_4 = {
         "Zero-forcing schemes against channel error: 12 antennas, 6 users of 2, 20 dB.",
         _LARGE | {"csi_error": _TABLE_ERRORS, "errors": 4},
         list(_TABLE_4_4),
-        *(_table_miss(label, cause=_BY_4_98 * (label == "rs-zf-cthp")) for label in _TABLE_4_4),
+        *(_table_miss(label, cause=_PARTLY * (label == "rs-zf-cthp")) for label in _TABLE_4_4),
         _table_miss("rs-zf-cthp:precancelled=no"),
         number("zf-cthp less zf at 0.1", 11, 1, lead("zf-cthp", "zf", 0.1)),
         unplotted=labelled("rs-zf-cthp:precancelled=no"),

@@ -9,7 +9,7 @@ from math import comb
 
 import numpy as np
 
-from .claims import Curves, Statement, lead, margin, percent, positive
+from .claims import Curves, Measure, Statement, lead, margin, percent, positive
 from .flores import SMALL, against_snr
 from .flores_models import LEARNING, OBJECTIVE, OPERATIONS, labelled
 from .recipe import Recipe, Settings
@@ -45,6 +45,14 @@ def _settled(label: str) -> Statement:
     return Statement(what, "steady by then", gone, (0.9, 1), "{:.0%}", cause * (label == "zf"))
 
 
+def _search_leads(base: str, measure: Measure) -> Statement:
+    what = "The search's lead over APA at 20 dB"
+    if base == "zf":
+        return positive(what, "the search is best", measure)
+    cause = "A slip in the text: nothing beats a search by more than its grid."
+    return Statement(what, "APA is better", measure, (-np.inf, 0), cause=cause)
+
+
 def _allocations(base: str) -> Recipe:
     def of(kind: str) -> str:
         return f"{base}:allocation={kind}"
@@ -55,13 +63,9 @@ def _allocations(base: str) -> Recipe:
         f"Power allocations over {base.upper()}: 4 antennas, 2 users of 2, error 0.1.",
         _UNCERTAIN,
         [*map(of, kinds), *unscaled],
-        positive(
-            "The search's lead over APA at 20 dB",
-            "the search is best",
-            margin(of("exhaustive"), map(of, kinds[2:]), 20),
-        ),
-        positive("APA less uniform", "a clear gain", lead(of("apa"), of("uniform"), 20)),
-        positive("APA less random", "a clear gain", lead(of("apa"), of("random"), 20)),
+        _search_leads(base, margin(of("exhaustive"), map(of, kinds[2:]), 20)),
+        positive("APA less uniform", "a significant gain", lead(of("apa"), of("uniform"), 20)),
+        positive("APA less random", "a significant gain", lead(of("apa"), of("random"), 20)),
         positive(
             "Robust APA less APA",
             "above 0",
@@ -91,7 +95,7 @@ def _split_allocations(base: str, others: tuple[str, ...] = ()) -> Recipe:
             percent(search, adaptive, 20),
             (-10, 10),
             "{:.0f}%",
-            "No scaling mends it. The error (5-32) knows no SNR, so the common share stays small "
+            "The error (5-32) knows no SNR, so at any fixed scale the common share stays put "
             "while the best one grows. With the power in the beams, it takes nearly all instead.",
         ),
         positive(f"That RS-APA less {base}", "a consistent gain", lead(adaptive, base, 20)),
