@@ -63,3 +63,9 @@ def test_a_scenario_means_the_same_however_it_was_saved(scenario, encoding, newl
     clean = repr(load_scenario(path))
     path.write_bytes(path.read_text().replace("\n", newline).encode(encoding))
     assert repr(load_scenario(path)) == clean
+
+
+def test_the_antenna_limit_reaches_the_design_whichever_scheme_runs(scenario):
+    path = scenario(('"mmse"', '"mmse"\nantenna_limit = true'))
+    assert load_scenario(path).options == {"antenna_limit": True}
+    assert load_scenario(path, scheme="zf").options == {"antenna_limit": True}

@@ -31,7 +31,7 @@ _TABLES = ("link", "transmitter", "user", "reports", "virtual")
 _BURST_KEYS = ("backoff_db", "padding", "lead_s")
 _FRAME_KEYS = ("fft_size", "prefix", "payload_symbols", "pilot_symbols")
 _FEEDBACK_KEYS = ("feedback_bits", "grouping", "sounding_interval")
-_LINK_KEYS = ("scheme", "options", "feedback", "estimator", "detector")
+_LINK_KEYS = ("scheme", "options", "antenna_limit", "feedback", "estimator", "detector")
 _VIRTUAL_NUMBERS = ("snr_db", "clock_ppm", "doppler_hz", "dc_offset", "speed", *LIMITS_DB)
 
 
@@ -231,6 +231,8 @@ def _scenario(path: Path, values: dict[str, Any], scheme: str | None, fair: bool
         name, options = parse_scheme(scheme)
     elif isinstance(options.get("codebook"), str):
         options["codebook"] = path.parent / options["codebook"]
+    if link.flag("antenna_limit", False):
+        options["antenna_limit"] = True
     rate = top.number("sample_rate", REQUIRED, 1e4, 1e10)
     frame = _given(**{key: link.whole(key, None, 1, 4096) for key in _FRAME_KEYS})
     antennas = (len(transmitter.channels), [len(user.channels) for user in users])
