@@ -9,8 +9,9 @@ parameters:
   label: Kind
   dtype: string
   default: tcq-ldpc
-  options: [tcq-ldpc, nested-turbo, tcq-ttcm, modulo-ldpc, ttcm]
-  option_labels: [TCQ with LDPC (best), Nested turbo, TCQ/TTCM, Modulo with LDPC, TTCM (first user)]
+  options: [tcq-ldpc, tcq-irregular, nested-turbo, tcq-ttcm, modulo-ldpc, ttcm]
+  option_labels: [TCQ with LDPC (fast), Irregular TCQ (best), Nested turbo, TCQ/TTCM, Modulo with LDPC,
+    TTCM (first user)]
 - id: rate
   label: Bits per Real Sample
   dtype: real
@@ -41,7 +42,7 @@ documentation: |-
   What a DPC Encoder and its DPC Decoder agree on.
 
   Parameters:
-    Kind: TTCM cancels nothing, and is for the user that is encoded first.
+    Kind: Irregular TCQ comes nearest to capacity, above all at a length of 100,000. TTCM cancels nothing, and is for the user that is encoded first.
     Bits per Real Sample: 0.5, 1 or 2.
     Length: real samples in a codeword, from 1,000 to 100,000.
     Dither Seed: give each user its own.

@@ -8,7 +8,7 @@ import pytest
 
 from gnuradio import blocks, gr, mumimo
 from gnuradio.mumimo.analysis.code_errors import count_errors, gaussian
-from gnuradio.mumimo.dirty_paper import KINDS
+from gnuradio.mumimo.dirty_paper import KINDS, DirtyPaperCode
 
 
 @pytest.mark.parametrize(("kind", "gap_db"), [("tcq-ldpc", 1.5), ("ttcm", 0.995)])
@@ -17,6 +17,30 @@ def test_the_gap_to_capacity_over_ten_million_bits(kind, gap_db):
     assert count.bits >= 10**7
     assert count.errors <= 1e-5 * count.bits
     assert count.gap_db <= (1.0 if kind == "ttcm" else 1.53)
+
+
+@pytest.mark.parametrize(("rate", "gap_db", "aim_db"), [(0.5, 1.2, 1.3), (1, 0.9, 1.0)])
+def test_the_long_irregular_code_is_nearer_to_capacity(rate, gap_db, aim_db):
+    code = mumimo.dirty_paper_code(rate, 100_000, "tcq-irregular")
+    count = count_errors(code, gap_db, 10**6, gaussian(20))
+    assert count.errors <= 1e-5 * count.bits
+    assert count.gap_db <= aim_db
+    assert count_errors(code, 0.3, 1, gaussian(20)).errors > 1000  # under the quantiser's loss
+
+
+@pytest.mark.parametrize(
+    ("kind", "sums"),
+    [
+        ("tcq-ldpc", [-89.97, 225.31, -204.92]),
+        ("modulo-ldpc", [-74.04, -17.8, 40.91]),
+        ("tcq-irregular", [21.77, -54.36, -50.31]),
+    ],
+)
+def test_a_code_keeps_its_format_so_that_stored_samples_decode(kind, sums):
+    for rate, expected in zip((0.5, 1, 2), sums, strict=True):
+        code = DirtyPaperCode(rate, 30_001, kind, 0, None, True)  # the same at any vector width
+        sent = code.encode(np.random.RandomState(1).randint(2, size=code.message_bits), 0, 0.01)
+        assert sent @ np.cos(np.arange(30_001)) == pytest.approx(expected, abs=0.02)
 
 
 @pytest.mark.parametrize(

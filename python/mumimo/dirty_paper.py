@@ -8,7 +8,7 @@ import numpy as np
 from . import _native, checks
 from .checks import Array
 
-KINDS = ("tcq-ldpc", "nested-turbo", "tcq-ttcm", "modulo-ldpc", "ttcm")
+KINDS = ("tcq-ldpc", "tcq-irregular", "nested-turbo", "tcq-ttcm", "modulo-ldpc", "ttcm")
 _LARGEST = 1e12
 """Beyond it, double precision would no longer resolve the signal."""
 
@@ -76,13 +76,14 @@ def dirty_paper_code(
     seed: int = 0,
     share: float | None = None,
 ) -> DirtyPaperCode:
-    """A code against interference that the encoder knows. The default is the best that we have.
+    """A code against interference that the encoder knows.
 
     Args:
         rate: bits per real sample: 0.5, 1 or 2.
         length: real samples in a codeword, from 1,000 to 100,000.
-        kind: tcq-ldpc; nested-turbo, tcq-ttcm or modulo-ldpc, for comparison; or ttcm, which is
-            for the first user and cancels nothing.
+        kind: tcq-ldpc, which is fast; tcq-irregular, which comes nearest to capacity, above all
+            at the greatest length; nested-turbo, tcq-ttcm or modulo-ldpc, for comparison; or ttcm,
+            which is for the first user and cancels nothing.
         seed: of the dither, which both ends share.
         share: of the samples that come from the second branch of nested-turbo and tcq-ttcm.
     """

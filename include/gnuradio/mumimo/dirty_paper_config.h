@@ -18,8 +18,8 @@ public:
 
     /// \param rate   bits per real sample: 0.5, 1 or 2
     /// \param length real samples in a codeword
-    /// \param kind   "tcq-ldpc", "nested-turbo", "tcq-ttcm", "modulo-ldpc", or "ttcm", which is for
-    ///               the first user and cancels nothing
+    /// \param kind   "tcq-ldpc", "tcq-irregular", "nested-turbo", "tcq-ttcm", "modulo-ldpc", or
+    ///               "ttcm", which is for the first user and cancels nothing
     /// \param seed   of the dither
     /// \param share  of the samples that come from the second branch, in the two nested codes
     /// \throws std::invalid_argument naming the argument that is out of range

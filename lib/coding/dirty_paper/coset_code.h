@@ -30,9 +30,12 @@ public:
     virtual void decode(const float* samples, float variance, uint8_t* message) = 0;
 };
 
-/// 5G NR LDPC on Gray-coded PAM. With `shaped`, that gives only the fraction of each sample, and a
-/// trellis quantiser and its syndrome code give the whole part.
-std::unique_ptr<coset_code> make_layered_code(coset_code::size size, bool shaped, bool plain);
+enum class layers {
+    modulo,    ///< a fraction_code alone
+    regular,   ///< and a trellis quantiser, whose syndrome code gives each sample's whole part
+    irregular, ///< the same with long_ldpc, and words of several sizes on the syndrome
+};
+std::unique_ptr<coset_code> make_layered_code(coset_code::size size, layers kind, bool plain);
 
 /// The nested turbo code of Uppal, Stankovic and Xiong. `share` of the samples come from the second
 /// branch, which the quantiser heeds only if it is `turbo_like`.

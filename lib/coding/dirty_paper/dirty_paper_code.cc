@@ -15,9 +15,11 @@ dirty_paper_config::dirty_paper_config(double rate, int length, std::string kind
     require(rate == 0.5 || rate == 1 || rate == 2, "rate must be 0.5, 1 or 2 bits per real sample");
     require_range("length", length, min_length, max_length);
     const bool nested = d_kind == "nested-turbo" || d_kind == "tcq-ttcm";
-    require(nested || d_kind == "tcq-ldpc" || d_kind == "modulo-ldpc" || d_kind == "ttcm",
-            "kind must be tcq-ldpc, nested-turbo, tcq-ttcm, modulo-ldpc or ttcm; got '" + d_kind +
-                "'");
+    require(
+        nested || d_kind == "tcq-ldpc" || d_kind == "tcq-irregular" || d_kind == "modulo-ldpc" ||
+            d_kind == "ttcm",
+        "kind must be tcq-ldpc, tcq-irregular, nested-turbo, tcq-ttcm, modulo-ldpc or ttcm; got '" +
+            d_kind + "'");
     require(nested || !share, "share belongs to the kinds nested-turbo and tcq-ttcm");
     if (nested) {
         const double best = rate == 1 ? 0.25 : 0.3;
@@ -96,9 +98,12 @@ std::unique_ptr<dirty_paper_code> dirty_paper_code::make(const dirty_paper_confi
     const coset_code::size size{static_cast<size_t>(config.length()),
                                 static_cast<int>(2 * config.rate())};
     const std::optional<double> share = config.share();
+    const layers kind = config.kind() == "tcq-ldpc"        ? layers::regular
+                        : config.kind() == "tcq-irregular" ? layers::irregular
+                                                           : layers::modulo;
     return std::make_unique<costa_code>(
         share ? make_nested_turbo_code(size, *share, config.kind() == "nested-turbo", plain)
-              : make_layered_code(size, config.kind() == "tcq-ldpc", plain),
+              : make_layered_code(size, kind, plain),
         config);
 }
 

@@ -2,10 +2,10 @@
 #include "coding/dirty_paper/shaping.h"
 
 #include "coding/dirty_paper/convolutional.h"
-#include "coding/dirty_paper/shuffle.h"
 #include "kernels/pam.h"
 #include "kernels/require.h"
 
+#include <algorithm>
 #include <numeric>
 
 namespace gr::mumimo::coding {
@@ -14,13 +14,15 @@ namespace {
 
 const kernels::trellis& shaping_trellis(bool cosets)
 {
-    static const convolutional_code code({0103, 024});
+    static const convolutional_code code(
+        {kernels::syndrome_trellis::lower_check, kernels::syndrome_trellis::upper_check});
     static const kernels::trellis points = code.trellis();
     static const kernels::trellis all = code.trellis(true);
     return cosets ? all : points;
 }
 
-constexpr float surest = 1 - 2e-6F;
+constexpr size_t gap = kernels::syndrome_trellis::memory;
+constexpr float gap_sharpness = 100; // a sample of 0 is then sure of label 0
 
 } // namespace
 
@@ -38,118 +40,102 @@ void trellis_quantiser::subtract_from_nearest(float* values, size_t count)
 
 void syndrome_code::configure(const std::vector<size_t>& pieces, size_t message_bits)
 {
-    size_t bits = 0;
+    if (pieces == d_pieces && message_bits == d_message_bits)
+        return;
+    d_pieces.clear(); // so that a refusal is not taken for a match next time
+    const size_t samples = std::accumulate(pieces.begin(), pieces.end(), size_t{0});
+    const size_t steps = samples + gap * (pieces.size() + 1);
+    d_trellis.resize(steps);
+    d_size = d_plain ? steps : d_trellis.size();
+    d_places.clear();
+    std::vector<uint32_t> carriers;
+    carriers.reserve(samples);
+    uint32_t step = 0;
     for (const size_t count : pieces) {
         require(count > idle_samples, "a piece of a dirty-paper codeword is too short");
-        bits += count - idle_samples;
+        step += gap;
+        for (size_t n = 0; n < count; ++n, ++step)
+            d_places.push_back(d_plain ? step : d_trellis.place(step));
+        carriers.insert(carriers.end(),
+                        d_places.end() - static_cast<ptrdiff_t>(count - idle_samples),
+                        d_places.end());
     }
-    require(message_bits < bits, "a dirty-paper codeword has too many bits");
+    d_outer.configure(carriers, d_size, message_bits, d_parts);
     d_pieces = pieces;
-    if (bits == d_check_of.size() && bits - message_bits == d_checks)
-        return;
-    // Each stretch of as many bits as there are checks meets every check once.
-    d_checks = bits - message_bits;
-    d_check_of.resize(ceil_div(bits, d_checks) * d_checks);
-    std::mt19937 random(4); // part of the format
-    for (size_t first = 0; first < bits; first += d_checks) {
-        std::iota(&d_check_of[first], &d_check_of[first] + d_checks, 0);
-        if (first != 0)
-            shuffle(&d_check_of[first], d_checks, random);
-    }
-    d_check_of.resize(bits);
-    d_bits.resize(bits);
+    d_message_bits = message_bits;
 }
 
 void syndrome_code::encode(const uint8_t* message, float* samples)
 {
-    uint8_t* bits = d_bits.data();
-    const uint32_t* check_of = d_check_of.data();
-    std::fill_n(bits, d_checks, 0);
-    std::copy_n(message, d_bits.size() - d_checks, bits + d_checks);
-    for (size_t b = d_checks, end = d_bits.size(); b < end; ++b)
-        bits[check_of[b]] ^= bits[b];
+    d_bits.assign(d_size + 1, 0);
+    d_outer.encode(message, d_bits.data());
+    const uint32_t* places = d_places.data();
     // Adding 2 flips a label's upper bit, whose polynomial is D^2 + D^4. This divides by that.
     for (const size_t count : d_pieces) {
         unsigned shifts = 0;
         for (size_t n = 0; n + idle_samples < count; ++n) {
-            shifts = shifts << 1U | ((*bits++ ^ shifts >> 1U) & 1U);
+            shifts = shifts << 1U | ((d_bits[places[n + idle_samples]] ^ shifts >> 1U) & 1U);
             samples[n] += static_cast<float>(2 * (shifts & 1U));
         }
         samples += count;
+        places += count;
     }
 }
 
-/// One pass of BCJR over a piece.
-void syndrome_code::observe(size_t first, size_t count, size_t first_bit)
+/// What syndrome_trellis does, by the textbook loops.
+void syndrome_code::observe_plainly()
 {
-    const float* likelihoods = &d_likelihoods[4 * first];
-    const float* prior = &d_from_checks[first_bit];
+    const size_t count = d_size;
+    const float* likelihoods = d_likelihoods.data();
     d_weights.resize(8 * count);
     d_through.resize(8 * count);
     for (size_t label = 0; label < 8; ++label) {
-        const float* own = likelihoods + label % 4 * count;
         const float sign = label < 4 ? 0.5F : -0.5F;
-        float* weights = &d_weights[label * count];
-        for (size_t n = 0; n < idle_samples; ++n)
-            weights[n] = own[n] * (0.5F + sign * surest);
-        for (size_t n = idle_samples; n < count; ++n)
-            weights[n] = own[n] * (0.5F + sign * prior[n - idle_samples]);
+        for (size_t n = 0; n < count; ++n)
+            d_weights[label * count + n] =
+                likelihoods[label % 4 * count + n] * (0.5F + sign * d_priors[n]);
     }
     d_search.bcjr(shaping_trellis(true), d_weights.data(), count, d_through.data());
-    const float* through = d_through.data();
-    float* belief = &d_from_trellis[first_bit];
-    for (size_t n = idle_samples; n < count; ++n) {
+    for (size_t n = 0; n < count; ++n) {
         float zero = 1e-37F;
         float one = zero;
         for (size_t point = 0; point < 4; ++point) {
-            zero += likelihoods[point * count + n] * through[point * count + n];
-            one += likelihoods[point * count + n] * through[(4 + point) * count + n];
+            zero += likelihoods[point * count + n] * d_through[point * count + n];
+            one += likelihoods[point * count + n] * d_through[(4 + point) * count + n];
         }
-        belief[n - idle_samples] = (zero - one) / (zero + one);
+        d_beliefs[n] = (zero - one) / (zero + one);
     }
-}
-
-bool syndrome_code::update_checks()
-{
-    d_products.assign(d_checks, surest);
-    d_parities.assign(d_checks, 0);
-    for (size_t b = 0; b < d_bits.size(); ++b) {
-        float& belief = d_from_trellis[b]; // kept from zero, so that it can be divided out again
-        belief = std::copysign(std::clamp(std::abs(belief), 1e-3F, surest), belief);
-        d_products[d_check_of[b]] *= belief;
-        // The trellis must be the one to decide: a lone check would always satisfy itself.
-        d_bits[b] = d_from_checks[b] + belief < 0 ? 1 : 0;
-        d_parities[d_check_of[b]] ^= d_bits[b];
-    }
-    for (size_t b = 0; b < d_bits.size(); ++b) {
-        const float others = d_products[d_check_of[b]] / d_from_trellis[b];
-        // After one wild sample, a long check would ask all its bits to turn, and together be
-        // obeyed.
-        const bool settled = d_bits.size() > 64 * d_checks && std::abs(d_from_trellis[b]) > 0.999F;
-        d_from_checks[b] =
-            settled && others * d_from_trellis[b] < 0 ? 0 : std::clamp(others, -surest, surest);
-    }
-    return std::find(d_parities.begin(), d_parities.end(), 1) == d_parities.end();
 }
 
 bool syndrome_code::decode(const float* samples, const float* sharpness, int iterations,
                            uint8_t* message)
 {
-    d_likelihoods.resize(4 * (d_bits.size() + idle_samples * d_pieces.size()));
-    d_from_trellis.resize(d_bits.size());
-    d_from_checks.assign(d_bits.size(), 0);
-    bool holds = false;
-    for (int iteration = 0; iteration < iterations && !holds; ++iteration) {
-        for (size_t p = 0, first = 0; p < d_pieces.size(); first += d_pieces[p++]) {
-            if (iteration == 0)
-                kernels::folded_likelihoods(samples + first, sharpness + first, d_pieces[p],
-                                            &d_likelihoods[4 * first]);
-            observe(first, d_pieces[p], first - p * idle_samples);
-        }
-        holds = update_checks();
+    d_samples.assign(d_size, 0);
+    d_sharpness.assign(d_size, gap_sharpness);
+    for (size_t n = 0; n < d_places.size(); ++n) {
+        d_samples[d_places[n]] = samples[n];
+        d_sharpness[d_places[n]] = sharpness[n];
     }
-    std::copy_n(&d_bits[d_checks], d_bits.size() - d_checks, message);
-    return holds;
+    d_likelihoods.resize(4 * d_size);
+    kernels::folded_likelihoods(d_samples.data(), d_sharpness.data(), d_size, d_likelihoods.data());
+    d_beliefs.assign(d_size + 1, 1);
+    d_priors.assign(d_size + 1, 0);
+    for (size_t p = 0, first = 0; p < d_pieces.size(); first += d_pieces[p++])
+        for (size_t n = 0; n < idle_samples; ++n)
+            d_priors[d_places[first + n]] = outer_code::surest;
+    d_outer.start();
+    // An irregular code nears its end slowly, and two errors in a check may outlast all others.
+    const int enough = d_parts.empty() ? 1 : 2;
+    int held = 0;
+    for (int iteration = 0; iteration < iterations && held < enough; ++iteration) {
+        if (d_plain)
+            observe_plainly();
+        else
+            d_trellis.observe(d_likelihoods.data(), d_priors.data(), d_beliefs.data());
+        held = d_outer.update(d_beliefs.data(), d_priors.data()) ? held + 1 : 0;
+    }
+    d_outer.read(message);
+    return held != 0;
 }
 
 } // namespace gr::mumimo::coding

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "coding/dirty_paper/outer_code.h"
+#include "kernels/syndrome_trellis.h"
 #include "kernels/trellis.h"
 
 // Trellis-coded quantisation (Marcellin and Fischer, 1990) on the whole numbers, and a code on its
@@ -25,16 +27,19 @@ private:
     std::vector<uint8_t> d_path;
 };
 
-/// Sends bits by shifting the quantiser's points, so that their syndrome is a word of an outer code
-/// of single parity checks. BCJR's transfer curve is steep, and theirs matches it; an LDPC code's,
-/// being flat, does not.
+/// Sends bits by shifting the quantiser's points, so that their syndrome is a word of an
+/// outer_code.
 class syndrome_code
 {
 public:
     /// The samples that begin a piece carry no bit.
     static constexpr size_t idle_samples = 2;
 
-    explicit syndrome_code(bool plain = false) : d_search(plain) {}
+    /// With no `parts`, the outer code has only checks, of one degree or two.
+    explicit syndrome_code(bool plain = false, std::vector<outer_code::part> parts = {})
+        : d_plain(plain), d_parts(std::move(parts))
+    {
+    }
 
     /// The samples lie in `pieces`, each quantised apart. The message spans them all.
     void configure(const std::vector<size_t>& pieces, size_t message_bits);
@@ -46,22 +51,26 @@ public:
     bool decode(const float* samples, const float* sharpness, int iterations, uint8_t* message);
 
 private:
-    void observe(size_t first, size_t count, size_t first_bit);
-    bool update_checks();
+    void observe_plainly();
 
-    kernels::trellis_search d_search;
+    bool d_plain;
+    std::vector<outer_code::part> d_parts;
     std::vector<size_t> d_pieces;
-    size_t d_checks = 0;
-    std::vector<uint32_t> d_check_of; // the first d_checks bits are the parity, in order
+    size_t d_message_bits = 0;
+    outer_code d_outer;
+    kernels::syndrome_trellis d_trellis;
+    // The pieces lie on one line, with gaps between. The arrays below are in the trellis's order.
+    size_t d_size = 0;
+    std::vector<uint32_t> d_places; // of each sample
     std::vector<uint8_t> d_bits;
-    std::vector<float> d_likelihoods;
+    std::vector<float> d_samples;
+    std::vector<float> d_sharpness;
+    volk::vector<float> d_likelihoods;
+    volk::vector<float> d_priors;
+    volk::vector<float> d_beliefs;
+    kernels::trellis_search d_search{true};
     std::vector<float> d_weights;
     std::vector<float> d_through;
-    // Beliefs are held as P(0) - P(1), which a check multiplies.
-    std::vector<float> d_from_trellis;
-    std::vector<float> d_from_checks;
-    std::vector<float> d_products;
-    std::vector<uint8_t> d_parities;
 };
 
 } // namespace gr::mumimo::coding

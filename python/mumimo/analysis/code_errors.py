@@ -58,7 +58,7 @@ def count_errors(
 
 def least_gap(code: "DirtyPaperCode", bits: int, interference: Interference, seed: Any) -> Count:
     """The first, in steps of 0.05 dB, at which the bit error rate is TARGET_BER or less."""
-    for gap_db in np.arange(0.7, 10, 0.05).tolist():
+    for gap_db in np.arange(0.6, 10, 0.05).tolist():
         count = count_errors(code, gap_db, bits, interference, seed, TARGET_BER * bits)
         if count.errors <= TARGET_BER * count.bits:
             break

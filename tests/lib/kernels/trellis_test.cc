@@ -4,6 +4,9 @@
 #include "coding/dirty_paper/convolutional.h"
 #include "kernels/pam.h"
 #include "kernels/qam.h"
+#include "kernels/syndrome_trellis.h"
+
+#include <numeric>
 
 namespace gr::mumimo::kernels {
 namespace {
@@ -94,6 +97,61 @@ TEST_P(trellises, windowed_bcjr_matches_the_plain_one)
     trellis_search(true).bcjr(all, weights.data(), steps, plain.data());
     for (size_t at = 0; at < ours.size(); ++at)
         ASSERT_NEAR(ours[at] / ours[at % steps], plain[at] / plain[at % steps], 2e-3) << at;
+}
+
+/// P(0) - P(1) of each step's syndrome bit, from the plain BCJR over all 256 branches.
+std::vector<float> plain_beliefs(const std::vector<float>& likelihoods, const float* priors)
+{
+    const size_t steps = likelihoods.size() / 4;
+    std::vector<float> weights(8 * steps);
+    for (size_t at = 0; at < weights.size(); ++at)
+        weights[at] = likelihoods[at % (4 * steps)] *
+                      (1 + (at < 4 * steps ? 1 : -1) * priors[at % steps]) / 2;
+    std::vector<float> through(8 * steps);
+    trellis_search(true).bcjr(coding::convolutional_code({0103, 024}).trellis(true), weights.data(),
+                              steps, through.data());
+    std::vector<float> beliefs(steps);
+    for (size_t n = 0; n < steps; ++n) {
+        std::array<double, 2> sums{};
+        for (size_t label = 0; label < 8; ++label)
+            sums[label / 4] +=
+                double{likelihoods[label % 4 * steps + n]} * through[label * steps + n];
+        beliefs[n] = static_cast<float>((sums[0] - sums[1]) / (sums[0] + sums[1]));
+    }
+    return beliefs;
+}
+
+TEST_P(trellises, the_syndrome_trellis_matches_the_plain_bcjr_of_each_sequence)
+{
+    constexpr size_t gap = syndrome_trellis::memory;
+    for (const auto& pieces : {std::vector<size_t>{3}, {300, 7, 337}, {2777}}) {
+        syndrome_trellis fast;
+        fast.resize(std::accumulate(pieces.begin(), pieces.end(), gap * (pieces.size() + 1)));
+        const size_t size = fast.size();
+        std::vector<float> likelihoods(4 * size, 1e-6F);
+        std::fill_n(likelihoods.begin(), size, 1);
+        std::vector<float> priors(size);
+        std::vector<std::pair<size_t, float>> expected;
+        for (size_t p = 0, first = gap; p < pieces.size(); first += pieces[p++] + gap) {
+            const size_t steps = pieces[p];
+            const std::vector<float> prior = uniform(random, steps, -0.9, 0.9);
+            std::vector<float> own(4 * steps);
+            folded_likelihoods(uniform(random, steps, 0, 4).data(),
+                               uniform(random, steps, 1, 8).data(), steps, own.data());
+            const std::vector<float> plain = plain_beliefs(own, prior.data());
+            for (size_t n = 0; n < steps; ++n) {
+                const size_t place = fast.place(first + n);
+                priors[place] = prior[n];
+                for (size_t label = 0; label < 4; ++label)
+                    likelihoods[label * size + place] = own[label * steps + n];
+                expected.emplace_back(place, plain[n]);
+            }
+        }
+        std::vector<float> beliefs(size);
+        fast.observe(likelihoods.data(), priors.data(), beliefs.data());
+        for (const auto& [place, belief] : expected)
+            ASSERT_NEAR(beliefs[place], belief, 2e-3) << place << " of " << size;
+    }
 }
 
 double exact_soft_value(double x, double sharpness, int bits, int bit, bool repeats)

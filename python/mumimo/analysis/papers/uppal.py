@@ -43,10 +43,10 @@ def least_power_db(H: Array, scheme: str, codes: str) -> Array:
 
 
 @cache
-def _code(kind: str, rate: float = 1, seed: int = 0) -> "DirtyPaperCode":
+def _code(kind: str, rate: float = 1, seed: int = 0, length: int = 10_000) -> "DirtyPaperCode":
     from ...dirty_paper import dirty_paper_code
 
-    return dirty_paper_code(rate, 10_000, kind, seed)
+    return dirty_paper_code(rate, length, kind, seed)
 
 
 def error_rate(H: Array, scheme: str, kind: str, power_db: float, seed: Any) -> Array:
@@ -98,8 +98,8 @@ def _outage(
     return {"outage": (needed_db[:, None] > snr_db).mean(axis=0)}
 
 
-def _gap(seed: Any, count: int, *, kind: str, code_rate: float) -> Columns:
-    found = least_gap(_code(kind, code_rate), 10_000 * count, gaussian(20), seed)
+def _gap(seed: Any, count: int, *, kind: str, code_rate: float, length: int = 10_000) -> Columns:
+    found = least_gap(_code(kind, code_rate, 0, length), 10_000 * count, gaussian(20), seed)
     return {
         "gap_db": found.gap_db,
         "bit_error_rate": found.errors / found.bits,
@@ -308,10 +308,14 @@ RECIPES = {
         _loss((4, 4), "zf, ideal codes", "zf-dpc, ideal codes", 11.5),
     ),
     "uppal-gaps": Recipe(
-        "Each code's gap to capacity at a bit error rate of 1e-5, with 10,000 samples.",
+        "Each code's gap to capacity at a bit error rate of 1e-5, with 10,000 samples or more.",
         Model(_gap, batch=10**7),
         {"code_rate": (0.5, 1.0, 2.0)},
-        {kind: {"kind": kind} for kind in ("tcq-ldpc", "modulo-ldpc", *_PUBLISHED_GAPS)},
+        {
+            kind: {"kind": kind}
+            for kind in ("tcq-ldpc", "tcq-irregular", "modulo-ldpc", *_PUBLISHED_GAPS)
+        }
+        | {"tcq-irregular, 100,000 samples": {"kind": "tcq-irregular", "length": 100_000}},
         [
             _no_worse(f"{kind} at 1 bit", gap_db, value(kind, 1), _QUOTED * (kind == "tcq-ttcm"))
             for kind, gap_db in _PUBLISHED_GAPS.items()
