@@ -21,7 +21,7 @@ def slnr(downlink: mumimo.Downlink) -> mumimo.Precoding:
 
 
 if __name__ == "__main__":
-    config = mumimo.LinkConfig(tx_antennas=4, rx_antennas=(1, 1, 1, 1))
+    config = mumimo.LinkConfig(tx_antennas=4, rx_antennas=(1, 1, 1, 1), version=2)
     for point in mumimo.sweep(["zf", "slnr"], snr_db=15, tx_antennas=4, users=4, channel="tdl-a"):
         link = mumimo.run_link(point["scheme"], config, "tdl-a", snr_db=15, frames=100)
         print(

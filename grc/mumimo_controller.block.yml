@@ -13,7 +13,7 @@ parameters:
   label: Scheme
   dtype: string
   default: mmse
-  options: [mf, zf, mmse, bd, rbd, wmmse, zf-cthp, zf-dthp, mmse-cthp, mmse-dthp, dpc, zf-dpc,
+  options: [auto, mf, zf, mmse, bd, rbd, wmmse, zf-cthp, zf-dthp, mmse-cthp, mmse-dthp, dpc, zf-dpc,
     zf-se, block-zf-se, zf-sesam, czf-sesam, ofdma, sum-capacity, svd, codebook, codebook-wl,
     rs-mf, rs-zf, rs-mmse, rs-bd, rs-rbd, rs-wmmse, rs-zf-cthp, rs-zf-dthp, rs-mmse-cthp,
     rs-mmse-dthp, tr, trbd, ebd, mmse-ebd, jpbd]
@@ -21,6 +21,33 @@ parameters:
   label: Options
   dtype: raw
   default: '{}'
+  hide: part
+- id: modulation
+  label: Modulation
+  dtype: raw
+  default: None
+  options: [None, '"bpsk"', '"qpsk"', '"16qam"', '"64qam"', '"256qam"', '"1024qam"']
+  option_labels: [Adaptive, BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM, 1024-QAM]
+  hide: part
+- id: code_rate
+  label: Code Rate
+  dtype: raw
+  default: None
+  hide: part
+- id: harq
+  label: HARQ
+  dtype: bool
+  default: 'True'
+  hide: part
+- id: prediction
+  label: Prediction
+  dtype: bool
+  default: 'True'
+  hide: part
+- id: users_at_once
+  label: Users at Once
+  dtype: raw
+  default: None
   hide: part
 - id: lock_step
   label: Lock-Step
@@ -58,7 +85,7 @@ outputs:
   id: plan
 
 asserts:
-- ${ 2 <= feedback_delay <= 64 }
+- ${ 2 <= feedback_delay <= 250 }
 - ${ frames >= 0 }
 - ${ lock_step or frames == 0 }
 - ${ timeout_s > 0 }
@@ -67,7 +94,9 @@ templates:
   imports: from gnuradio import mumimo
   make: |-
     mumimo.controller(
-        ${config}, ${scheme}, ${options},
+        ${config}, ${scheme},
+        dict(modulation=${modulation}, code_rate=${code_rate}, harq=${harq}, prediction=${prediction},
+            users_at_once=${users_at_once}) | ${options},
     % if str(encoder):
         encoder=lambda: self.${encoder},
     % endif
@@ -86,6 +115,10 @@ documentation: |-
   Parameters:
     Scheme: a name that `mumimo schemes` lists, or one that you have registered.
     Options: further arguments of mumimo.design(), as in {'allocation': 'water-filling'}.
+    Modulation, Code Rate: in place of the choice of rate control. The rate is from 0.08 to 0.93, or None.
+    HARQ: a failed block gets more parity bits before it is sent again.
+    Prediction: plans use earlier reports too.
+    Users at Once: the most that a frame serves, or None.
     Lock-Step: in simulation, frame n waits for the reports of frame n - Feedback Delay. On the air, the newest reports are used.
     Feedback Delay: in frames.
     Frames: in lock-step, ends the flowgraph after this many. 0 never does.

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_mumimo_link_config
-label: Link Config
+label: Link Config, Version 1
 category: '[MU-MIMO]'
-flags: [show_id, python]
+flags: [show_id, python, deprecated]
 
 parameters:
 - id: tx_antennas
@@ -64,17 +64,6 @@ templates:
         ${payload_symbols}, ${pilot_symbols}, ${subband}, ${streams})
 
 documentation: |-
-  What both ends of a link agree on. Give it the ID `link`, which the other blocks look for.
-
-  Parameters:
-    Transmit Antennas: up to 16.
-    Antennas of Each User: a list; up to 16 users of up to 4.
-    FFT Size: a multiple of 16, from 32 to 2048.
-    Prefix: in samples. None is a quarter of the FFT size.
-    Sample Rate: in samples per second.
-    Payload Symbols: OFDM symbols of payload in a frame. None is 192 at 64 tones.
-    Pilot Symbols: OFDM symbols of precoded pilots. None is 12, or one more than the streams.
-    Subband: tones that share each stream's owner and modulation. The dirty-paper and subchannel schemes need it; 4 suits 64 tones. 0 is for the other schemes.
-    Streams: the most on a tone. None is as many as the antennas allow. dpc may want one for each user, and codebook-wl two for each receive antenna.
+  As Link Config, for version 1 frames. Flowgraphs from before version 2 have it, and keep their frames.
 
 file_format: 1

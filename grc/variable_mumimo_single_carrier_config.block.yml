@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_mumimo_single_carrier_config
-label: Single-Carrier Config
+label: Single-Carrier Config, Version 1
 category: '[MU-MIMO]'
-flags: [show_id, python]
+flags: [show_id, python, deprecated]
 
 parameters:
 - id: tx_antennas
@@ -57,15 +57,6 @@ templates:
         ${sample_rate}, ${payload_symbols}, ${pilot_symbols})
 
 documentation: |-
-  The Link Config of the space-time schemes: tr, trbd, ebd, mmse-ebd and jpbd. Give it the ID `link`.
-
-  Parameters:
-    Users: each has one antenna.
-    Block: symbols of each user in a block.
-    Redundancy: a block is sent as block + redundancy - 1 symbols. tr and trbd need as much as Taps.
-    Taps: the longest channel, in symbols. The pulses alone take about 5.
-    Sample Rate: twice the symbol rate.
-    Payload Blocks: in a frame. None is 512 at the default sizes.
-    Pilot Blocks: None is 4 times Block, as jpbd wants. For the other schemes, Block is enough.
+  As Single-Carrier Config, for version 1 frames. Flowgraphs from before version 2 have it, and keep their frames.
 
 file_format: 1

@@ -11,6 +11,18 @@ namespace gr::mumimo::blocks {
 
 constexpr size_t max_waiting_plans = 256;
 
+/// -1 unless it is a small whole number, in any of PMT's types.
+inline long whole_number(const pmt::pmt_t& value)
+{
+    if (pmt::is_uint64(value))
+        return static_cast<long>(pmt::to_uint64(value));
+    if (pmt::is_integer(value))
+        return pmt::to_long(value);
+    const cd number = pmt::is_number(value) ? pmt::to_complex(value) : -1;
+    return std::abs(number) < 1e6 && number == std::rint(number.real()) ? std::lrint(number.real())
+                                                                        : -1;
+}
+
 /// The Frame Encoder's queues, plans and message ports, for any block with its interface.
 template <class Base>
 class encoding_block : public Base
@@ -56,6 +68,12 @@ public:
         const std::lock_guard lock(d_mutex);
         const auto started = std::exchange(d_started, {});
         return {started.begin(), started.end()};
+    }
+
+    void count_bits(std::shared_ptr<mac::bit_error_counter> counter) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_builder.counter = std::move(counter);
     }
 
     int64_t offered(int user) override
@@ -114,6 +132,7 @@ protected:
         auto frame = std::make_shared<phy::frame_plan>(d_order->plan);
         if (!d_lock_step)
             frame->header.frame = static_cast<uint32_t>(d_frames);
+        frame->header.harq = frame->header.harq && d_retransmit;
         ++d_frames;
         d_builder.build(*frame, d_order->limits, streams);
         for (size_t user = 0; user < d_grid.users && !d_retransmit; ++user)
@@ -146,7 +165,7 @@ private:
         d_started.emplace_back(order->serial, d_frames);
         for (const auto& [user, state] : order->acks)
             if (d_retransmit)
-                queue(user).acknowledge(state);
+                d_builder.acknowledge(user, state);
     }
 
     void take_plan(const pmt::pmt_t& message)
@@ -175,7 +194,7 @@ private:
             const pmt::pmt_t named = pmt::is_pdu(message)
                                          ? pmt::dict_ref(pmt::car(message), pmt::mp("user"), zero)
                                          : zero;
-            user = pmt::is_integer(named) ? pmt::to_long(named) : -1;
+            user = whole_number(named);
         }
         if (sound && user && *user >= 0 && *user < static_cast<long>(d_grid.users)) {
             size_t size = 0;

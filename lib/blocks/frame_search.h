@@ -18,7 +18,7 @@ public:
 
     frame_search(const phy::frame_grid& grid, size_t antennas, logger_ptr log)
         : finder(grid, antennas, waveform_of(grid, antennas)), d_taps(grid.taps),
-          d_log(std::move(log))
+          d_version(grid.version), d_log(std::move(log))
     {
     }
 
@@ -67,6 +67,10 @@ private:
         if (what == event::foreign)
             d_foreign.add(d_log, "heard a preamble, but not our sounding after it: check that "
                                  "fft_size, prefix and sample_rate match the transmitter's");
+        if (what == event::other_version)
+            d_foreign.add(d_log, fmt::format("heard the preamble of another frame version, or a "
+                                             "carrier far from ours: this end uses version {}",
+                                             d_version));
         if (what == event::cut_short)
             d_cut_short.add(d_log, "a frame was cut short by the next: samples were lost, or "
                                    "the transmitter's link configuration differs");
@@ -77,6 +81,7 @@ private:
     }
 
     size_t d_taps;
+    int d_version;
     logger_ptr d_log;
     fault_counter d_foreign;
     fault_counter d_cut_short;

@@ -36,11 +36,8 @@ combine(const phy::frame_grid& grid, phy::detector method,
         const std::shared_ptr<const estimated_frame>& estimated, const cf* const* in,
         cf* const* out, std::vector<cf>& scratch)
 {
-    const phy::frame_estimate& estimate = estimated->estimate;
-    auto frame = std::make_shared<combined_frame>(
-        combined_frame{estimated, method,
-                       phy::combiner(grid, estimate.header, estimated->user, method,
-                                     estimate.precoded.data(), estimate.sync.noise)});
+    auto frame = std::make_shared<combined_frame>(combined_frame{
+        estimated, method, phy::combiner(grid, estimated->estimate, estimated->user, method)});
     frame->filters.apply(in, out, grid.payload_cells(), scratch);
     return frame;
 }

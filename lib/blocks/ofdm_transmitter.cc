@@ -34,7 +34,6 @@ private:
     void write_frame(cf* const* out) override
     {
         const auto frame = encode(d_streams.data());
-        d_modulator.write_lead(frame->header, out);
         const size_t tones = d_grid.tones();
         for (size_t done = 0, part = 0; done < d_grid.precoded_cells(); done += part) {
             part = std::min(d_step * tones, d_grid.precoded_cells() - done);
@@ -43,6 +42,7 @@ private:
             frame->weights->apply_forward(d_piece.data(), d_precoded.data(), part, 0);
             d_modulator.write_precoded(done / tones, part / tones, d_precoded.data(), out);
         }
+        d_modulator.write_rest(frame->header, out);
     }
 
     phy::ofdm_modulator d_modulator;

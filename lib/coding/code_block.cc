@@ -55,10 +55,16 @@ const uint8_t* code_block_codec::encode(const code_block_format& format, const u
 }
 
 const uint8_t* code_block_codec::decode(const code_block_format& format, const int8_t* llrs,
-                                        uint32_t seed, size_t sent)
+                                        uint32_t seed, size_t sent, size_t zeros)
 {
     const size_t size = format.bytes + crc_bytes;
-    d_decoder.load(format.code, llrs, sent);
+    const size_t first = format.bytes - zeros;
+    if (zeros != 0) {
+        std::fill_n(d_decoded.data(), size, 0);
+        whiten(d_decoded.data(), size, seed);
+        kernels::unpack_bits(&d_decoded[first], zeros, d_info.data());
+    }
+    d_decoder.load(format.code, llrs, sent, {d_info.data(), 8 * first, 8 * format.bytes});
     for (size_t left = max_iterations * ldpc_code::core_rows; left-- > 0;) {
         d_decoder.step();
         if (!d_decoder.converged() && left > 0)

@@ -27,9 +27,10 @@ public:
     const uint8_t* encode(const code_block_format& format, const uint8_t* message, uint32_t seed,
                           size_t sent);
 
-    /// Returns the message, valid until the next decode(), or null if its CRC never held.
+    /// Returns the message, valid until the next decode(), or null if its CRC never held. It
+    /// takes the last `zeros` bytes to be zero, which lowers the code's rate.
     const uint8_t* decode(const code_block_format& format, const int8_t* llrs, uint32_t seed,
-                          size_t sent);
+                          size_t sent, size_t zeros = 0);
 
 private:
     ldpc_encoder d_encoder;

@@ -23,7 +23,7 @@ ldpc_decoder::ldpc_decoder()
     d_schedule.reserve(ldpc_code::max_columns);
 }
 
-void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent)
+void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent, known_bits known)
 {
     d_code = &code;
     d_place = 0;
@@ -49,6 +49,8 @@ void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent)
             beliefs[n] =
                 static_cast<int8_t>(std::clamp<int>(beliefs[n] + llrs[at + n], -certain, certain));
     });
+    for (size_t n = known.first; n < known.end; ++n)
+        d_beliefs->slot(n / z)[n % z] = known.bits[n - known.first] != 0 ? -certain : certain;
     d_beliefs->close(columns);
 }
 

@@ -10,6 +10,13 @@
 
 namespace gr::mumimo::coding {
 
+/// Information bits from `first` to before `end`, one to a byte.
+struct known_bits {
+    const uint8_t* bits;
+    size_t first;
+    size_t end;
+};
+
 /// Layered offset min-sum decoding of any ldpc_code, on 8-bit soft values. The caller iterates
 /// until its own test passes, since the parity checks alone also accept a wrong codeword.
 class ldpc_decoder
@@ -18,7 +25,7 @@ public:
     ldpc_decoder();
 
     /// Starts on `sent` rate-matched soft values. `code` must outlive the decoding.
-    void load(const ldpc_code& code, const int8_t* llrs, size_t sent);
+    void load(const ldpc_code& code, const int8_t* llrs, size_t sent, known_bits known = {});
 
     void iterate();
     /// Part of an iteration: the rows up to the next core row, and that one.

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "mac/send_queue.h"
+#include "mac/bit_error_counter.h"
+#include "mac/harq.h"
 #include "phy/payload/encoder.h"
 
 namespace gr::mumimo::mac {
@@ -22,14 +23,22 @@ class frame_builder
 {
 public:
     frame_builder(const phy::frame_grid& grid, size_t queue_bytes);
+    frame_builder(const frame_builder&) = delete;
+    frame_builder& operator=(const frame_builder&) = delete;
 
     send_queue& queue(size_t user) { return d_queues.at(user); }
+
+    void acknowledge(size_t user, const acknowledgement& state);
 
     /// Writes grid.precoded_cells() symbols to each stream and the common one.
     void build(const phy::frame_plan& plan, std::vector<int64_t> limits, cf* const* out);
 
+    std::shared_ptr<bit_error_counter> counter;
+
 private:
     std::vector<send_queue> d_queues;
+    std::vector<harq_sender> d_senders;
+    bool d_harq = false;
     phy::payload_encoder d_encoder;
     size_t d_common_turn = 0;
 };

@@ -2,6 +2,7 @@
 #include "mac/packed_fields.h"
 
 #include "kernels/require.h"
+#include "phy/frame/wire.h"
 
 namespace gr::mumimo::mac {
 
@@ -13,45 +14,8 @@ constexpr int count_bits = 20;
 constexpr uint32_t escape_ones = 16;
 constexpr int escape_bits = 24;
 
-class bit_writer
-{
-public:
-    void put(size_t value, int width)
-    {
-        for (int bit = 0; bit < width; ++bit, ++d_count) {
-            if (d_count % 8 == 0)
-                bytes.push_back(0);
-            bytes.back() |= static_cast<uint8_t>((value >> bit & 1U) << d_count % 8);
-        }
-    }
-
-    std::vector<uint8_t> bytes;
-
-private:
-    size_t d_count = 0;
-};
-
-class bit_reader
-{
-public:
-    bit_reader(const uint8_t* bytes, size_t size) : d_bytes(bytes), d_end(8 * size) {}
-
-    uint32_t get(int width)
-    {
-        if (static_cast<size_t>(width) > left())
-            throw std::invalid_argument("the report's packed fields are cut short");
-        uint32_t value = 0;
-        for (int bit = 0; bit < width; ++bit, ++d_at)
-            value |= (d_bytes[d_at / 8] >> d_at % 8 & 1U) << bit;
-        return value;
-    }
-    size_t left() const { return d_end - d_at; }
-
-private:
-    const uint8_t* d_bytes;
-    size_t d_end;
-    size_t d_at = 0;
-};
+using phy::bit_reader;
+using phy::bit_writer;
 
 /// How many low bits of the next value go as they are: as many as the last few needed.
 class rice_state
@@ -147,6 +111,7 @@ std::vector<field_run> unpack(const uint8_t* bytes, size_t size)
             value = static_cast<int32_t>(in.get(width));
     }
     require(in.left() < 8, "the report goes on past its packed fields");
+    require(in.good, "the report's packed fields are cut short");
     return runs;
 }
 

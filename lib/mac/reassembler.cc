@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mac/reassembler.h"
 
-#include "phy/frame/wire.h"
-
 #include <boost/endian/conversion.hpp>
 
 namespace gr::mumimo::mac {
@@ -18,24 +16,16 @@ void reassembler::reset()
 
 void reassembler::take(const uint8_t* message, size_t size)
 {
-    phy::wire_reader in(message, size);
-    while (in.left() > segment_header_bytes) {
-        const int user = in.get<uint8_t>();
-        const size_t length = in.get<uint16_t>();
-        const auto offset = in.get<uint32_t>();
-        const auto floor = in.get<uint32_t>();
-        const uint8_t* bytes = in.take(length);
-        if (length == 0 || bytes == nullptr)
+    for_each_segment(message, size, [this](const segment& piece) {
+        if (piece.user != d_user)
             return;
-        if (user != d_user)
-            continue;
         if (!d_started)
-            d_packet = d_base = floor;
+            d_packet = d_base = piece.floor;
         d_started = true;
-        advance(widen(floor, d_packet));
-        store(widen(offset, d_packet), bytes, length);
+        advance(widen(piece.floor, d_packet));
+        store(widen(piece.offset, d_packet), piece.bytes, piece.length);
         deliver();
-    }
+    });
 }
 
 void reassembler::store(int64_t begin, const uint8_t* bytes, size_t size)
@@ -98,7 +88,7 @@ void reassembler::advance(int64_t offset)
 
 acknowledgement reassembler::state(uint32_t frame) const
 {
-    acknowledgement now{frame, d_started, static_cast<uint32_t>(received()), {}};
+    acknowledgement now{frame, d_started, static_cast<uint32_t>(received()), {}, {}};
     for (auto piece = d_held.upper_bound(d_packet);
          piece != d_held.end() && now.ranges.size() < acknowledgement::max_ranges; ++piece)
         now.ranges.emplace_back(piece->first, piece->second);

@@ -22,9 +22,31 @@ void put_ack(phy::wire_writer& out, const acknowledgement& ack)
     }
 }
 
+void put_additions(phy::wire_writer& out, const report& from)
+{
+    out.put<float>(from.arrival);
+    out.put<uint8_t>(from.ack.requests.size());
+    for (const parity_request& each : from.ack.requests) {
+        out.put<uint16_t>(from.frame - each.frame);
+        out.put<uint8_t>(each.label);
+        for (const size_t value : {each.index, each.held, each.wanted})
+            out.put<uint16_t>(value);
+    }
+}
+
+void get_additions(phy::wire_reader& in, report& to)
+{
+    to.arrival = in.get<float>();
+    require(std::isfinite(to.arrival), "the report's arrival is not finite");
+    to.ack.requests.resize(in.get<uint8_t>());
+    for (parity_request& each : to.ack.requests)
+        each = {to.frame - in.get<uint16_t>(), in.get<uint8_t>(), in.get<uint16_t>(),
+                in.get<uint16_t>(), in.get<uint16_t>()};
+}
+
 acknowledgement get_ack(phy::wire_reader& in, uint32_t frame)
 {
-    acknowledgement ack{frame, in.get<uint8_t>() != 0, in.get<uint32_t>(), {}};
+    acknowledgement ack{frame, in.get<uint8_t>() != 0, in.get<uint32_t>(), {}, {}};
     ack.ranges.resize(in.get<uint8_t>());
     require(ack.ranges.size() <= acknowledgement::max_ranges, "the report has too many ranges");
     for (auto& [begin, end] : ack.ranges) {
@@ -99,12 +121,14 @@ void get_channel(phy::wire_reader& in, report& to)
 std::vector<uint8_t> serialize(const report& from)
 {
     phy::wire_writer out;
-    out.put<uint8_t>(report::version);
+    out.put<uint8_t>(from.version);
     out.put<uint8_t>(from.user);
     out.put<uint32_t>(from.frame);
     out.put<uint8_t>(from.heard);
     if (from.heard) {
         put_ack(out, from.ack);
+        if (from.version > 1)
+            put_additions(out, from);
         out.put<uint64_t>(from.delivered_bytes);
         out.put<uint8_t>(from.method);
         for (const float value :
@@ -131,14 +155,18 @@ report parse_report(const uint8_t* bytes, size_t size)
             "the report is damaged: its CRC fails");
     phy::wire_reader in(bytes, size - coding::crc_bytes);
     const int version = in.get<uint8_t>();
-    require(version == report::version, "the report has format version " + std::to_string(version) +
-                                            "; this release reads version 1");
+    require(version == 1 || version == 2, "the report has format version " +
+                                              std::to_string(version) +
+                                              "; this release reads versions 1 and 2");
     report to;
+    to.version = version;
     to.user = in.get<uint8_t>();
     to.frame = in.get<uint32_t>();
     to.heard = in.get<uint8_t>() != 0;
     if (to.heard) {
         to.ack = get_ack(in, to.frame);
+        if (version > 1)
+            get_additions(in, to);
         to.delivered_bytes = in.get<uint64_t>();
         to.method = static_cast<phy::detector>(in.get<uint8_t>());
         require(to.method <= phy::detector::ml, "the report names an unknown detector");

@@ -11,8 +11,7 @@ enum class channel_form : uint8_t { full, absent, taps, givens, codebook };
 
 /// What a user tells the base station about one frame. docs/formats.md gives the bytes.
 struct report {
-    static constexpr uint8_t version = 1;
-
+    uint8_t version = 1; ///< that of the frames. Version 2 adds `arrival` and requests for parity
     int user = 0;
     uint32_t frame = 0; ///< from its header, or counted on from the last one heard
     bool heard = false; ///< if not, the rest is empty
@@ -24,6 +23,7 @@ struct report {
     float channel_error = 0;
     float carrier_offset = 0; ///< in cycles per sample
     float clock_ppm = 0;
+    float arrival = 0; ///< the delay that the channel has lost, in samples modulo the FFT's size
     std::vector<phy::codeword_result> codewords;
     channel_form form = channel_form::full;
     size_t tones = 0;

@@ -42,13 +42,10 @@ size_t send_queue::fill(uint8_t* out, size_t room, uint32_t frame, int64_t limit
             std::min(end - begin, static_cast<int64_t>(room - used - segment_header_bytes));
         if (size <= 0)
             break;
-        uint8_t* segment = out + used;
-        segment[0] = static_cast<uint8_t>(d_user);
-        boost::endian::store_little_u16(segment + 1, size);
-        boost::endian::store_little_u32(segment + 3, begin);
-        boost::endian::store_little_u32(segment + 7, d_floor);
+        const segment piece{d_user, static_cast<size_t>(size), static_cast<uint32_t>(begin),
+                            static_cast<uint32_t>(d_floor), nullptr};
         const auto from = d_bytes.begin() + (begin - d_floor);
-        std::copy(from, from + size, segment + segment_header_bytes);
+        std::copy(from, from + size, write_segment_header(out + used, piece));
         used += segment_header_bytes + size;
 
         if (d_in_flight.size() == max_in_flight)
@@ -62,15 +59,20 @@ size_t send_queue::fill(uint8_t* out, size_t room, uint32_t frame, int64_t limit
     return used;
 }
 
-void send_queue::acknowledge(const acknowledgement& state)
+bool send_queue::is_news(const acknowledgement& state) const
 {
-    const auto after = [](uint32_t a, uint32_t b) { return static_cast<int32_t>(a - b) > 0; };
+    return (!state.started || widen(state.received, d_floor) <= d_next) &&
+           (!d_acknowledged || frames_after(state.frame, d_acknowledged_frame) > 0);
+}
+
+void send_queue::acknowledge(const acknowledgement& state, const std::vector<span>& mending)
+{
+    if (!is_news(state))
+        return;
     const int64_t received = state.started ? widen(state.received, d_floor) : d_floor;
-    if (received > d_next || (d_acknowledged && !after(state.frame, d_acknowledged_frame)))
-        return; // of another transmitter, or older than what we know
     d_acknowledged = true;
     d_acknowledged_frame = state.frame;
-    while (!d_in_flight.empty() && !after(d_in_flight.front().frame, state.frame))
+    while (!d_in_flight.empty() && frames_after(d_in_flight.front().frame, state.frame) <= 0)
         d_in_flight.pop_front();
     release(received);
 
@@ -81,6 +83,8 @@ void send_queue::acknowledge(const acknowledgement& state)
         safe.push_back({widen(begin, d_floor), widen(end, d_floor), 0});
     if (state.ranges.size() == acknowledgement::max_ranges)
         known = std::min(known, safe.back().end);
+    for (const span& each : mending)
+        safe.push_back({widen(each.begin, d_floor), widen(each.end, d_floor), 0});
     safe.push_back({known, known, 0});
     std::sort(safe.begin(), safe.end(), [](span a, span b) { return a.begin < b.begin; });
     d_lost.clear();

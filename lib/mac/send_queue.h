@@ -14,6 +14,12 @@ class send_queue
 public:
     static constexpr int64_t no_limit = std::numeric_limits<int64_t>::max();
 
+    struct span {
+        int64_t begin;
+        int64_t end;
+        uint32_t frame;
+    };
+
     send_queue(int user, size_t capacity);
 
     /// False if the packet is too long or the queue is full.
@@ -24,7 +30,10 @@ public:
     /// Writes segments, lost ones first, and returns their size. New bytes stop at `limit`.
     size_t fill(uint8_t* out, size_t room, uint32_t frame, int64_t limit = no_limit);
 
-    void acknowledge(const acknowledgement& state);
+    /// False for one that is older than the last, or of another transmitter.
+    bool is_news(const acknowledgement& state) const;
+    /// What is `mending` is missing, but not lost. Only the low 32 bits of its offsets count.
+    void acknowledge(const acknowledgement& state, const std::vector<span>& mending = {});
 
     /// Forgets all that was sent, for a link that sends nothing twice.
     void release_sent();
@@ -34,12 +43,6 @@ public:
     uint64_t resent() const { return d_resent; }
 
 private:
-    struct span {
-        int64_t begin;
-        int64_t end;
-        uint32_t frame;
-    };
-
     void release(int64_t offset);
 
     int d_user;

@@ -38,10 +38,12 @@ inline verdict check_header(std::vector<uint8_t> bytes)
         phy::frame_grid(link_config(4, {2, 1})),
         phy::frame_grid(link_config(4, {2}, 64, {}, 20e6, 9, {}, 0, 4)),
         phy::frame_grid(link_config(2, {2, 1}, 32, {}, 20e6, 32, {}, 16)),
-        phy::frame_grid(link_config::single_carrier(2, 1))};
+        phy::frame_grid(link_config::single_carrier(2, 1)),
+        phy::frame_grid(link_config(4, {2, 1}, {}, {}, 20e6, 8, {}, 0, {}, 2)),
+        phy::frame_grid(link_config(2, {2, 1}, {}, {}, 20e6, 8, {}, 112, {}, 2))};
     bytes.resize(std::max<size_t>(bytes.size(), 3));
     const phy::frame_grid& grid = layouts[bytes[0] % layouts.size()];
-    bytes[0] = phy::header_codec::version;
+    bytes[0] = grid.version;
     std::memcpy(&bytes[1], &grid.fingerprint, 2);
     phy::frame_header header;
     if (phy::header_codec::parse(grid, bytes.data(), bytes.size(), header) !=

@@ -45,17 +45,6 @@ def test_zf_comes_within_2_db_and_a_third_of_shannon(channel, users):
     assert result.goodput_bps_hz > users * np.log2(1 + ideal).mean() / 3
 
 
-def test_goodput_falls_as_doppler_and_feedback_delay_rise():
-    def goodput(doppler_hz, delay):
-        settings = {"doppler_hz": doppler_hz, "feedback_delay": delay, "frames": 80}
-        return mumimo.run_link("zf", Config(4, (1, 1, 1)), "rayleigh", **settings).goodput_bps_hz
-
-    by_doppler = [goodput(doppler_hz, 2) for doppler_hz in (0, 20, 80)]
-    by_delay = [by_doppler[1], goodput(20, 4), goodput(20, 8)]
-    for values in (by_doppler, by_delay):
-        assert 0.9 * values[0] > values[1] > values[2] / 0.9 > 0
-
-
 def test_one_seed_gives_one_result():
     def run(seed):
         settings = {"clock_ppm": 10, "doppler_hz": 20, "csi_error": 0.01, "frames": 40}

@@ -7,7 +7,7 @@ from support import arrived, write_files
 
 from gnuradio import mumimo
 
-CAUSES = "version 1|needs|takes no|serves users|has no option|reports indices|may be"
+CAUSES = "version 1|needs|takes no|serves users|has no option|reports indices|may be|option beyond"
 
 
 def mixture(rng):
@@ -17,8 +17,8 @@ def mixture(rng):
     names = [name for name in mumimo.schemes() if "wmmse" not in name]  # which are slow
     plain = [name for name in names if not name.startswith("rs-")]
     rx = tuple(one_of(1, 1, 2, 3) for _ in range(one_of(1, 2, 2, 3)))
-    options = one_of({}, {}, {}, {"cancel": "modulo"}, {"cancel": "code"}, {"subband": 8})
-    config = mumimo.LinkConfig(one_of(2, 3, 4, 6), rx, payload_symbols=40)
+    options = one_of({}, {}, {}, {"cancel": "modulo"}, {"cancel": "code"}, {"subband": 20})
+    config = mumimo.LinkConfig(one_of(2, 3, 4, 6), rx, payload_symbols=32, version=one_of(1, 2, 2))
     settings = {
         "detector": one_of("zf", "mmse", "mmse", "sic", "ml"),
         "feedback": one_of("full", "full", "compressed", "givens"),

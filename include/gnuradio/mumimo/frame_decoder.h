@@ -6,6 +6,10 @@
 
 namespace gr::mumimo {
 
+namespace mac {
+class bit_error_counter;
+}
+
 /// Decodes a user's streams, the common one first, and delivers its packets once and in order.
 ///
 /// Takes the Stream Combiner's outputs. Message outputs, all PDUs: `packets`, with "user" in the
@@ -24,6 +28,9 @@ public:
 
     /// A sample of the last constellation seen on the common stream, or on the first private one.
     virtual std::vector<gr_complex> constellation(bool common = false) = 0;
+
+    /// For the loopback's own use, before the flowgraph starts.
+    virtual void count_bits(std::shared_ptr<mac::bit_error_counter> counter) = 0;
 };
 
 } // namespace gr::mumimo

@@ -6,6 +6,10 @@
 
 namespace gr::mumimo {
 
+namespace mac {
+class bit_error_counter;
+}
+
 /// Queues each user's packets, and codes them into frames as the Controller plans.
 ///
 /// Message inputs: `plan` from the Controller; PDUs of bytes on `packets0`, `packets1` and so on,
@@ -38,6 +42,9 @@ public:
     virtual uint64_t resent_bytes(int user) = 0;
     virtual uint64_t dropped_packets() = 0;
     virtual uint64_t dropped_plans() = 0;
+
+    /// For the loopback's own use, before the flowgraph starts.
+    virtual void count_bits(std::shared_ptr<mac::bit_error_counter> counter) = 0;
 };
 
 } // namespace gr::mumimo

@@ -17,6 +17,7 @@ struct frame_grid;
 class MUMIMO_API link_config
 {
 public:
+    static constexpr int newest_version = 2;
     static constexpr int max_tx_antennas = 16;
     static constexpr int max_streams = 16;
     static constexpr int max_users = 16;
@@ -30,21 +31,23 @@ public:
 
     /// \param tx_antennas     antennas of the base station
     /// \param rx_antennas     antennas of each user
-    /// \param fft_size        a multiple of 16, from 32 up
-    /// \param prefix          cyclic prefix in samples; a quarter of `fft_size` by default
+    /// \param fft_size        a multiple of 16, from 32 up; 64 by default, or 256 in version 2
+    /// \param prefix          cyclic prefix in samples; by default a quarter of `fft_size`, or
+    ///                        in version 2 a sixteenth and at least 16
     /// \param sample_rate     in samples per second
     /// \param payload_symbols OFDM symbols of payload in a frame
-    /// \param pilot_symbols   OFDM symbols of precoded pilots; more than streams()
+    /// \param pilot_symbols   OFDM symbols of precoded pilots
     /// \param subband         tones that share each stream's owner and modulation. With 0 a stream
     ///                        has one of each on all tones, and a frame may have a common stream
     /// \param streams         the most on a tone; streams() gives the default. Without subbands it
     ///                        may only be raised, to two real streams for each receive antenna
+    /// \param version         of the frame format
     /// \throws std::invalid_argument naming the argument that is out of range
     explicit link_config(int tx_antennas = 4, std::vector<int> rx_antennas = {1, 1},
-                         int fft_size = 64, std::optional<int> prefix = {},
+                         std::optional<int> fft_size = {}, std::optional<int> prefix = {},
                          double sample_rate = 20e6, std::optional<int> payload_symbols = {},
                          std::optional<int> pilot_symbols = {}, int subband = 0,
-                         std::optional<int> streams = {});
+                         std::optional<int> streams = {}, int version = 1);
 
     /// A single-carrier link to users of one antenna, at two samples to a symbol. Its
     /// payload_symbols and pilot_symbols count blocks, and its fft_size and prefix are 0.
@@ -54,8 +57,9 @@ public:
     static link_config single_carrier(int tx_antennas = 4, int users = 2, int block = 30,
                                       int redundancy = 1, int taps = 9, double sample_rate = 20e6,
                                       std::optional<int> payload_symbols = {},
-                                      std::optional<int> pilot_symbols = {});
+                                      std::optional<int> pilot_symbols = {}, int version = 1);
 
+    int version() const { return d_version; }
     int tx_antennas() const { return d_tx_antennas; }
     const std::vector<int>& rx_antennas() const { return d_rx_antennas; }
     int fft_size() const { return d_fft_size; }
@@ -87,6 +91,7 @@ public:
 private:
     void lay_out();
 
+    int d_version;
     int d_tx_antennas;
     std::vector<int> d_rx_antennas;
     int d_fft_size;

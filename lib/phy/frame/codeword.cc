@@ -34,7 +34,7 @@ float dither_gain(const allocation& each)
 subchannel::subchannel(const frame_grid& grid, const frame_header& header, size_t band,
                        size_t stream)
     : allocation(header.at(band, stream)), band(band), stream(stream),
-      list(&grid.payload(band, header.real)), known(cancels() ? list->training : 0),
+      list(&grid.payload(header.format, band, header.real)), known(cancels() ? list->training : 0),
       cells(list->cells.data() + known), tones(list->tones.data() + known),
       count(list->cells.size() - known), points(bits, period_of(*this))
 {
@@ -45,10 +45,10 @@ subchannel::subchannel(const frame_grid& grid, const frame_header& header, size_
 void subchannel::gather(const cf* payload, cf* symbols) const
 {
     constexpr auto down = static_cast<float>(M_SQRT1_2);
-    if (list->contiguous)
-        std::copy_n(payload + *cells, count, symbols);
-    else if (list->partners.empty())
-        std::transform(cells, cells + count, symbols, [=](uint32_t cell) { return payload[cell]; });
+    if (list->partners.empty())
+        for_each_run(0, count, [=](size_t n, size_t cell, size_t length) {
+            std::copy_n(payload + cell, length, symbols + n);
+        });
     else
         std::transform(cells, cells + count, list->partners.end() - count, symbols,
                        [=](uint32_t i, uint32_t q) {
@@ -60,11 +60,10 @@ void subchannel::scatter(const cf* symbols, cf* payload, size_t from, size_t amo
 {
     constexpr auto up = static_cast<float>(M_SQRT2);
     const uint32_t* places = cells + from;
-    if (list->contiguous)
-        std::copy_n(symbols, amount, payload + *cells + from);
-    else if (list->partners.empty())
-        for (size_t n = 0; n < amount; ++n)
-            payload[places[n]] = symbols[n];
+    if (list->partners.empty())
+        for_each_run(from, amount, [=](size_t n, size_t cell, size_t length) {
+            std::copy_n(symbols + n, length, payload + cell);
+        });
     else
         for (size_t n = 0, first = places - list->cells.data(); n < amount; ++n) {
             payload[places[n]] = up * symbols[n].real();
@@ -73,8 +72,8 @@ void subchannel::scatter(const cf* symbols, cf* payload, size_t from, size_t amo
 }
 
 codeword_layout::codeword_layout(const frame_grid& grid, const frame_header& header, size_t index)
-    : interleaved(grid.span == codeword_span::user),
-      d_seed(static_cast<uint32_t>(header.frame * 131U + header.codewords[index].seed * 479))
+    : interleaved(grid.span == codeword_span::user), d_frame(header.frame),
+      d_word(header.codewords[index])
 {
     for (size_t stream = 0; stream < header.columns(); ++stream)
         add_stream(grid, header, index, stream);
@@ -167,6 +166,13 @@ size_t codeword_layout::block_bits(size_t block) const
     size_t total = 0;
     for_each_run(block, [&](size_t, size_t, size_t count) { total += count; });
     return total;
+}
+
+code_block codeword_layout::block(size_t index) const
+{
+    const auto seed = static_cast<uint32_t>(d_frame * 131U + d_word.seed * 479 + 1063 * index);
+    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): there are blocks only with a format
+    return {d_frame, d_word.user, d_word.label, index, *format, seed, block_bits(index)};
 }
 
 // Interleaved blocks also label their points with the complements of the usual bits.

@@ -20,6 +20,15 @@ struct subchannel : allocation {
     void gather(const cf* payload, cf* symbols) const;
     void scatter(const cf* symbols, cf* payload, size_t from, size_t amount) const;
 
+    /// Calls visit(index after `from`, cell, length) for each run of neighbours.
+    template <class Visit>
+    void for_each_run(size_t from, size_t amount, Visit visit) const
+    {
+        size_t length = list->run - (known + from) % list->run;
+        for (size_t n = 0; n < amount; n += std::exchange(length, list->run))
+            visit(n, cells[from + n], std::min(length, amount - n));
+    }
+
     size_t band;
     size_t stream;
     const cell_list* list;
@@ -33,6 +42,17 @@ struct subchannel : allocation {
     size_t offset = 0;            ///< among the codeword's cells
     size_t planes = 0;            ///< among its bits
     std::array<size_t, 2> line{}; ///< of its I and its Q, among the trellis's real samples
+};
+
+/// One code block of a frame.
+struct code_block {
+    uint32_t frame;
+    int user; ///< its codeword's, as the label is
+    size_t label;
+    size_t index;
+    coding::code_block_format format;
+    uint32_t seed;
+    size_t bits; ///< that the frame carries
 };
 
 /// Where a codeword's bits lie, and the code blocks that they make.
@@ -53,8 +73,8 @@ public:
     {
         return interleaved ? part.count : blocks * slice_of(part, 0).count;
     }
-    size_t block_bits(size_t block) const;
-    uint32_t block_seed(size_t block) const { return d_seed + static_cast<uint32_t>(1063 * block); }
+    /// One of its `blocks`.
+    code_block block(size_t index) const;
 
     /// Between a code block's bits in the order sent, and the subchannels' planes.
     void place(size_t block, const uint8_t* sent, uint8_t* planes) const;
@@ -89,7 +109,10 @@ private:
     template <class Visit>
     void for_each_run(size_t block, Visit visit) const;
 
-    uint32_t d_seed;
+    size_t block_bits(size_t block) const;
+
+    uint32_t d_frame;
+    codeword d_word;
     std::vector<std::pair<size_t, size_t>> d_planes; // a part and a bit, the surest first
 };
 

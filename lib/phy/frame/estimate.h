@@ -12,6 +12,10 @@ struct frame_sync {
     double clock_ppm = 0;      ///< how fast the receiver's sampling clock runs
     float noise = 0;           ///< variance on one tone, or one symbol, of one antenna
     bool intact = false;       ///< whether its pilots surely run on to its end
+    // What was taken out of the closing sounding. A report puts it back, since part of it is the
+    // channel's motion, which the base station must see whole to predict it.
+    cf turn = 1;
+    double delay = 0; ///< in samples after `start`
 
     // A single-carrier frame's timing comes from its impulse responses, so they are known too.
     std::vector<cf> taps; ///< [tap][tx]
@@ -23,9 +27,12 @@ struct frame_sync {
 struct frame_estimate {
     frame_sync sync;
     frame_header header;
-    std::vector<cf> channel;  ///< [tone][rx][tx]
+    std::vector<cf> channel;  ///< [row][rx][tx]
     float channel_error = 0;  ///< the variance of each entry's error
-    std::vector<cf> precoded; ///< [tone][rx][stream], the common stream last
+    std::vector<cf> precoded; ///< [tone][rx][stream], the common stream last, in mid-frame
+    std::vector<cf> drift;    ///< at frame_grid::time_of() t, it has t times this more
+    std::vector<cf> bend;     ///< and t^2 times this
+    size_t segments = 1;      ///< stretches of the payload that need filters of their own
 };
 
 } // namespace gr::mumimo::phy

@@ -3,157 +3,80 @@
 
 #include "coding/constellation.h"
 #include "coding/crc.h"
+#include "phy/frame/header_syntax.h"
 #include "phy/frame/wire.h"
 
 namespace gr::mumimo::phy {
 
 namespace {
 
-bool has_subbands(const frame_grid& grid)
+const header_syntax& syntax_of(const frame_grid& grid)
 {
-    return grid.span == codeword_span::user;
-}
-
-size_t message_bytes(const frame_grid& grid)
-{
-    return has_subbands(grid) ? 10 + 2 * grid.users + (1 + grid.bands()) * grid.streams
-                              : 12 + 2 * grid.streams;
-}
-
-void put_streams(wire_writer& out, const frame_grid& grid, const frame_header& header)
-{
-    out.put<uint8_t>(header.combiner);
-    out.put<uint16_t>(header.common_users);
-    for (size_t n = 0; n < header.columns(); ++n) {
-        const allocation& each = header.at(0, n == 0 ? header.common() : n - 1);
-        out.put<uint8_t>(each.used() ? each.user * 16 + each.bits : 0);
-        out.put<uint8_t>(
-            (each.used() && each.cancels() ? 128 : 0) + (n != 0 && header.real ? 64 : 0) +
-            (each.used() ? header.codewords[each.codeword].rate / grid.fields.rate_step : 0));
-    }
-}
-
-void get_streams(wire_reader& in, const frame_grid& grid, frame_header& header)
-{
-    header.combiner = static_cast<common_combiner>(in.get<uint8_t>());
-    header.common_users = in.get<uint16_t>();
-    std::vector<int> rates(header.columns());
-    for (size_t n = 0; n < header.columns(); ++n) {
-        const size_t stream = n == 0 ? header.common() : n - 1;
-        const int first = in.get<uint8_t>();
-        const int second = in.get<uint8_t>();
-        if (first % 16 == 0)
-            continue;
-        header.at(0, stream) = {first / 16, first % 16, 0,
-                                second >= 128 ? cancellation::modulo : cancellation::none};
-        header.real = header.real || second / 64 % 2 == 1;
-        rates[stream] = second % 64 * grid.fields.rate_step;
-    }
-    header.find_codewords(grid);
-    for (codeword& each : header.codewords)
-        each.rate = rates[each.label];
-}
-
-void put_subbands(wire_writer& out, const frame_grid& grid, const frame_header& header)
-{
-    unsigned cancelling = 0;
-    for (size_t j = 0; j < grid.streams; ++j)
-        cancelling |= header.at(0, j).cancels() ? 1U << j : 0;
-    out.put<uint8_t>((header.at(0, 0).trellis() ? 1 : 0) +
-                     (header.filter == agreed_filter::matched ? 2 : 0));
-    out.put<uint16_t>(cancelling);
-    out.put_bytes(header.boosts_db.data(), grid.streams);
-    std::vector<std::array<uint8_t, 2>> rates(grid.users);
-    for (const codeword& each : header.codewords)
-        rates.at(each.user) = {
-            static_cast<uint8_t>(each.rate / grid.fields.rate_step),
-            static_cast<uint8_t>(each.syndrome_rate / grid.fields.syndrome_step)};
-    out.put_bytes(rates.data(), 2 * grid.users);
-    for (size_t band = 0; band < grid.bands(); ++band)
-        for (size_t j = 0; j < grid.streams; ++j) {
-            const allocation& each = header.at(band, j);
-            out.put<uint8_t>(each.used() ? 16 * each.user + each.level : 0);
-        }
-}
-
-void get_subbands(wire_reader& in, const frame_grid& grid, frame_header& header)
-{
-    constexpr std::array kinds{cancellation::none, cancellation::modulo, cancellation::shaping,
-                               cancellation::code};
-    const unsigned flags = in.get<uint8_t>();
-    const unsigned cancelling = in.get<uint16_t>();
-    header.filter = (flags & 2U) != 0 ? agreed_filter::matched : agreed_filter::mmse;
-    for (size_t j = 0; j < grid.streams; ++j)
-        header.boosts_db[j] = in.get<int8_t>();
-    std::vector<std::array<uint8_t, 2>> rates(grid.users);
-    for (auto& each : rates)
-        each = in.get<std::array<uint8_t, 2>>();
-    for (size_t band = 0; band < grid.bands(); ++band)
-        for (size_t j = 0; j < grid.streams; ++j) {
-            const int both = in.get<uint8_t>();
-            allocation& each = header.at(band, j);
-            each = {both % 16 == 0 ? -1 : both / 16, 0, both % 16,
-                    kinds[2 * (flags & 1U) + (cancelling >> j & 1U)]};
-            each.bits = each.level_bits();
-        }
-    header.find_codewords(grid);
-    for (codeword& each : header.codewords)
-        if (static_cast<size_t>(each.user) < grid.users) {
-            each.rate = rates[each.user][0] * grid.fields.rate_step;
-            each.syndrome_rate = rates[each.user][1] * grid.fields.syndrome_step;
-        }
+    return grid.version == 1 ? header_version_1 : header_version_2;
 }
 
 } // namespace
 
 header_codec::header_codec(frame_grid grid)
-    : d_grid(std::move(grid)), d_format(message_bytes(d_grid), 2), d_planes(2 * cells())
+    : d_grid(std::move(grid)), d_code(coded_bits(d_grid) / 8 - coding::crc_bytes, 2)
 {
 }
 
-size_t header_codec::min_cells(const frame_grid& grid)
+size_t header_codec::coded_bits(const frame_grid& grid)
 {
-    return 8 * (message_bytes(grid) + coding::crc_bytes) * (has_subbands(grid) ? 3 : 5) / 2;
+    return 8 * (7 + syntax_of(grid).size(grid) + coding::crc_bytes);
 }
 
 std::vector<uint8_t> header_codec::serialize(const frame_grid& grid, const frame_header& header)
 {
     wire_writer out;
-    out.put<uint8_t>(version);
+    out.put<uint8_t>(grid.version);
     out.put<uint16_t>(grid.fingerprint);
     out.put<uint32_t>(header.frame);
-    has_subbands(grid) ? put_subbands(out, grid, header) : put_streams(out, grid, header);
+    const std::vector<uint8_t> rest = syntax_of(grid).write(grid, header);
+    out.put_bytes(rest.data(), rest.size());
     return std::move(out.bytes);
 }
 
 void header_codec::encode(const frame_header& header, cf* symbols)
 {
-    const uint8_t* bits =
-        d_codec.encode(d_format, serialize(d_grid, header).data(), 0, 2 * cells());
-    coding::constellation(2).map(bits, cells(), symbols, cells());
+    const coding::constellation points(d_grid.header_formats[header.format].bits);
+    const size_t count = cells(header.format);
+    const uint8_t* bits = d_codec.encode(d_code, serialize(d_grid, header).data(), header.format,
+                                         points.bits() * count);
+    points.map(bits, count, symbols, count);
 }
 
-header_codec::outcome header_codec::decode(const cf* symbols, const float* sinr,
+header_codec::outcome header_codec::decode(size_t format, const cf* symbols, const float* sinr,
                                            frame_header& header)
 {
-    coding::constellation(2).demap(symbols, sinr, cells(), d_planes.data(), cells());
-    const uint8_t* message = d_codec.decode(d_format, d_planes.data(), 0, 2 * cells());
-    return message == nullptr ? outcome::undecodable
-                              : parse(d_grid, message, d_format.bytes, header);
+    const coding::constellation points(d_grid.header_formats[format].bits);
+    const size_t count = cells(format);
+    d_planes.resize(points.bits() * count);
+    points.demap(symbols, sinr, count, d_planes.data(), count);
+    const uint8_t* message = d_codec.decode(d_code, d_planes.data(), format, d_planes.size());
+    if (message == nullptr)
+        return outcome::undecodable;
+    const outcome parsed = parse(d_grid, message, d_code.bytes, header);
+    header.format = format;
+    return parsed;
 }
 
 header_codec::outcome header_codec::parse(const frame_grid& grid, const uint8_t* bytes, size_t size,
                                           frame_header& header)
 {
     wire_reader in(bytes, size);
-    if (in.get<uint8_t>() != version)
+    if (in.get<uint8_t>() != grid.version)
         return outcome::other_version;
     if (in.get<uint16_t>() != grid.fingerprint)
         return outcome::other_config;
     header = frame_header(grid);
     header.frame = in.get<uint32_t>();
-    has_subbands(grid) ? get_subbands(in, grid, header) : get_streams(in, grid, header);
-    return !in.good() || fault_of(header, grid) ? outcome::other_config : outcome::decoded;
+    const uint8_t* rest = in.take(syntax_of(grid).size(grid));
+    if (rest == nullptr)
+        return outcome::other_config;
+    syntax_of(grid).read(grid, rest, header);
+    return fault_of(header, grid) ? outcome::other_config : outcome::decoded;
 }
 
 } // namespace gr::mumimo::phy

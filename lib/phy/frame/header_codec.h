@@ -6,19 +6,23 @@
 
 namespace gr::mumimo::phy {
 
-/// Codes headers onto QPSK at a rate of 1/5 or less, or 1/3 for the longer ones of subbands.
+/// Codes headers in any of the grid's formats.
 class header_codec
 {
 public:
-    static constexpr uint8_t version = 1;
     enum class outcome { decoded, undecodable, other_version, other_config };
 
     explicit header_codec(frame_grid grid);
-    static size_t min_cells(const frame_grid& grid);
-    size_t cells() const { return d_grid.header_symbols * d_grid.tones(); }
+    /// With the CRC.
+    static size_t coded_bits(const frame_grid& grid);
+    size_t cells(size_t format) const
+    {
+        return d_grid.header_formats[format].symbols * d_grid.tones();
+    }
+    size_t most_cells() const { return cells(d_grid.header_formats.size() - 1); }
 
     void encode(const frame_header& header, cf* symbols);
-    outcome decode(const cf* symbols, const float* sinr, frame_header& header);
+    outcome decode(size_t format, const cf* symbols, const float* sinr, frame_header& header);
     /// The first step of encode(), and the last of decode(), which takes any bytes.
     static std::vector<uint8_t> serialize(const frame_grid& grid, const frame_header& header);
     static outcome parse(const frame_grid& grid, const uint8_t* bytes, size_t size,
@@ -26,7 +30,7 @@ public:
 
 private:
     frame_grid d_grid;
-    coding::code_block_format d_format;
+    coding::code_block_format d_code;
     coding::code_block_codec d_codec;
     std::vector<int8_t> d_planes;
 };

@@ -9,13 +9,16 @@
 
 namespace gr::mumimo {
 
-link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, int fft_size,
+link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, std::optional<int> fft,
                          std::optional<int> prefix, double sample_rate,
                          std::optional<int> payload_symbols, std::optional<int> pilot_symbols,
-                         int subband, std::optional<int> streams)
-    : d_tx_antennas(tx_antennas), d_rx_antennas(std::move(rx_antennas)), d_fft_size(fft_size),
-      d_sample_rate(sample_rate), d_subband(subband)
+                         int subband, std::optional<int> streams, int version)
+    : d_version(version), d_tx_antennas(tx_antennas), d_rx_antennas(std::move(rx_antennas)),
+      d_fft_size(fft.value_or(version == 1 ? 64 : 256)), d_sample_rate(sample_rate),
+      d_subband(subband)
 {
+    const int fft_size = d_fft_size;
+    require_range("version", version, 1, newest_version);
     require_range("tx_antennas", tx_antennas, 1, max_tx_antennas);
     require_range("the number of users in rx_antennas", users(), 1, max_users);
     for (const int antennas : d_rx_antennas)
@@ -23,12 +26,10 @@ link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, int fft_
     require_range("fft_size", fft_size, 32, max_fft_size);
     require(fft_size % 16 == 0,
             "fft_size must be a multiple of 16; got " + std::to_string(fft_size));
-    d_prefix = prefix.value_or(fft_size / 4);
+    d_prefix =
+        prefix.value_or(version == 1 || fft_size < 64 ? fft_size / 4 : std::max(16, fft_size / 16));
     require_range("prefix", d_prefix, 2, fft_size / 2);
     require_range("sample_rate", sample_rate, 1.0, 1e11);
-    d_payload_symbols = payload_symbols.value_or(std::max(32, 12288 / fft_size));
-    require_range("payload_symbols", d_payload_symbols, ceil_div(512, fft_size),
-                  max_payload_symbols);
     const int receiving = std::accumulate(d_rx_antennas.begin(), d_rx_antennas.end(), 0);
     d_streams = streams.value_or(std::min(tx_antennas, receiving));
     if (subband != 0)
@@ -36,8 +37,22 @@ link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, int fft_
     else // more than the receive antennas are for real symbols
         require_range("streams, without subband,", d_streams, std::min(tx_antennas, receiving),
                       std::min(tx_antennas, 2 * receiving));
-    d_pilot_symbols = pilot_symbols.value_or(std::max(12, d_streams + 1));
-    require_range("pilot_symbols", d_pilot_symbols, d_streams + 1, 64);
+
+    const auto comb = static_cast<int>(phy::comb_of(version, fft_size, d_prefix));
+    int pilots = std::max(12, d_streams + 1);
+    int payload = std::max(32, 12288 / fft_size);
+    if (version > 1) { // two turns for each stream, in a frame of 20,000 samples
+        pilots = std::max(3, ceil_div(std::max(16, 2 * d_streams + 2), comb));
+        const auto soundings = static_cast<int>(2 * phy::sounding_symbols_of(tx_antennas, comb));
+        const int symbols =
+            (20'000 - std::max(256, 128 * ceil_div(fft_size, 128))) / (fft_size + d_prefix);
+        payload = std::max(symbols - soundings - pilot_symbols.value_or(pilots), 24);
+    }
+    d_pilot_symbols = pilot_symbols.value_or(pilots);
+    require_range("pilot_symbols", d_pilot_symbols, ceil_div(d_streams + 1, comb), 64);
+    d_payload_symbols = payload_symbols.value_or(payload);
+    require_range("payload_symbols", d_payload_symbols, ceil_div(512, fft_size),
+                  max_payload_symbols);
     require_range("subband", subband, 0, max_fft_size);
     require(subband == 0 || d_payload_symbols >= 4, "subband needs 4 payload_symbols or more");
     lay_out();
@@ -46,10 +61,11 @@ link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, int fft_
 link_config link_config::single_carrier(int tx_antennas, int users, int block, int redundancy,
                                         int taps, double sample_rate,
                                         std::optional<int> payload_symbols,
-                                        std::optional<int> pilot_symbols)
+                                        std::optional<int> pilot_symbols, int version)
 {
     require_range("users", users, 1, max_users);
-    link_config made(tx_antennas, std::vector<int>(users, 1), 64, {}, sample_rate);
+    link_config made(tx_antennas, std::vector<int>(users, 1), 64, {}, sample_rate, {}, {}, 0, {},
+                     version);
     require_range("block", block, 8, max_block);
     require_range("redundancy", redundancy, 1, max_block);
     require_range("taps", taps, 1, max_taps);
@@ -75,6 +91,10 @@ void link_config::lay_out()
     require(subchannels <= max_subchannels, "a header can list " + std::to_string(max_subchannels) +
                                                 " subchannels; got " + std::to_string(subchannels) +
                                                 ". Raise subband.");
+    const size_t header = d_grid->combed ? d_grid->header_formats[0].symbols : 0;
+    require(header < d_grid->payload_symbols,
+            "the header takes " + std::to_string(header) +
+                " of the payload's symbols. Raise payload_symbols.");
     require(frame_samples() <= max_frame_samples,
             "a frame may have " + std::to_string(max_frame_samples) + " samples; this one has " +
                 std::to_string(frame_samples()) + ". Lower payload_symbols.");

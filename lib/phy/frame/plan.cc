@@ -17,7 +17,8 @@ int allocation::level_bits() const
 }
 
 frame_header::frame_header(const frame_grid& grid)
-    : allocations(grid.bands() * (grid.streams + 1)), boosts_db(grid.streams + 1)
+    : allocations(grid.bands() * (grid.streams + 1)), boosts_db(grid.streams + 1),
+      format(grid.header_formats.size() - 1)
 {
 }
 
@@ -27,6 +28,14 @@ bool frame_header::sends(size_t stream) const
         if (allocations[n].used())
             return true;
     return false;
+}
+
+int frame_header::fixed_bits() const
+{
+    for (const allocation& each : allocations)
+        if (each.used() && each.bits != each.level_bits())
+            return each.bits;
+    return 0;
 }
 
 void frame_header::find_codewords(const frame_grid& grid)
@@ -40,6 +49,12 @@ void frame_header::find_codewords(const frame_grid& grid)
             codeword own{j == common() ? -1 : each.user, j, j};
             if (grid.span == codeword_span::user)
                 own = {each.user, 0, static_cast<size_t>(each.user)};
+            if (grid.span == codeword_span::layer && j != common()) {
+                own.label = std::count_if(&at(band, 0), &each, [&](const allocation& other) {
+                    return other.user == each.user;
+                });
+                own.seed = columns() + own.label * grid.users + each.user;
+            }
             const auto same = [&](const codeword& other) { return other.seed == own.seed; };
             each.codeword =
                 std::find_if(codewords.begin(), codewords.end(), same) - codewords.begin();
@@ -67,8 +82,8 @@ std::optional<std::string> fault_of(const frame_header& header, const frame_grid
         if (!coding::constellation::exists(each.bits, each.tiles()) ||
             (header.real && each.bits == 1) || each.level < 0 || each.level >= allocation::levels)
             return "a subchannel's constellation is unknown";
-        if (header.real && (common || !grid.is_ofdm))
-            return "real streams need OFDM, and go without a common one";
+        if (header.real && (common || !grid.is_ofdm || grid.has_subbands))
+            return "real streams need OFDM, and go without a common one or subbands";
         if (!common && ++taken[each.user] > grid.rx_antennas[each.user] * (header.real ? 2 : 1))
             return "a user has more streams on a tone than its antennas take";
     }
@@ -76,6 +91,8 @@ std::optional<std::string> fault_of(const frame_header& header, const frame_grid
         if (std::min(each.rate, each.syndrome_rate) < 0 || each.rate > codeword::max_rate ||
             each.syndrome_rate >= codeword::rate_steps)
             return "a code rate is out of range";
+    if (header.format >= grid.header_formats.size())
+        return "its format is unknown";
     if (header.combiner > common_combiner::min_max || header.filter > agreed_filter::mmse)
         return "its receive filters are unknown";
     return std::nullopt;

@@ -76,6 +76,8 @@ struct frame_header {
     size_t columns() const { return boosts_db.size(); }
     size_t common() const { return columns() - 1; }
     bool sends(size_t stream) const;
+    /// 0 where each constellation is that of its level.
+    int fixed_bits() const;
     bool shares_common(size_t user) const
     {
         return ((common_users >> user) & 1U) != 0 && sends(common());
@@ -97,7 +99,10 @@ struct frame_header {
     uint16_t common_users = 0; ///< bit k is set where user k decodes the common stream
     common_combiner combiner = common_combiner::mmse;
     agreed_filter filter = agreed_filter::nulling;
-    bool real = false; ///< whether each cell's I and Q leave apart, as two real symbols
+    size_t format = 0;  ///< its own, among the grid's. The receiver tries each
+    bool smooth = true; ///< whether beams change smoothly in a band, or else only between rows
+    bool harq = false;  ///< whether more parity can be had for its private blocks
+    bool real = false;  ///< whether each cell's I and Q leave apart, as two real symbols
 };
 
 /// Nothing if a receiver can follow the header, or else what is wrong with it.

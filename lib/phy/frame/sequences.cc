@@ -44,7 +44,7 @@ cf cover(size_t row, size_t column, size_t size)
 
 cf beam(const frame_grid& grid, size_t index, size_t antenna)
 {
-    return cover(index, antenna, grid.sounding_symbols) / std::sqrt(static_cast<float>(grid.tx));
+    return cover(index, antenna, grid.beams()) / std::sqrt(static_cast<float>(grid.tx));
 }
 
 const cf* pilot_points(const frame_grid& grid, size_t symbol)
@@ -66,10 +66,32 @@ void dedicated_pilots(const frame_grid& grid, size_t stream, cf* out)
             continue;
         }
         const cf* points = pilot_points(grid, grid.first_pilot() + s);
-        const cf weight = cover(s, stream, grid.pilot_symbols);
+        const cf weight = grid.combed ? 1 : cover(s, stream, grid.pilot_symbols);
         for (size_t k = 0; k < grid.tones(); ++k)
             *out++ = weight * points[k];
     }
+}
+
+std::vector<size_t> pilot_turns(const frame_grid& grid, const frame_header& header)
+{
+    std::vector<size_t> sent;
+    for (size_t j = 0; j < header.columns(); ++j)
+        if (header.sends(j))
+            sent.push_back(j);
+    std::vector<size_t> turns(sent.empty() ? 0 : grid.pilot_symbols * grid.comb);
+    for (size_t n = 0; n < turns.size(); ++n) {
+        const size_t symbol = n / grid.comb;
+        turns[symbol * grid.comb + (n + symbol) % grid.comb] = sent[n % sent.size()];
+    }
+    return turns;
+}
+
+float pilot_gain(const frame_grid& grid, const frame_header& header, size_t stream)
+{
+    float sharing = 0;
+    for (size_t j = 0; j < header.columns() && grid.combed; ++j)
+        sharing += header.sends(j) ? 1 : 0;
+    return header.sends(stream) ? header.boost(stream) * std::sqrt(std::max(sharing, 1.0F)) : 0;
 }
 
 const cf* dither(size_t stream)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/frame/grid.h"
+#include "phy/frame/plan.h"
 
 // The sequences that both ends know.
 namespace gr::mumimo::phy {
@@ -10,13 +10,18 @@ namespace gr::mumimo::phy {
 /// times a chirp. Without the chirp, antennas that fade together would hear one row only.
 cf cover(size_t row, size_t column, size_t size);
 
-/// The weight of one antenna in one of grid.sounding_symbols beams of unit power.
+/// The weight of one antenna in one of grid.beams() beams of unit power.
 cf beam(const frame_grid& grid, size_t index, size_t antenna);
+
+inline size_t sounding_beam(const frame_grid& grid, size_t symbol, size_t tone)
+{
+    return symbol * grid.comb + tone % grid.comb;
+}
 
 /// Neighbouring cells of the header take different beams, so that no user fades for long.
 inline size_t header_beam(const frame_grid& grid, size_t symbol, size_t tone)
 {
-    return (symbol + tone) % grid.sounding_symbols;
+    return (symbol + tone) % grid.beams();
 }
 
 /// The QPSK points, one for each data tone, that a sounding or dedicated pilot symbol carries.
@@ -27,6 +32,12 @@ cf tracking_point(size_t symbol, size_t pilot);
 
 /// Writes the dedicated pilots of one stream: grid.pilot_symbols symbols.
 void dedicated_pilots(const frame_grid& grid, size_t stream, cf* out);
+
+/// On a combed grid, the stream that has each comb of each pilot symbol. Empty if none is sent.
+std::vector<size_t> pilot_turns(const frame_grid& grid, const frame_header& header);
+
+/// What a stream's dedicated pilots are multiplied by.
+float pilot_gain(const frame_grid& grid, const frame_header& header, size_t stream);
 
 /// grid.payload_cells() points, uniform over the modulo square. Added before the modulo, they
 /// give its output unit power whatever the symbols and the interference are.

@@ -64,4 +64,47 @@ private:
     bool d_good = true;
 };
 
+/// Fields of any width, the lowest bit first.
+class bit_writer
+{
+public:
+    void put(size_t value, int width)
+    {
+        for (int bit = 0; bit < width; ++bit, ++d_count) {
+            if (d_count % 8 == 0)
+                bytes.push_back(0);
+            bytes.back() |= static_cast<uint8_t>((value >> bit & 1U) << d_count % 8);
+        }
+    }
+
+    std::vector<uint8_t> bytes;
+
+private:
+    size_t d_count = 0;
+};
+
+/// Past the end it gives zeros, and `good` turns false.
+class bit_reader
+{
+public:
+    bit_reader(const uint8_t* bytes, size_t size) : d_bytes(bytes), d_end(8 * size) {}
+
+    uint32_t get(int width)
+    {
+        good = good && static_cast<size_t>(width) <= left();
+        uint32_t value = 0;
+        for (int bit = 0; good && bit < width; ++bit, ++d_at)
+            value |= (d_bytes[d_at / 8] >> d_at % 8 & 1U) << bit;
+        return value;
+    }
+    size_t left() const { return d_end - d_at; }
+
+    bool good = true;
+
+private:
+    const uint8_t* d_bytes;
+    size_t d_end;
+    size_t d_at = 0;
+};
+
 } // namespace gr::mumimo::phy

@@ -13,8 +13,10 @@ ofdm_demodulator::ofdm_demodulator(const frame_grid& grid, size_t antennas)
       d_map(grid.bins(grid.data_tones)), d_pilot_bins(grid.bins(grid.tracking_tones)),
       d_spectra(antennas * grid.symbols() * grid.fft_size), d_mixer(grid.fft_size),
       d_gains(grid.symbols()), d_cells(grid.tones()), d_ramp(grid.tones()),
-      d_ramp_step(grid.tones())
+      d_ramp_step(grid.tones()), d_numbers(grid.symbols())
 {
+    for (size_t s = 0; s < grid.symbols(); ++s)
+        d_numbers[grid.air_order[s]] = s;
     for (size_t s = 0; s < grid.sounding_symbols; ++s)
         for (size_t k = 0; k < grid.tones(); ++k)
             d_sounding.push_back(std::conj(pilot_points(grid, s)[k]));
@@ -25,7 +27,7 @@ ofdm_demodulator::ofdm_demodulator(const frame_grid& grid, size_t antennas)
 
 demodulator::extents ofdm_demodulator::sizes() const
 {
-    return {d_grid.fft_size, d_grid.symbol_start(d_grid.sounding_symbols),
+    return {d_grid.fft_size / d_grid.comb, d_grid.symbol_start(d_grid.sounding_symbols),
             d_grid.frame_length - d_early, d_grid.frame_cells(), true};
 }
 
@@ -48,6 +50,7 @@ ofdm_demodulator::timing ofdm_demodulator::measure_timing(const std::vector<cons
 {
     tune(frequency);
     const std::vector<int>& tones = d_grid.data_tones;
+    const size_t comb = d_grid.comb; // tones this far apart are on one beam
     cd turn;
     double energy = 0;
     for (const cf* samples : frame)
@@ -55,18 +58,19 @@ ofdm_demodulator::timing ofdm_demodulator::measure_timing(const std::vector<cons
             d_map.gather(transform(samples, s, 0), &d_sounding[s * tones.size()], d_cells.data());
             cf sum;
             float squares = 0;
-            for (size_t k = 1; k < tones.size(); ++k) {
-                if (tones[k] != tones[k - 1] + 1)
+            for (size_t k = comb; k < tones.size(); ++k) {
+                if (tones[k] != tones[k - comb] + static_cast<int>(comb))
                     continue;
-                sum += d_cells[k] * std::conj(d_cells[k - 1]);
-                squares += squared(d_cells[k]) + squared(d_cells[k - 1]);
+                sum += d_cells[k] * std::conj(d_cells[k - comb]);
+                squares += squared(d_cells[k]) + squared(d_cells[k - comb]);
             }
             turn += sum;
             energy += squares / 2;
         }
     if (!(energy > 0) || !std::isfinite(energy))
         return {0, 0};
-    const double per_sample = 2 * pi / static_cast<double>(d_grid.fft_size);
+    const double per_sample =
+        2 * pi * static_cast<double>(comb) / static_cast<double>(d_grid.fft_size);
     turn *= std::polar(1.0, per_sample * static_cast<double>(d_early));
     return {-std::arg(turn) / per_sample, static_cast<float>(std::abs(turn) / energy)};
 }
@@ -120,11 +124,17 @@ frame_sync ofdm_demodulator::demodulate(const std::vector<const cf*>& frame, dou
                               d_ramp.data(), tones);
         }
         for (size_t r = 0; r < frame.size(); ++r)
-            d_map.gather(bins_of(s, r), d_ramp.data(), out[r] + s * tones);
+            d_map.gather(bins_of(s, r), d_ramp.data(), out[r] + d_numbers[s] * tones);
     }
     frame_sync sync;
     sync.carrier_offset = (frequency + rotation->frequency / length) / (2 * pi);
     sync.clock_ppm = -1e6 * rotation->slope * size / (2 * pi * length);
+    if (d_grid.closing_symbols != 0) {
+        const size_t last = d_grid.symbols() - 1;
+        const auto steps = static_cast<double>(last);
+        sync.turn = phasor(rotation->phase[last] + frequency * (steps * length + size / 2 + delay));
+        sync.delay = delay - rotation->slope * steps * size / (2 * pi);
+    }
     sync.noise = rotation->noise;
     sync.intact = rotation->ends_coherent;
     return sync;

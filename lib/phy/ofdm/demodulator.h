@@ -42,6 +42,7 @@ private:
     std::vector<cf> d_cells;
     std::vector<cf> d_ramp;
     std::vector<cf> d_ramp_step;
+    std::vector<size_t> d_numbers; // of the symbols, in the order on the air
 };
 
 } // namespace gr::mumimo::phy

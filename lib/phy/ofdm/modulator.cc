@@ -9,10 +9,10 @@ namespace gr::mumimo::phy {
 ofdm_modulator::ofdm_modulator(const frame_grid& grid)
     : d_grid(grid), d_fft(grid.fft_size, kernels::fft::direction::backward), d_header_codec(grid),
       d_map(grid.bins(grid.data_tones)), d_pilot_bins(grid.bins(grid.tracking_tones)),
-      d_gain(1 / std::sqrt(static_cast<float>(grid.fft_size))), d_header(d_header_codec.cells()),
-      d_cells(grid.tones())
+      d_gain(1 / std::sqrt(static_cast<float>(grid.fft_size))),
+      d_header(d_header_codec.most_cells()), d_cells(grid.tones())
 {
-    const size_t beams = grid.sounding_symbols;
+    const size_t beams = grid.beams();
     for (size_t t = 0; t < grid.tx; ++t) {
         for (size_t b = 0; b < beams; ++b)
             d_beams.push_back(beam(grid, b, t));
@@ -21,19 +21,25 @@ ofdm_modulator::ofdm_modulator(const frame_grid& grid)
                 d_tracking.push_back(d_gain * d_beams[t * beams + p % beams] *
                                      tracking_point(s, p));
 
-        std::vector<cf> lead = make_preamble(grid, t);
-        lead.resize(grid.symbol_start(grid.first_header()));
+        std::vector<cf> frame = make_preamble(grid, t);
+        frame.resize(grid.frame_length);
         for (size_t s = 0; s < grid.sounding_symbols; ++s) {
             for (size_t k = 0; k < grid.tones(); ++k)
-                d_cells[k] = d_beams[t * beams + s] * pilot_points(grid, s)[k];
-            write_symbol(t, s, d_cells.data(), lead.data());
+                d_cells[k] =
+                    d_beams[t * beams + sounding_beam(grid, s, k)] * pilot_points(grid, s)[k];
+            write_symbol(t, s, d_cells.data(), frame.data());
+            if (grid.closing_symbols != 0)
+                write_symbol(t, grid.first_closing() + s, d_cells.data(), frame.data());
         }
-        d_lead.push_back(std::move(lead));
+        d_lead.emplace_back(frame.data(), frame.data() + grid.symbol_start(grid.sounding_symbols));
+        d_tail.emplace_back(frame.data() + grid.symbol_start(grid.first_closing()),
+                            frame.data() + frame.size());
     }
 }
 
 void ofdm_modulator::write_symbol(size_t antenna, size_t symbol, const cf* cells, cf* frame)
 {
+    symbol = d_grid.air_order[symbol];
     cf* bins = d_fft.input();
     d_map.scatter(cells, d_gain, bins);
     const cf* tracking = &d_tracking[(antenna * d_grid.symbols() + symbol) * d_pilot_bins.size()];
@@ -46,18 +52,19 @@ void ofdm_modulator::write_symbol(size_t antenna, size_t symbol, const cf* cells
 
 void ofdm_modulator::modulate(const frame_header& header, const cf* const* precoded, cf* const* out)
 {
-    write_lead(header, out);
-    write_precoded(0, d_grid.symbols() - d_grid.first_pilot(), precoded, out);
+    write_precoded(0, d_grid.first_closing() - d_grid.first_pilot(), precoded, out);
+    write_rest(header, out);
 }
 
-void ofdm_modulator::write_lead(const frame_header& header, cf* const* out)
+void ofdm_modulator::write_rest(const frame_header& header, cf* const* out)
 {
     const size_t tones = d_grid.tones();
     d_header_codec.encode(header, d_header.data());
     for (size_t t = 0; t < d_grid.tx; ++t) {
         std::copy(d_lead[t].begin(), d_lead[t].end(), out[t]);
-        const cf* beams = &d_beams[t * d_grid.sounding_symbols];
-        for (size_t s = 0; s < d_grid.header_symbols; ++s) {
+        std::copy_backward(d_tail[t].begin(), d_tail[t].end(), out[t] + d_grid.frame_length);
+        const cf* beams = &d_beams[t * d_grid.beams()];
+        for (size_t s = 0; s < d_grid.header_formats[header.format].symbols; ++s) {
             for (size_t k = 0; k < tones; ++k)
                 d_cells[k] = beams[header_beam(d_grid, s, k)] * d_header[s * tones + k];
             write_symbol(t, d_grid.first_header() + s, d_cells.data(), out[t]);

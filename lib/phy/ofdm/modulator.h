@@ -19,9 +19,10 @@ public:
     /// For each antenna, turns taken() inputs into grid.frame_length samples.
     void modulate(const frame_header& header, const cf* const* precoded, cf* const* out);
 
-    /// The same in parts: all before the dedicated pilots, and `count` of the symbols from them on.
-    void write_lead(const frame_header& header, cf* const* out);
+    /// The same in parts: `count` symbols of the inputs at a time, and last all that is not
+    /// precoded.
     void write_precoded(size_t first, size_t count, const cf* const* precoded, cf* const* out);
+    void write_rest(const frame_header& header, cf* const* out);
 
 private:
     void write_symbol(size_t antenna, size_t symbol, const cf* cells, cf* frame);
@@ -35,6 +36,7 @@ private:
     std::vector<cf> d_beams;             // [antenna][beam]
     std::vector<cf> d_tracking;          // [antenna][symbol][tracking tone]
     std::vector<std::vector<cf>> d_lead; // each antenna's preamble and sounding
+    std::vector<std::vector<cf>> d_tail; // and its closing sounding
     std::vector<cf> d_header;
     std::vector<cf> d_cells;
 };

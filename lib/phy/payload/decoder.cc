@@ -15,8 +15,9 @@ constexpr size_t shown_points = 4096;
 
 } // namespace
 
-payload_decoder::payload_decoder(frame_grid grid, size_t user)
-    : d_grid(std::move(grid)), d_user(user), d_demapper(d_grid), d_points(d_grid.payload_cells())
+payload_decoder::payload_decoder(frame_grid grid, size_t user, observer heard)
+    : d_grid(std::move(grid)), d_user(user), d_heard(std::move(heard)), d_demapper(d_grid),
+      d_points(d_grid.payload_cells())
 {
 }
 
@@ -30,25 +31,28 @@ size_t payload_decoder::decode_blocks(const codeword_layout& layout, bool whole,
     size_t failures = 0;
     layout.clear(d_planes);
     d_measured.assign(layout.format ? 0 : 1, 0);
-    for (size_t b = 0; layout.format && b < layout.blocks; ++b) {
-        const size_t sent = layout.block_bits(b);
-        const uint32_t seed = layout.block_seed(b);
-        d_llrs.resize(sent);
+    for (size_t b = 0; b < layout.blocks; ++b) {
+        const code_block block = layout.block(b);
+        d_llrs.resize(block.bits);
         layout.collect(b, d_demapper.soft.data(), d_llrs.data());
-        if (const uint8_t* message = d_codec.decode(*layout.format, d_llrs.data(), seed, sent)) {
-            sink(message, layout.format->bytes);
+        const uint8_t* message =
+            d_codec.decode(block.format, d_llrs.data(), block.seed, block.bits);
+        if (d_heard)
+            d_heard(block, d_llrs.data(), message != nullptr);
+        if (message != nullptr) {
+            sink(message, block.format.bytes);
             // A little past its middle, a frame's error is at its mean.
             const bool measured = failures != 0 || b % every == 4 * every / 7;
             if (measured)
                 d_measured.push_back(b);
             if (measured || whole)
-                layout.place(b, d_codec.encode(*layout.format, message, seed, sent),
+                layout.place(b, d_codec.encode(block.format, message, block.seed, block.bits),
                              d_planes.data());
             continue;
         }
         ++failures;
         if (whole) { // hard decisions are the best guess there is
-            d_bits.resize(sent);
+            d_bits.resize(block.bits);
             std::transform(d_llrs.begin(), d_llrs.end(), d_bits.begin(),
                            [](int8_t llr) { return llr < 0; });
             layout.place(b, d_bits.data(), d_planes.data());
@@ -174,6 +178,8 @@ codeword_result payload_decoder::decode_codeword(const frame_header& header, siz
     if (entangled && result.failures != 0)
         d_measured.clear();
     result.sinr_db = measure(layout);
+    if (std::isnan(result.sinr_db) && d_grid.version > 1)
+        result.sinr_db = d_demapper.pilots_sinr_db(layout);
     return result;
 }
 

@@ -13,7 +13,7 @@ struct codeword_result {
     size_t blocks = 0;
     size_t failures = 0;
     /// Measured against some of the blocks that decoded: the mean over tones of the dB values.
-    /// NaN where that could not be done.
+    /// Where that could not be done, what the pilots showed, or in version 1 NaN.
     float sinr_db = 0;
 };
 
@@ -22,8 +22,10 @@ class payload_decoder
 {
 public:
     using message_sink = std::function<void(const uint8_t*, size_t)>;
+    /// Sees each code block's soft values, and whether it decoded.
+    using observer = std::function<void(const code_block&, const int8_t*, bool)>;
 
-    payload_decoder(frame_grid grid, size_t user);
+    payload_decoder(frame_grid grid, size_t user, observer heard = {});
 
     /// `ports` holds the combiner's outputs. Passes on each block whose CRC holds.
     std::vector<codeword_result> decode(const frame_header& header, const combiner& filters,
@@ -42,6 +44,7 @@ private:
 
     frame_grid d_grid;
     size_t d_user;
+    observer d_heard;
     payload_demapper d_demapper;
     coding::code_block_codec d_codec;
     coding::syndrome_code d_syndrome;

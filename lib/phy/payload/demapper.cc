@@ -45,24 +45,27 @@ const cf* payload_demapper::cleaned(size_t index, size_t earlier)
     work& now = d_layers[index];
     if (std::exchange(now.cancelled, earlier) == earlier)
         return now.cleaned.data();
-    std::array<const cf*, max_layers> inputs{d_ports[target.port]};
-    d_canceller.reset(1, earlier + 1, tones);
-    for (size_t k = 0; k < tones; ++k)
-        d_canceller.set(0, 0, k, target.imaginary ? cf(0, -1) : 1);
-    for (size_t e = 0; e < earlier; ++e) {
-        inputs[e + 1] = d_layers[e].rebuilt.data();
-        for (size_t k = 0; k < tones; ++k)
-            d_canceller.set(0, e + 1, k, -target.leak[e * tones + k]);
-    }
+    std::array<const cf*, max_layers> inputs{};
     now.cleaned.resize(d_grid.payload_cells());
-    cf* out = now.cleaned.data();
-    d_canceller.apply(inputs.data(), &out, now.cleaned.size());
-    return out;
+    d_canceller.reset(1, earlier + 1, tones);
+    d_filters->for_each_segment(
+        now.cleaned.size(), [&](const combiner& filters, size_t first, size_t count) {
+            inputs[0] = d_ports[target.port] + first;
+            for (size_t k = 0; k < tones; ++k)
+                d_canceller.set(0, 0, k, target.imaginary ? cf(0, -1) : 1);
+            for (size_t e = 0; e < earlier; ++e) {
+                inputs[e + 1] = d_layers[e].rebuilt.data() + first;
+                for (size_t k = 0; k < tones; ++k)
+                    d_canceller.set(0, e + 1, k, -filters.layers[index].leak[e * tones + k]);
+            }
+            cf* out = now.cleaned.data() + first;
+            d_canceller.apply(inputs.data(), &out, count);
+        });
+    return now.cleaned.data();
 }
 
-/// Scales the SINRs down to a few dB above what the code needs. More confidence would only saturate
-/// the soft values, and the pilots miss interference that an aged precoder lets through.
-float payload_demapper::confidence(const codeword_layout& layout) const
+/// The mean of log2(offset + SINR) over a codeword's tones.
+float payload_demapper::mean_bits(const codeword_layout& layout, float offset) const
 {
     float bits = 0;
     float tones = 0;
@@ -70,11 +73,24 @@ float payload_demapper::confidence(const codeword_layout& layout) const
         const std::vector<float>& own = d_filters->layers[layer_of(part)].sinr;
         for (size_t k = d_grid.band_starts[part.band]; k < d_grid.band_starts[part.band + 1];
              ++k, ++tones)
-            bits += std::log2(1 + own[k]);
+            bits += std::log2(offset + own[k]);
     }
+    return bits / tones;
+}
+
+float payload_demapper::pilots_sinr_db(const codeword_layout& layout) const
+{
+    return std::fmin(3.0103F * mean_bits(layout, 1e-3F), 100.0F);
+}
+
+/// Scales the SINRs down to a few dB above what the code needs. More confidence would only saturate
+/// the soft values, and the pilots miss interference that an aged precoder lets through.
+float payload_demapper::confidence(const codeword_layout& layout) const
+{
+    const float bits = mean_bits(layout, 1);
     const float enough =
         1.2F + 8.8F * static_cast<float>(layout.message_bytes()) / static_cast<float>(layout.cells);
-    return bits > enough * tones ? (std::exp2(enough) - 1) / (std::exp2(bits / tones) - 1) : 1;
+    return bits > enough ? (std::exp2(enough) - 1) / (std::exp2(bits) - 1) : 1;
 }
 
 /// Gathers a subchannel whose points tile the plane, and first trains each tone's gain.
@@ -150,19 +166,19 @@ void payload_demapper::demap(const frame_header& header, const codeword_layout& 
         if (search_jointly(header, part, scale))
             continue;
         // The pilots do not show what the encoder failed to cancel, but a level allows for it.
-        const float most = layout.interleaved ? 1.5F * part.level_sinr() : 1e30F;
+        const float most = layout.interleaved || (part.cancels() && part.level != 0)
+                               ? 1.5F * part.level_sinr()
+                               : 1e30F;
         const float alpha = part.alpha();
         for (size_t k = d_grid.band_starts[part.band]; k < d_grid.band_starts[part.band + 1]; ++k) {
             const float seen = std::clamp(scale * d_filters->layers[index].sinr[k], 1e-6F, most);
             by_tone[k] = 1 / ((1 - alpha) * (1 - alpha) + alpha * alpha / seen);
         }
         float* weights = sinr.data() + part.offset;
-        if (part.list->contiguous)
-            for (size_t n = 0; n < part.count; n += by_tone.size())
-                std::copy(by_tone.begin(), by_tone.end(), weights + n);
-        else
-            std::transform(part.tones, part.tones + part.count, weights,
-                           [from = by_tone.data()](uint16_t tone) { return from[tone]; });
+        part.for_each_run(0, part.count, [&](size_t n, size_t, size_t length) {
+            for (const size_t end = n + length; n < end; n += by_tone.size())
+                std::copy_n(&by_tone[part.tones[n]], std::min(length, by_tone.size()), weights + n);
+        });
         int8_t* planes = soft.data() + part.planes;
         if (part.trellis() || (alpha < 1 && part.bits <= 4))
             part.points.demap_exactly(own, weights, part.count, planes, part.count);

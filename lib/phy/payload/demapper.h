@@ -17,6 +17,8 @@ public:
 
     void demap(const frame_header& header, const codeword_layout& layout);
 
+    /// The mean over tones of the dB values.
+    float pilots_sinr_db(const codeword_layout& layout) const;
     /// A payload of zeros for this subchannel's layer as it was sent, if later ones want that.
     cf* room_to_rebuild(const subchannel& part);
 
@@ -28,6 +30,7 @@ public:
 private:
     size_t layer_of(const subchannel& part) const;
     const cf* cleaned(size_t index, size_t earlier);
+    float mean_bits(const codeword_layout& layout, float offset) const;
     float confidence(const codeword_layout& layout) const;
     void unfold(const subchannel& part, const cf* seen);
     bool search_jointly(const frame_header& header, const subchannel& part, float scale);

@@ -8,8 +8,9 @@
 
 namespace gr::mumimo::phy {
 
-payload_encoder::payload_encoder(frame_grid grid)
-    : d_grid(std::move(grid)), d_payloads(d_grid.streams + 1), d_symbols(d_grid.payload_cells())
+payload_encoder::payload_encoder(frame_grid grid, observer coded)
+    : d_grid(std::move(grid)), d_coded(std::move(coded)), d_payloads(d_grid.streams + 1),
+      d_symbols(d_grid.payload_cells())
 {
     for (size_t j = 0; j <= d_grid.streams; ++j) {
         d_pilots.emplace_back(d_grid.pilot_symbols * d_grid.tones());
@@ -21,13 +22,15 @@ void payload_encoder::choose_points(const codeword& word, const codeword_layout&
                                     const message_source& source)
 {
     layout.clear(d_bits);
-    for (size_t b = 0; layout.format && b < layout.blocks; ++b) {
-        d_message.resize(layout.format->bytes);
+    for (size_t b = 0; b < layout.blocks; ++b) {
+        const code_block block = layout.block(b);
+        d_message.resize(block.format.bytes);
         source(word, d_message.data(), d_message.size());
-        layout.place(b,
-                     d_codec.encode(*layout.format, d_message.data(), layout.block_seed(b),
-                                    layout.block_bits(b)),
-                     d_bits.data());
+        const uint8_t* bits =
+            d_codec.encode(block.format, d_message.data(), block.seed, block.bits);
+        layout.place(b, bits, d_bits.data());
+        if (d_coded)
+            d_coded(block, d_message.data(), bits);
     }
     constexpr size_t piece = 1024; // stays in the first cache
     for (const subchannel& part : layout.parts)
@@ -105,7 +108,7 @@ void payload_encoder::cancel(const frame_plan& plan, size_t stream)
         quantise(index, stream);
 
     for (size_t band = 0; band < d_grid.bands() && mode.cancels(); ++band) {
-        const cell_list& list = d_grid.payload(band, false);
+        const cell_list& list = d_grid.payload(plan.header.format, band, false);
         for (size_t n = 0; n < list.training; ++n) {
             d_symbols[n] = dithers[list.cells[n]];
             for (size_t i = 0; i < stream; ++i)
@@ -118,16 +121,27 @@ void payload_encoder::cancel(const frame_plan& plan, size_t stream)
     }
 }
 
+void payload_encoder::silence_other_turns(const frame_header& header, cf* const* streams) const
+{
+    const std::vector<size_t> turns = pilot_turns(d_grid, header);
+    for (size_t n = 0; n < turns.size(); ++n)
+        for (size_t j = 0; j < header.columns(); ++j)
+            for (size_t k = n % d_grid.comb; k < d_grid.tones() && j != turns[n]; k += d_grid.comb)
+                streams[j][n / d_grid.comb * d_grid.tones() + k] = 0;
+}
+
 void payload_encoder::encode(const frame_plan& plan, const message_source& source,
                              cf* const* streams)
 {
     const frame_header& header = plan.header;
     for (size_t j = 0; j < header.columns(); ++j) {
-        kernels::scale(d_pilots[j].data(), header.sends(j) ? header.boost(j) : 0, streams[j],
+        kernels::scale(d_pilots[j].data(), pilot_gain(d_grid, header, j), streams[j],
                        d_pilots[j].size());
         d_payloads[j] = streams[j] + d_pilots[j].size();
         std::fill_n(d_payloads[j], d_grid.payload_cells(), cf());
     }
+    if (d_grid.combed)
+        silence_other_turns(header, streams);
     d_layouts.clear();
     for (const codeword& word : header.codewords) {
         const size_t index = d_layouts.size();

@@ -16,8 +16,10 @@ class payload_encoder
 public:
     /// Fills the message of one of a codeword's blocks.
     using message_source = std::function<void(const codeword&, uint8_t*, size_t)>;
+    /// Sees each code block's message, and then its coded bits.
+    using observer = std::function<void(const code_block&, const uint8_t*, const uint8_t*)>;
 
-    explicit payload_encoder(frame_grid grid);
+    explicit payload_encoder(frame_grid grid, observer coded = {});
 
     /// Writes grid.precoded_cells() symbols, with the dedicated pilots, to each private stream
     /// and the common one.
@@ -32,10 +34,12 @@ private:
     void choose_points(const codeword& word, const codeword_layout& layout,
                        const message_source& source);
     void choose_cosets(const codeword& word, size_t index, const message_source& source);
+    void silence_other_turns(const frame_header& header, cf* const* streams) const;
     void cancel(const frame_plan& plan, size_t stream);
     void quantise(size_t index, size_t stream);
 
     frame_grid d_grid;
+    observer d_coded;
     std::vector<std::vector<cf>> d_pilots;
     std::vector<cf*> d_payloads;
     std::vector<codeword_layout> d_layouts;

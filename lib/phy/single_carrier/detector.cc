@@ -102,7 +102,7 @@ header_codec::outcome single_carrier_detector::read_header(const cf* cells,
             symbols.push_back(gain > 0 ? equalised[n] / gain : cf());
         sinr.resize(symbols.size(), gain / missed);
     }
-    return d_header_codec.decode(symbols.data(), sinr.data(), estimate.header);
+    return d_header_codec.decode(0, symbols.data(), sinr.data(), estimate.header);
 }
 
 combiner single_carrier_detector::detect(const cf* cells, const frame_estimate& estimate, int user,

@@ -16,7 +16,7 @@ constexpr size_t half_pulse = slot_layout::pulse_reach;
 } // namespace
 
 single_carrier_modulator::single_carrier_modulator(const frame_grid& grid)
-    : d_grid(grid), d_slots(grid), d_header_codec(grid), d_header(d_header_codec.cells()),
+    : d_grid(grid), d_slots(grid), d_header_codec(grid), d_header(d_header_codec.most_cells()),
       d_impulses(grid.tx, std::vector<cf>(2 * d_slots.symbols() + 4 * half_pulse))
 {
     for (size_t n = 0; n <= 2 * half_pulse; ++n)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/spatial/combiner.h"
 
+#include "kernels/elementwise.h"
 #include "kernels/require.h"
 
 #include <Eigen/Cholesky>
@@ -155,12 +156,11 @@ void adopt(combiner& made, size_t index, size_t band, size_t tone, vector w, con
 
 /// Lists the layers, with room for their results.
 void list_layers(combiner& made, const frame_grid& grid, const frame_header& header, size_t user,
-                 detector method)
+                 detector method, size_t tones)
 {
     const auto add = [&](size_t port, bool imaginary, size_t cancels) {
         made.layers.push_back({port, imaginary, std::vector<int>(grid.bands(), -1),
-                               std::vector<float>(grid.tones()),
-                               std::vector<cf>(cancels * grid.tones())});
+                               std::vector<float>(tones), std::vector<cf>(cancels * tones)});
     };
     if (header.shares_common(user))
         add(grid.rx_antennas[user], false, 0);
@@ -201,13 +201,14 @@ detector detector_named(const std::string& name, const frame_grid& grid, size_t 
 }
 
 combiner::combiner(const frame_grid& grid, const frame_header& header, size_t user, detector method,
-                   const cf* precoded, float noise)
+                   const cf* precoded, float noise, bool by_row)
     : real(header.real)
 {
-    list_layers(*this, grid, header, user, method);
+    const std::vector<size_t>& starts = by_row ? grid.row_starts : grid.band_starts;
+    list_layers(*this, grid, header, user, method, starts.back());
     const Eigen::Index antennas = grid.rx_antennas[user];
     const auto width = static_cast<Eigen::Index>(header.columns());
-    weights.reset(layers.size(), antennas, grid.tones());
+    weights.reset(layers.size(), antennas, starts.back());
     const double scale = std::sqrt((real ? 2.0 : 1.0) / noise); // each axis has half the noise
     for (size_t band = 0; band < grid.bands(); ++band)
         for (size_t l = 0; l < layers.size(); ++l) {
@@ -220,12 +221,37 @@ combiner::combiner(const frame_grid& grid, const frame_header& header, size_t us
                                      : towards_private(header, band, stream, method, joint[band]);
             const auto rule =
                 common && header.combiner == common_combiner::min_max ? best_antenna : filter;
-            for (size_t k = grid.band_starts[band]; k < grid.band_starts[band + 1]; ++k) {
+            for (size_t k = starts[band]; k < starts[band + 1]; ++k) {
                 const columns gains =
                     gains_at(precoded + k * antennas * width, antennas, width, scale, real);
                 adopt(*this, l, band, k, rule(gains, stream, list), gains, list, scale);
             }
         }
+}
+
+combiner::combiner(const frame_grid& grid, const frame_estimate& estimate, size_t user,
+                   detector method)
+    : combiner(grid, estimate.header, user, method, estimate.precoded.data(), estimate.sync.noise)
+{
+    const size_t count = std::min(estimate.segments, grid.payload_symbols);
+    if (count < 2 || layers.empty())
+        return;
+    std::vector<cf> then(estimate.precoded.size());
+    segment_starts.push_back(0);
+    for (size_t n = 0, first = 0; n < count; ++n) {
+        const size_t end = (n + 1) * grid.payload_symbols / count;
+        const float time = (grid.time_of(grid.first_payload() + first) +
+                            grid.time_of(grid.first_payload() + end - 1)) /
+                           2;
+        kernels::add_scaled(estimate.precoded.data(), estimate.drift.data(), time, then.data(),
+                            then.size());
+        kernels::add_scaled(then.data(), estimate.bend.data(), time * time, then.data(),
+                            then.size());
+        segments.emplace_back(grid, estimate.header, user, method, then.data(),
+                              estimate.sync.noise);
+        segment_starts.push_back(end * grid.tones());
+        first = end;
+    }
 }
 
 void combiner::apply(const cf* const* antennas, cf* const* ports, size_t cells,
@@ -235,7 +261,15 @@ void combiner::apply(const cf* const* antennas, cf* const* ports, size_t cells,
     std::array<cf*, max_layers> filtered{};
     for (size_t l = 0; l < layers.size(); ++l)
         filtered[l] = real ? &scratch[l * cells] : ports[layers[l].port];
-    weights.apply(antennas, filtered.data(), cells);
+    for_each_segment(cells, [&](const combiner& filters, size_t first, size_t count) {
+        std::array<const cf*, link_config::max_rx_antennas> in{};
+        std::array<cf*, max_layers> out{};
+        for (size_t r = 0; r < weights.inputs(); ++r)
+            in[r] = antennas[r] + first;
+        for (size_t l = 0; l < layers.size(); ++l)
+            out[l] = filtered[l] + first;
+        filters.weights.apply(in.data(), out.data(), count);
+    });
     for (size_t l = 0; l < layers.size() && real; l += 2)
         for (size_t n = 0; n < cells; ++n)
             ports[l / 2][n] = {filtered[l][n].real(),

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/tone_matrix.h"
-#include "phy/frame/plan.h"
+#include "phy/frame/estimate.h"
 
 namespace gr::mumimo::phy {
 
@@ -34,9 +34,22 @@ constexpr int max_joint_bits = 12;
 /// A user's receive filters for one frame.
 struct combiner {
     combiner() = default;
-    /// `precoded` is the channel [tone][rx][stream], with the common stream last.
+    /// `precoded` is the channel [tone][rx][stream], with the common stream last. With `by_row`
+    /// it has rows for tones, and so has the result.
     combiner(const frame_grid& grid, const frame_header& header, size_t user, detector method,
-             const cf* precoded, float noise);
+             const cf* precoded, float noise, bool by_row = false);
+    /// Also for each segment, where the channel moves.
+    combiner(const frame_grid& grid, const frame_estimate& estimate, size_t user, detector method);
+
+    /// Calls visit(filters, first cell, cells) for each segment of the payload.
+    template <class Visit>
+    void for_each_segment(size_t cells, Visit visit) const
+    {
+        if (segments.empty())
+            visit(*this, 0, cells);
+        for (size_t n = 0; n < segments.size(); ++n)
+            visit(segments[n], segment_starts[n], segment_starts[n + 1] - segment_starts[n]);
+    }
 
     /// From the antennas' payload to the ports. It leaves alone those that no layer has.
     void apply(const cf* const* antennas, cf* const* ports, size_t cells,
@@ -45,6 +58,8 @@ struct combiner {
     std::vector<layer> layers;    ///< in decoding order
     kernels::tone_matrix weights; ///< from the antennas to the layers
     std::vector<bool> joint;      ///< [band]: whether the private layers are for the ML detector
+    std::vector<combiner> segments;
+    std::vector<size_t> segment_starts;
     bool real = false;
 };
 

@@ -7,82 +7,137 @@
 namespace gr::mumimo::phy {
 
 estimator::estimator(const frame_grid& grid, size_t antennas, bool smooth)
-    : d_grid(grid), d_antennas(antennas), d_header_codec(grid), d_header(d_header_codec.cells()),
-      d_header_sinr(d_header.size()), d_column(grid.tones())
+    : d_grid(grid), d_antennas(antennas), d_header_codec(grid),
+      d_header(d_header_codec.most_cells()), d_header_sinr(d_header.size()), d_column(grid.tones())
 {
     if (smooth)
-        d_smoother = std::make_shared<tone_smoother>(grid.data_tones, grid.fft_size, grid.prefix);
+        d_smoother = std::make_shared<tone_smoother>(grid.row_tones, grid.fft_size, grid.prefix);
     for (size_t t = 0; t < grid.tx; ++t)
-        for (size_t b = 0; b < grid.sounding_symbols; ++b)
+        for (size_t b = 0; b < grid.beams(); ++b)
             d_beams.push_back(beam(grid, b, t));
     for (size_t j = 0; j <= grid.streams; ++j)
         for (size_t s = 0; s < grid.pilot_symbols; ++s)
             d_covers.push_back(cover(s, j, grid.pilot_symbols));
+    for (size_t c = 0; c < grid.comb; ++c) {
+        std::vector<int> tones;
+        for (size_t k = c; k < grid.tones(); k += grid.comb)
+            tones.push_back(grid.data_tones[k]);
+        d_to_rows.emplace_back().add(tones, 0, tones.size(), grid.row_tones, 2);
+    }
+    d_to_tones.add(grid.row_tones, 0, grid.rows(), grid.data_tones, 2);
+    if (grid.combed) {
+        std::vector<size_t> rows(grid.rows() + 1, grid.tones());
+        for (size_t row = 0; row < grid.rows(); ++row)
+            rows[row] = row * grid.comb;
+        d_fits = {pilot_fit(grid, rows), pilot_fit(grid, grid.band_starts)};
+    }
 }
 
 header_codec::outcome estimator::process(const cf* const* cells, frame_estimate& estimate)
 {
     if (!std::isnormal(estimate.sync.noise))
         return header_codec::outcome::undecodable;
-    estimate_channel(cells, estimate);
-    const auto outcome = decode_header(cells, estimate);
-    if (outcome == header_codec::outcome::decoded)
+    const float noise = estimate.sync.noise;
+    const float error = noise * static_cast<float>(d_grid.tx) / static_cast<float>(d_grid.beams());
+    const Eigen::MatrixXcf opening = sound(cells, 0);
+    if (d_grid.closing_symbols == 0) {
+        estimate.channel_error = smoothed(opening, error, estimate.channel);
+        d_opening = estimate.channel;
+    } else {
+        // The header follows one sounding, and the report wants the other. Each borrows from its
+        // partner as far as noise explains their difference.
+        const Eigen::MatrixXcf change = sound(cells, d_grid.first_closing()) - opening;
+        const float share =
+            std::fmin(error * static_cast<float>(change.size()) / change.squaredNorm(), 0.5F);
+        const float left = error * (1 - share);
+        estimate.channel_error = smoothed(opening + (1 - share) * change, left, estimate.channel);
+        d_opening = estimate.channel;
+        if (share < 0.4F)
+            smoothed(opening + share * change, left, d_opening);
+        for (cf& each : estimate.channel)
+            each *= estimate.sync.turn;
+    }
+    const auto outcome =
+        decode_header(cells, d_opening, noise + estimate.channel_error, estimate.header);
+    if (outcome == header_codec::outcome::decoded && d_grid.combed)
+        d_fits[estimate.header.smooth ? 1 : 0].estimate(d_grid, cells, d_antennas, estimate);
+    else if (outcome == header_codec::outcome::decoded)
         estimate_precoded(cells, estimate);
     return outcome;
 }
 
-/// The least-squares gain, on each tone, of the sender that weighted its pilots by `weights`.
-void estimator::despread(const cf* cells, size_t first, size_t symbols, const cf* weights, cf* out)
+/// The least-squares channel [row, (rx, tx)], from the sounding that begins at symbol `first`.
+Eigen::MatrixXcf estimator::sound(const cf* const* cells, size_t first)
 {
-    const size_t tones = d_grid.tones();
-    const float energy = static_cast<float>(symbols) * squared(weights[0]);
-    std::fill_n(out, tones, cf());
-    for (size_t s = 0; s < symbols; ++s) {
-        const cf* points = pilot_points(d_grid, first + s);
-        const cf* received = cells + (first + s) * tones;
-        const cf weight = weights[s] / energy;
-        for (size_t k = 0; k < tones; ++k)
-            out[k] += received[k] * std::conj(weight * points[k]);
+    const auto rows = static_cast<Eigen::Index>(d_grid.rows());
+    const auto tx = static_cast<Eigen::Index>(d_grid.tx);
+    const auto beams = static_cast<Eigen::Index>(d_grid.beams());
+    const float energy = static_cast<float>(beams) / static_cast<float>(tx);
+    Eigen::MatrixXcf paths(rows, d_antennas * tx);
+    Eigen::MatrixXcf gains(rows, beams);
+    for (size_t r = 0; r < d_antennas; ++r) {
+        for (size_t b = 0; b < d_grid.beams(); ++b) {
+            const cf* points = pilot_points(d_grid, b / d_grid.comb);
+            const cf* heard = cells[r] + (first + b / d_grid.comb) * d_grid.tones();
+            for (size_t k = b % d_grid.comb, n = 0; k < d_grid.tones(); k += d_grid.comb)
+                d_column[n++] = heard[k] * std::conj(points[k]) / energy;
+            d_to_rows[b % d_grid.comb].apply(d_column.data(), 1, gains.data() + b * rows);
+        }
+        paths.middleCols(static_cast<Eigen::Index>(r) * tx, tx) =
+            gains.lazyProduct(Eigen::MatrixXcf::Map(d_beams.data(), beams, tx).conjugate());
     }
+    return paths;
 }
 
-void estimator::estimate_channel(const cf* const* cells, frame_estimate& estimate)
+/// Returns the error that is left.
+float estimator::smoothed(Eigen::MatrixXcf paths, float error, std::vector<cf>& channel) const
 {
-    const size_t symbols = d_grid.sounding_symbols;
-    const size_t tx = d_grid.tx;
-    Eigen::MatrixXcf paths(d_grid.tones(), d_antennas * tx);
-    for (size_t r = 0; r < d_antennas; ++r)
-        for (size_t t = 0; t < tx; ++t)
-            despread(cells[r], 0, symbols, &d_beams[t * symbols],
-                     paths.data() + (r * tx + t) * d_grid.tones());
-    estimate.channel_error =
-        estimate.sync.noise * static_cast<float>(tx) / static_cast<float>(symbols);
     if (d_smoother)
-        estimate.channel_error = d_smoother->smooth(paths, estimate.channel_error);
-    estimate.channel.resize(paths.size());
-    Eigen::MatrixXcf::Map(estimate.channel.data(), paths.cols(), paths.rows()) = paths.transpose();
+        error = d_smoother->smooth(paths, error);
+    channel.resize(paths.size());
+    Eigen::MatrixXcf::Map(channel.data(), paths.cols(), paths.rows()) = paths.transpose();
+    return error;
 }
 
-header_codec::outcome estimator::decode_header(const cf* const* cells, frame_estimate& estimate)
+header_codec::outcome estimator::decode_header(const cf* const* cells,
+                                               const std::vector<cf>& channel, float noise,
+                                               frame_header& header)
+{
+    d_on_tones.resize(d_grid.tones() * d_antennas * d_grid.tx);
+    d_to_tones.apply(channel.data(), d_antennas * d_grid.tx, d_on_tones.data());
+    for (size_t n = 0, count = d_grid.header_formats.size(); n < count; ++n) {
+        const size_t format = (d_format + n) % count;
+        equalise_header(cells, d_on_tones, noise, d_header_codec.cells(format));
+        const auto outcome =
+            d_header_codec.decode(format, d_header.data(), d_header_sinr.data(), header);
+        if (outcome != header_codec::outcome::undecodable) {
+            d_format = format;
+            return outcome;
+        }
+    }
+    return header_codec::outcome::undecodable;
+}
+
+void estimator::equalise_header(const cf* const* cells, const std::vector<cf>& channel, float noise,
+                                size_t count)
 {
     const size_t tones = d_grid.tones();
     const size_t tx = d_grid.tx;
-    const float noise = estimate.sync.noise + estimate.channel_error;
-    const size_t beams = d_grid.sounding_symbols;
+    const size_t beams = d_grid.beams();
     const size_t first = d_grid.first_header() * tones;
     // A tone's beam comes round again after `beams` symbols.
-    for (size_t n = 0; n < std::min(d_header.size(), beams * tones); ++n) {
+    for (size_t n = 0; n < std::min(count, beams * tones); ++n) {
         const size_t k = n % tones;
         const size_t b = header_beam(d_grid, n / tones, k);
         std::array<cf, link_config::max_rx_antennas> gains{};
         float power = 0;
         for (size_t r = 0; r < d_antennas; ++r) {
-            const cf* paths = &estimate.channel[(k * d_antennas + r) * tx];
+            const cf* paths = &channel[(k * d_antennas + r) * tx];
             for (size_t t = 0; t < tx; ++t)
                 gains[r] += paths[t] * d_beams[t * beams + b];
             power += squared(gains[r]);
         }
-        for (size_t m = n; m < d_header.size(); m += beams * tones) {
+        for (size_t m = n; m < count; m += beams * tones) {
             cf sum;
             for (size_t r = 0; r < d_antennas; ++r)
                 sum += std::conj(gains[r]) * cells[r][first + m];
@@ -90,7 +145,6 @@ header_codec::outcome estimator::decode_header(const cf* const* cells, frame_est
             d_header_sinr[m] = power / noise;
         }
     }
-    return d_header_codec.decode(d_header.data(), d_header_sinr.data(), estimate.header);
 }
 
 /// Least squares only: a precoder may turn each tone as it likes, so neighbours tell nothing.
@@ -102,13 +156,16 @@ void estimator::estimate_precoded(const cf* const* cells, frame_estimate& estima
     for (size_t j = 0; j < columns; ++j) {
         if (!estimate.header.sends(j))
             continue;
-        const float scale = 1 / estimate.header.boost(j);
-        for (size_t r = 0; r < d_antennas; ++r) {
-            despread(cells[r], d_grid.first_pilot(), symbols, &d_covers[j * symbols],
-                     d_column.data());
-            for (size_t k = 0; k < d_column.size(); ++k)
-                estimate.precoded[(k * d_antennas + r) * columns + j] = scale * d_column[k];
-        }
+        const float scale = 1 / (estimate.header.boost(j) * static_cast<float>(symbols));
+        for (size_t r = 0; r < d_antennas; ++r)
+            for (size_t s = 0; s < symbols; ++s) {
+                const cf* points = pilot_points(d_grid, d_grid.first_pilot() + s);
+                const cf* heard = cells[r] + (d_grid.first_pilot() + s) * d_grid.tones();
+                const cf weight = scale * d_covers[j * symbols + s];
+                for (size_t k = 0; k < d_grid.tones(); ++k)
+                    estimate.precoded[(k * d_antennas + r) * columns + j] +=
+                        heard[k] * std::conj(weight * points[k]);
+            }
     }
 }
 

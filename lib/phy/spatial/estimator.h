@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/frame/estimate.h"
+#include "phy/frame/interpolator.h"
+#include "phy/spatial/pilot_fit.h"
 
 #include <memory>
 
@@ -21,20 +22,29 @@ public:
     header_codec::outcome process(const cf* const* cells, frame_estimate& estimate);
 
 private:
-    void despread(const cf* cells, size_t first, size_t symbols, const cf* weights, cf* out);
-    void estimate_channel(const cf* const* cells, frame_estimate& estimate);
-    header_codec::outcome decode_header(const cf* const* cells, frame_estimate& estimate);
+    Eigen::MatrixXcf sound(const cf* const* cells, size_t first);
+    float smoothed(Eigen::MatrixXcf paths, float error, std::vector<cf>& channel) const;
+    void equalise_header(const cf* const* cells, const std::vector<cf>& channel, float noise,
+                         size_t count);
+    header_codec::outcome decode_header(const cf* const* cells, const std::vector<cf>& channel,
+                                        float noise, frame_header& header);
     void estimate_precoded(const cf* const* cells, frame_estimate& estimate);
 
     frame_grid d_grid;
     size_t d_antennas;
     std::shared_ptr<const tone_smoother> d_smoother;
+    std::vector<interpolator> d_to_rows; // from each comb
+    interpolator d_to_tones;
+    std::vector<pilot_fit> d_fits; // for beams that are not smooth, and for those that are
+    size_t d_format = 0;           // of the last header
     header_codec d_header_codec;
     std::vector<cf> d_beams;  // [antenna][beam]
     std::vector<cf> d_covers; // [stream][symbol]
     std::vector<cf> d_header;
     std::vector<float> d_header_sinr;
     std::vector<cf> d_column;
+    std::vector<cf> d_opening;
+    std::vector<cf> d_on_tones;
 };
 
 } // namespace gr::mumimo::phy

@@ -4,6 +4,7 @@
 #include "coding/constellation.h"
 #include "kernels/elementwise.h"
 #include "kernels/require.h"
+#include "phy/frame/interpolator.h"
 
 #include <algorithm>
 #include <array>
@@ -82,6 +83,40 @@ void precoding::apply(const cf* const* in, cf* const* out, size_t count, size_t 
             sent[t] = out[t] + done;
         d_forward.apply(encoded.data(), sent.data(), part, first_tone);
     }
+}
+
+precoding precoding_from_rows(const frame_grid& grid, bool smooth, const std::vector<cf>& forward,
+                              const std::vector<cf>& feedback)
+{
+    interpolator spread;
+    const size_t step = !smooth ? 1 : grid.has_subbands ? grid.row_starts[1] : grid.rows();
+    for (size_t row = 0; row < grid.rows(); row += step) {
+        const size_t end = std::min(row + step, grid.rows());
+        const int* tones = grid.data_tones.data();
+        spread.add(grid.row_tones, row, end,
+                   {tones + row * grid.comb,
+                    tones + (end == grid.rows() ? grid.tones() : end * grid.comb)},
+                   4);
+    }
+    const auto on_tones = [&](const char* name, const std::vector<cf>& rows, size_t width) {
+        require_weights(name, rows, grid.rows() * width);
+        std::vector<cf> made(grid.tones() * width);
+        spread.apply(rows.data(), width, made.data());
+        return made;
+    };
+    const std::vector<cf> all = on_tones("forward", forward, grid.tx * (grid.streams + 1));
+    std::vector<cf> own;
+    std::vector<cf> common;
+    for (const cf* next = all.data(); next != all.data() + all.size(); next += grid.streams + 1) {
+        own.insert(own.end(), next, next + grid.streams);
+        common.push_back(next[grid.streams]);
+    }
+    return {grid.tx,
+            grid.streams,
+            grid.tones(),
+            own,
+            on_tones("feedback", feedback, feedback.empty() ? 0 : grid.streams * grid.streams),
+            common};
 }
 
 frame_plan idle_plan(const frame_grid& grid)

@@ -47,6 +47,11 @@ private:
     std::vector<kernels::tone_matrix> d_cancel; // with no inputs where a stream has no feedback
 };
 
+/// From forward[row][antenna][stream], with the common stream last, and from
+/// feedback[row][stream][stream] if there is any. `smooth` ones are interpolated within subbands.
+precoding precoding_from_rows(const frame_grid& grid, bool smooth, const std::vector<cf>& forward,
+                              const std::vector<cf>& feedback);
+
 /// A plan that sends nothing but sounding.
 frame_plan idle_plan(const frame_grid& grid);
 

@@ -12,7 +12,7 @@ namespace gr::mumimo::phy {
 
 namespace {
 
-constexpr size_t segment_tones = 52;
+constexpr size_t segment_tones = 56;
 
 /// The correlation, `apart` tones away, of echoes uniform over `width` of the FFT's length.
 cd window_correlation(int apart, double width)

@@ -12,7 +12,6 @@ namespace {
 using kernels::lag_block;
 
 constexpr int coarse_error = 24; // samples by which the preamble's peak may be off
-constexpr float least_coherence = 0.2F;
 constexpr float clear_preamble = 0.5F;
 
 } // namespace
@@ -119,7 +118,11 @@ frame_finder::event frame_finder::scan()
     const auto found = credible ? confirm(start, peak->frequency) : std::nullopt;
     if (!found) {
         d_scanned = start + d_grid.preamble_half / 2;
-        return peak->strength > clear_preamble ? event::foreign : event::none;
+        if (peak->strength <= clear_preamble)
+            return event::none;
+        // With its halves the other way round, a preamble seems to be as far off as can be told.
+        return std::abs(peak->frequency) * preamble_period > 0.6 * pi ? event::other_version
+                                                                      : event::foreign;
     }
     d_strength = peak->strength;
     d_due = found->start + d_grid.frame_length - d_grid.preamble_half / 2;
@@ -144,7 +147,7 @@ std::optional<frame_finder::lock> frame_finder::confirm(uint64_t start, double f
     start += std::lround(best.delay);
     frequency = refine_frequency(d_grid, at(start), frequency);
     best = d_demodulator->measure_timing(at(start), frequency);
-    if (best.coherence < least_coherence ||
+    if (best.coherence < (d_grid.combed ? 0.12F : 0.2F) ||
         std::abs(best.delay) > static_cast<double>(d_sizes.timing_range) / 8)
         return std::nullopt;
     // After a frame that was weak or broken, it is cheaper to look than to demodulate twice.

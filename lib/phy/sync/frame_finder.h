@@ -19,6 +19,7 @@ public:
         missed,    ///< a frame's time passed without one
         cut_short, ///< a frame began before the last one ended, which is lost
         foreign,   ///< a clear preamble was followed by something other than our sounding
+        other_version,
     };
 
     frame_finder(const frame_grid& grid, size_t antennas, std::unique_ptr<demodulator> waveform);

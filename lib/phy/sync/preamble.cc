@@ -9,13 +9,14 @@ namespace gr::mumimo::phy {
 std::vector<cf> make_preamble(const frame_grid& grid, size_t antenna)
 {
     const auto used = static_cast<double>(grid.tones() + grid.tracking_tones.size());
-    // As the symbols have.
-    const double power = grid.is_ofdm ? used / static_cast<double>(grid.fft_size) : 0.5;
+    // As the symbols have, or twice that, which its low peaks leave room for.
+    const double power =
+        (grid.combed ? 2 : 1) * (grid.is_ofdm ? used / static_cast<double>(grid.fft_size) : 0.5);
     std::vector<cf> samples(2 * grid.preamble_half);
     for (size_t half = 0; half < 2; ++half) {
-        // In 32nds of the sample rate: even lines make the first half, odd ones the second.
+        // In 32nds of the sample rate: even lines make one half, odd ones the other.
         std::vector<int> lines;
-        for (int line = half == 0 ? -12 : -13; line <= 13; line += 2)
+        for (int line = (half == 0) == (grid.version == 1) ? -12 : -13; line <= 13; line += 2)
             if (line != 0)
                 lines.push_back(line);
         const auto count = static_cast<double>(lines.size());
@@ -33,7 +34,8 @@ std::vector<cf> make_preamble(const frame_grid& grid, size_t antenna)
 }
 
 preamble_detector::preamble_detector(const frame_grid& grid)
-    : d_half(grid.preamble_half / kernels::lag_block)
+    : d_half(grid.preamble_half / kernels::lag_block), d_sign(grid.version == 1 ? 1 : -1),
+      d_threshold(grid.combed ? 0.05 : 0.09)
 {
 }
 
@@ -53,7 +55,7 @@ std::optional<preamble_peak> preamble_detector::find(const cf* products, const f
         energy += energies[b];
 
     std::optional<preamble_peak> best;
-    double least = threshold;
+    double least = d_threshold;
     for (size_t b = 0, end = count; b < end; ++b) {
         const double opposed = -(first.real() * second.real() + first.imag() * second.imag());
         const double full = energy * energy * share * share;
@@ -61,8 +63,8 @@ std::optional<preamble_peak> preamble_detector::find(const cf* products, const f
             const size_t wanted = b + d_half / 2;
             end = std::min(wanted, count + patience());
             least = opposed / full;
-            best = {b, static_cast<float>(least), std::arg(first - second) / preamble_period,
-                    end == wanted};
+            best = {b, static_cast<float>(least),
+                    std::arg(d_sign * (first - second)) / preamble_period, end == wanted};
         }
         first += cd(products[b + window]) - cd(products[b]);
         second += cd(products[b + d_half + window]) - cd(products[b + d_half]);

@@ -4,7 +4,8 @@
 #include "phy/frame/grid.h"
 
 // The preamble's first half repeats every `preamble_period` samples, and its second half changes
-// sign as often. No steady signal does both, so DC and tones raise no alarm.
+// sign as often. No steady signal does both, so DC and tones raise no alarm. Version 2 has
+// the halves the other way round.
 namespace gr::mumimo::phy {
 
 constexpr size_t preamble_period = 16;
@@ -23,8 +24,6 @@ struct preamble_peak {
 class preamble_detector
 {
 public:
-    static constexpr float threshold = 0.09F;
-
     explicit preamble_detector(const frame_grid& grid);
 
     /// Blocks past `count` in which find() follows a rise.
@@ -38,6 +37,8 @@ public:
 
 private:
     size_t d_half; // in blocks
+    double d_sign;
+    double d_threshold;
 };
 
 /// Refines a carrier offset on a preamble that begins at index 0 of each antenna.

@@ -94,7 +94,7 @@ def plot_link(result: "LinkResult", path: str | os.PathLike[str]) -> None:
     if not config.is_ofdm:
         places, across = np.arange(config.taps), "Tap"
     else:
-        places = np.array(config.data_tones) * config.sample_rate / config.fft_size / 1e6
+        places = np.array(config._grid.row_tones) * config.sample_rate / config.fft_size / 1e6
         across = "Frequency (MHz)"
     with matplotlib.rc_context(_STYLE):
         figure = Figure((10, side * rows + 3.8), layout="constrained")

@@ -177,7 +177,11 @@ def _link_figures(point: Point, run: int) -> tuple[float, float, int, float]:
 
     arguments = dict(point.link)
     settings = {"sample_rate": point.sample_rate, **arguments.pop("config", {})}
-    config = _native.LinkConfig(point.tx_antennas, point.rx_antennas, **settings)
+    config = _native.LinkConfig(
+        point.tx_antennas,
+        point.rx_antennas,
+        **{"version": arguments.get("frame_version", 2)} | settings,
+    )
     if isinstance(point.channel, MeasuredChannel) and not arguments.get("replay"):
         arguments.setdefault("snapshot", run % len(point.channel.H))
     result = run_link(

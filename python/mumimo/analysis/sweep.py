@@ -41,7 +41,7 @@ def parse_value(text: str) -> Any:
 def parse_scheme(label: str) -> tuple[str, dict[str, Any]]:
     """The name and the options of "name:key=value:key=value"."""
     name, *settings = str(label).split(":")
-    checks.choice("scheme", name, registry.schemes())
+    checks.choice("scheme", name, [*registry.schemes(), "auto"])
     if not all("=" in setting for setting in settings):
         raise ValueError(f"scheme {label!r} must be a name, or name:option=value")
     return name, {key: parse_value(value) for key, value in (s.split("=", 1) for s in settings)}

@@ -64,11 +64,11 @@ def _stock_recording(data: bytes) -> Array:
 @case("receiver")
 def receiver_case() -> Case:
     """Samples to packets and reports: 2 antennas, 2 streams of 64-QAM at rate 3/4, 5 ppm."""
-    config = _native.LinkConfig(2, (2,))
+    config = _native.LinkConfig(2, (2,), version=2)
     H = np.array([[1, 1j], [1j, 1]])  # each stream's SINR is then the SNR
-    snr_db = _QAM64_THRESHOLD_DB + 2 + 10 * np.log10(1 + 2 / config.pilot_symbols)
+    snr_db = _QAM64_THRESHOLD_DB + 2 + 10 * np.log10(1 + 2 / config._grid.pilots)
     graph = gr.top_block()
-    tx = OpenLoop(config, "zf", 10 * np.tile(H, (len(config.data_tones), 1, 1)), _QAM64)
+    tx = OpenLoop(config, "zf", 10 * np.tile(H, (config._grid.row_starts[-1], 1, 1)), _QAM64)
     # Our samples carry five times the bytes, so this is the baseline's rate of packets.
     packets = _packets((_FRAMES - 1) * tx.private_bytes(0), 0, 5 * _PACKET_BYTES)
     tx.plan(_FRAMES)
@@ -113,9 +113,9 @@ def receiver_case() -> Case:
 @case("transmitter")
 def transmitter_case() -> Case:
     """Packets to samples on each of 4 antennas: rs-mmse-dthp, 4 streams of 64-QAM and QPSK."""
-    config = _native.LinkConfig(4, (1, 1, 1, 1))
+    config = _native.LinkConfig(4, (1, 1, 1, 1), version=2)
     H = np.eye(4) + 0.4 * np.exp(1j * np.arange(16).reshape(4, 4) ** 2) + 0.5
-    estimate = 300 * np.tile(H, (len(config.data_tones), 1, 1))
+    estimate = 300 * np.tile(H, (config._grid.row_starts[-1], 1, 1))
 
     def build(frames: int) -> tuple[gr.top_block, OpenLoop, list[list[bytes]]]:
         graph = gr.top_block()

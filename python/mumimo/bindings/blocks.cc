@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include "mac/bit_error_counter.h"
+
 #include <gnuradio/mumimo/block_combiner.h>
 #include <gnuradio/mumimo/channel_estimator.h>
 #include <gnuradio/mumimo/frame_decoder.h>
@@ -39,6 +41,7 @@ void bind_transmit_side(py::module_& module)
             "user"_a, "packet"_a, "Queues a packet at once. False if it is dropped.")
         .def("has_room", &frame_encoder::has_room, "user"_a, "size"_a)
         .def("plans_started", &frame_encoder::plans_started)
+        .def("_count_bits", &frame_encoder::count_bits)
         .def("offered", &frame_encoder::offered, "user"_a)
         .def("frames", &frame_encoder::frames)
         .def("resent_bytes", &frame_encoder::resent_bytes, "user"_a)
@@ -81,6 +84,7 @@ void bind_receive_side(py::module_& module)
                                                "Decodes a user's streams into packets and reports.")
         .def(py::init(&frame_decoder::make), "config"_a, "user"_a = 0)
         .def("delivered_bytes", &frame_decoder::delivered_bytes)
+        .def("_count_bits", &frame_decoder::count_bits)
         .def("blocks", &frame_decoder::blocks)
         .def("failed_blocks", &frame_decoder::failed_blocks)
         .def(
@@ -141,6 +145,10 @@ void bind_channel(py::module_& module)
 
 void bind_blocks(py::module_& module)
 {
+    py::class_<mac::bit_error_counter, std::shared_ptr<mac::bit_error_counter>>(module,
+                                                                                "BitErrorCounter")
+        .def(py::init<>())
+        .def("rate", &mac::bit_error_counter::rate, "user"_a);
     bind_transmit_side(module);
     bind_receive_side(module);
     bind_single_carrier(module);

@@ -35,8 +35,9 @@ class controller(gr.basic_block):
 
     Args:
         config: the link's configuration.
-        scheme: one of mumimo.schemes().
-        options: further arguments of mumimo.design(), such as allocation or streams.
+        scheme: one of mumimo.schemes(), or "auto".
+        options: further arguments of mumimo.design(), such as allocation or streams; and
+            modulation, code_rate, harq, prediction and users_at_once, as run_link() has them.
         encoder: the Frame Encoder, or a function that gives it once the flowgraph starts. With
             it, only users who have packets waiting are served.
         lock_step: frame n waits for the reports of frame n - feedback_delay, so a simulation

@@ -16,7 +16,7 @@ from ..feedback import givens
 from ..feedback.taps import TapCodec
 
 METHODS = ("full", "compressed", "givens")
-_MOST_WAITING = 1100
+_MOST_WAITING = 4100
 """More than lock-step can have on their way, with the most users and the longest delay."""
 _BITS_PER_PATH = 144
 """By default, for each pair of antennas at 64 tones. It grows with the prefix."""

@@ -6,7 +6,7 @@ import click
 from .link import link
 from .options import json_option
 
-_FLAGS = "--users 3 --snr 38 --clock-ppm 10 --doppler 1 --frames 300"
+_FLAGS = "--scheme auto --users 3 --snr 25 --clock-ppm 10 --doppler 10 --frames 300"
 
 
 @click.command(help=f"Run a short link and draw it.\n\nIt is `mumimo link {_FLAGS}`.")

@@ -65,6 +65,9 @@ def _print_result(result: "LinkResult") -> None:
     click.echo(
         f"Feedback: {result.feedback_bits / result.frames:,.0f} bits a frame, from all users"
     )
+    if result.scheme == "auto":
+        chosen = (f"{c['scheme']} for {c['users']} in {c['frames']}" for c in result.chosen)
+        click.echo(f"Chosen, with the number of users and of frames: {', '.join(chosen)}")
     if sent := sum(user["common_blocks"] for user in result.users):
         failed = sum(user["common_blocks_failed"] for user in result.users)
         click.echo(f"Common stream: {failed} of {sent} blocks failed, over all users")
@@ -74,7 +77,7 @@ def _print_result(result: "LinkResult") -> None:
 
 
 @click.command(cls=flag.ListCommand)
-@click.option("--scheme", default="mmse", help="One of `mumimo schemes`.")
+@click.option("--scheme", default="mmse", help="One of `mumimo schemes`, or auto.")
 @click.option("--tx", type=int, help="Transmit antennas.  [default: 4, or all of a file's]")
 @click.option("--users", type=int, help="[default: 2, one for each file sent, or all of a file's]")
 @click.option("--snr", default=25.0, help="In dB.")
@@ -103,9 +106,14 @@ def link(**flags: Any) -> None:
     source = flag.channel_from(flags)
     scheme, own_options = parse_scheme(flags["scheme"])
     arguments = flag.link_arguments(flags)
-    config = _native.LinkConfig(*_antennas(flags, source), **arguments.pop("config"))
+    config = _native.LinkConfig(
+        *_antennas(flags, source), version=flags["frame_version"], **arguments.pop("config")
+    )
     files = flags["send"]
     total = sum(os.path.getsize(path) for path in files if os.path.isfile(path))
+    frames = flags["frames"] or (None if flags["replay"] else DEFAULT_FRAMES)
+    if flags["seconds"]:
+        frames = flags["seconds"] * config.sample_rate / config.frame_samples
     with working("Sending") as show:
         result = run_link(
             scheme,
@@ -120,9 +128,7 @@ def link(**flags: Any) -> None:
             send=files,
             out=flags["out"],
             progress=lambda frame, size: (
-                show(size, total or None)
-                if files
-                else show(frame, flags["frames"] or DEFAULT_FRAMES)
+                show(size, total or None) if files else show(frame, frames)
             ),
             **arguments,
         )

@@ -136,6 +136,28 @@ scenario_options = together(
 
 link_options = together(
     click.option("--frames", type=int, help="Frames to send.  [default: 200]"),
+    click.option("--seconds", type=float, help="Of air, in place of --frames."),
+    click.option("--frame-version", type=click.IntRange(1, 2), default=2),
+    click.option(
+        "--modulation",
+        type=click.Choice(["bpsk", "qpsk", "16qam", "64qam", "256qam", "1024qam"]),
+        help="In place of rate control's choice.",
+    ),
+    click.option("--code-rate", type=float, help="Likewise, from 0.08 to 0.93."),
+    click.option(
+        "--harq/--no-harq", default=None, help="Send more parity for a failed block.  [default: on]"
+    ),
+    click.option(
+        "--prediction/--no-prediction",
+        default=None,
+        help="Plan from earlier reports too.  [default: on, but not with --csi-error]",
+    ),
+    click.option("--users-at-once", type=int, help="The most that one frame serves."),
+    click.option(
+        "--latency-ms",
+        type=float,
+        help="The least from a report's last sample to a frame that uses it.",
+    ),
     click.option("--snapshot", type=int, help="Of a channel file.  [default: 0]"),
     click.option(
         "--replay", is_flag=True, default=None, help="Play a file's snapshots at their time_s."
@@ -179,7 +201,9 @@ link_options = together(
     ),
     click.option("--estimator", type=click.Choice(["ls", "mmse"]), default="mmse"),
     click.option("--detector", type=click.Choice(["zf", "mmse", "sic", "ml"]), default="mmse"),
-    click.option("--fft-size", type=click.IntRange(32, 2048), default=64, show_default=True),
+    click.option(
+        "--fft-size", type=click.IntRange(32, 2048), help="[default: 256, or 64 in version 1]"
+    ),
     click.option("--prefix", type=click.IntRange(2, 1024), help="In samples."),
     click.option("--sample-rate", default=20e6),
     click.option("--payload-symbols", type=click.IntRange(1, 1024), help="In an OFDM frame."),
@@ -276,4 +300,6 @@ def link_arguments(flags: dict[str, Any]) -> dict[str, Any]:
     same = ("frames", "snapshot", "clock_ppm", "feedback_delay", "estimator", "detector")
     uplink = ("feedback", "grouping", "sounding_interval", "report_loss", "report_disorder")
     arguments |= {key: flags[key] for key in (*same, *uplink)}
+    control = ("modulation", "code_rate", "harq", "prediction", "users_at_once", "latency_ms")
+    arguments |= {key: flags[key] for key in ("seconds", "frame_version", *control)}
     return {key: value for key, value in arguments.items() if value is not None}

@@ -4,6 +4,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from ..precoding.structure import COMBINERS
 
 _NEGLIGIBLE = 1e-3
 """Interference this far under the noise is not worth a modulo."""
+_ROUGH = 2e-3
+"""Beams that jump about by this share of their power are held over each row."""
 
 
 class Belief(NamedTuple):
@@ -65,6 +68,12 @@ class Beams:
     combiner: str = "mmse"
     real: bool = False
     filter: _core.AgreedFilter = _core.AgreedFilter.nulling
+    smooth: bool = False
+    """Whether tones may be interpolated between rows."""
+    header_format: int = 0
+    harq: bool = False
+    has_code: bool = False
+    """Whether streams may use the dirty-paper code."""
     pools_power: bool = True
     """Whether the others may take over the power of what is silenced."""
     feedback: Array = field(default_factory=lambda: np.zeros(0))
@@ -95,6 +104,7 @@ class Beams:
             users if shared else [],
             made.combiner,
             made.real,
+            has_code=code,
         )
         laid.owners[:, :count] = np.array([*users, -1])[owners]
         laid.owners[:, -1] = 0 if shared else -1
@@ -102,9 +112,29 @@ class Beams:
         idle = Cancellation.SHAPING if code and not grid.fields.mixes else Cancellation.NONE
         laid.cancellations[:-1] = idle
         laid.cancellations[:count][cancels] = Cancellation.CODE if code else Cancellation.MODULO
+        if grid.comb > 1:
+            laid._line_up()
         if grid.fields.levels:
             laid._agree_on_filter(beliefs)
         return laid
+
+    def _line_up(self) -> None:
+        """Turns each beam to continue that of the row before, and sees if it is then smooth."""
+        forward = self.forward
+        steps = np.angle((forward[:-1].conj() * forward[1:]).sum(axis=1))
+        # Real streams are told apart by their phases, so those turn together.
+        forward[1:] *= np.exp(-1j * np.cumsum(steps[:, :1] if self.real else steps, axis=0))[
+            :, None
+        ]
+        starts = self.config._grid.row_starts
+        run = min(starts[1], 5) if self.config.subband else 5
+        whole = forward[: len(forward) // starts[1] * starts[1]].reshape(
+            -1, starts[1], *forward.shape[1:]
+        )
+        bends = squared(np.diff(whole, run - 1, axis=1)).sum(axis=(2, 3)) / comb(
+            2 * run - 2, run - 1
+        )
+        self.smooth = bool(np.median(bends) < _ROUGH * squared(forward).sum() / len(forward))
 
     def _agree_on_filter(self, beliefs: Beliefs) -> None:
         """An MMSE filter turns with the errors in weak streams' pilots, and so lets back in what
@@ -143,6 +173,9 @@ class Beams:
             COMBINERS.index(self.combiner),
             self.filter,
             self.real,
+            self.smooth or self.config._grid.comb == 1,
+            self.header_format,
+            self.harq,
         )
 
     def _boosts_db(self) -> list[int]:
@@ -200,10 +233,14 @@ class Beams:
         extra = (missed + own.sum(axis=1, keepdims=True) / pilots) / noise
         precoded = belief.channel @ self.forward / np.sqrt(noise)[..., None]
         filters, sinr = header.filters(user, belief.detector, precoded)
+        luck: Array | float = 1
         if self.cancels.any():
             gains = filters[:, :-1] @ precoded[..., :-1]
             self.feedback += np.tril(gains, -1) * self.cancels[:-1, None]
-        return sinr / (1 + sinr * extra * squared(filters).sum(axis=-1) / (1 + self.real))
+        if belief.error:  # it adds to a stream's own gain, and fades: e^-0.577 of it counts in dB
+            known = squared(precoded).mean(axis=1) * noise
+            luck = 1 + 0.56 * quotient(leaks, known) / own.sum(axis=1, keepdims=True).clip(1) ** 2
+        return luck * sinr / (1 + sinr * extra * squared(filters).sum(axis=-1) / (1 + self.real))
 
 
 def _cancels(made: Precoding, beliefs: Beliefs) -> Array:

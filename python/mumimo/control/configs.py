@@ -9,12 +9,20 @@ import numpy as np
 from .. import _core, checks
 from ..channels.models import complex_normal
 from ..checks import Array
-from ..precoding.registry import SubbandUse, find
+from ..precoding.registry import SubbandUse, find, schemes
 from ..precoding.space_time import best_redundancy, checked_redundancy, most_users
 from ..precoding.space_time_schemes import SPACE_TIME
 
 _HEADER_SUBCHANNELS = 56
 """By default. More would cost more in header symbols than finer subbands gain."""
+
+
+AUTO = ("mmse", "mmse-dthp", "rs-mmse-dthp")
+"""What the scheme `auto` chooses from."""
+
+
+def link_schemes() -> dict[str, str]:
+    return schemes() | {"auto": "On a link: the scheme and the users that promise most goodput."}
 
 
 def subband_use(scheme: str, options: Mapping[str, Any]) -> SubbandUse | None:
@@ -25,7 +33,7 @@ def subband_use(scheme: str, options: Mapping[str, Any]) -> SubbandUse | None:
 
 
 def has_codebook(scheme: str) -> bool:
-    return scheme not in SPACE_TIME and find(scheme).selection is not None
+    return scheme not in (*SPACE_TIME, "auto") and find(scheme).selection is not None
 
 
 def is_single_user(scheme: str) -> bool:
@@ -71,7 +79,12 @@ def _single_carrier(
         sample_rate,
         options.pop("payload_symbols", None),
         None if SPACE_TIME[scheme].joint else block,
+        config.version,
     )
+
+
+def _pilot_symbols(config: _core.LinkConfig, streams: int) -> int:
+    return int(max(config.pilot_symbols, -(-(streams + 1) // config._grid.comb)))
 
 
 def with_subbands(
@@ -89,7 +102,7 @@ def with_subbands(
     subbands = min(_HEADER_SUBCHANNELS // streams, 13)
     subband = options.pop("subband", -(-len(config.data_tones) // subbands))
     return {
-        "pilot_symbols": max(config.pilot_symbols, streams + 1),
+        "pilot_symbols": _pilot_symbols(config, streams),
         "subband": checks.whole("subband", subband, 1, 2048),
         "streams": streams,
     }
@@ -103,19 +116,23 @@ def link_for(
     A space-time scheme keeps only the antennas of an OFDM config, and takes block, redundancy,
     taps and payload_symbols from the options. A scheme that needs subbands gets them.
     """
-    options = dict(options)
+    options, scheme = dict(options), AUTO[0] if scheme == "auto" else scheme
     lengths = (config.payload_symbols, config.pilot_symbols)
     if not config.is_ofdm:
         sizes = (config.tx_antennas, config.users, config.block, config.redundancy, config.taps)
-        return _core.LinkConfig.single_carrier(*sizes, sample_rate, *lengths), options
+        return _core.LinkConfig.single_carrier(
+            *sizes, sample_rate, *lengths, config.version
+        ), options
     if scheme in SPACE_TIME:
         return _single_carrier(scheme, config, options, sample_rate), options
     ofdm = (config.tx_antennas, config.rx_antennas, config.fft_size, config.prefix)
     frame = {key: getattr(config, key) for key in ("pilot_symbols", "subband", "streams")}
     if is_single_user(scheme):
         streams = max(config.streams, *user_streams(config, scheme, options.get("streams")))
-        frame |= {"streams": streams, "pilot_symbols": max(config.pilot_symbols, streams + 1)}
+        frame |= {"streams": streams, "pilot_symbols": _pilot_symbols(config, streams)}
     elif (use := subband_use(scheme, options)) and not config.subband:
         frame = with_subbands(config, use, options)
         options.setdefault("cancel", use.cancel)
-    return _core.LinkConfig(*ofdm, sample_rate, config.payload_symbols, **frame), options
+    return _core.LinkConfig(
+        *ofdm, sample_rate, config.payload_symbols, version=config.version, **frame
+    ), options

@@ -111,6 +111,7 @@ class Designer:
             beams = SpaceTimeBeams.designed(config, self._scheme, options, beliefs)
         else:
             beams = Beams.of(config, self._precoding(beliefs, streams, worth), beliefs, self._code)
+        beams.smooth &= not self.codebooks
         beams.pools_power = not options.get("antenna_limit")
         return beams
 

@@ -10,7 +10,7 @@ from .. import _core, checks
 from .inbox import Arrival, Entry, Inbox, frames_after
 from .planner import Planner
 
-MAX_DELAY = 64
+MAX_DELAY = 250
 MAX_FRAMES = 2**31 - 1
 _LATE_FRAMES = 64
 """A report further behind than this is from a receiver or transmitter that has restarted."""
@@ -52,7 +52,7 @@ class ControlLoop:
         self._log = log
         self._encoder: Encoder | None = None
         self._retuned = Event()
-        self._inbox = Inbox(config.users, 8 * MAX_DELAY if lock_step else 4)
+        self._inbox = Inbox(config.users, max(512, 8 * self._delay) if lock_step else 4)
         self._reached = [-1] * config.users
         self._silent: set[int] = set()
         self._last_heard: list[int | None] = [None] * config.users

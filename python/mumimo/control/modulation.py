@@ -8,6 +8,7 @@ import numpy as np
 from .. import _core
 from ..checks import Array
 
+MODULATIONS = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8, "1024qam": 10}
 MIN_RATE = 20
 """In 1 / RATE_STEPS."""
 _GRID_DB = np.arange(-30, 46, 0.5)

@@ -6,23 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
+from .. import _core, checks
 from ..channels.models import complex_normal
 from ..checks import Array
 from ..feedback import givens
 from ..feedback.taps import TapCodec
+from ..precoding.matrices import squared
 from .beams import Belief, Beliefs
-from .designer import Designer
 from .inbox import Entry, frames_after
 from .rate_control import Choice, RateControl
-from .scheduler import Scheduler
+from .selection import Selector
 from .statistics import Mean, UserStatistics
 from .timeline import Timeline
 from .tracker import ChannelTracker
 
 _PATIENCE_FRAMES = 8
 """A user that misses this many frames in a row is not served until it hears one again."""
-_STARVED_BITS = 0.1
+_HEADER_MARGIN = 3.5
+"""For the code, and for the fading of its beams."""
 
 
 class Planner:
@@ -30,18 +31,23 @@ class Planner:
         self, config: _core.LinkConfig, scheme: str, options: Mapping[str, Any], delay: int
     ) -> None:
         self._config = config
-        self.designer = Designer(config, scheme, options)
+        options = dict(options)
+        prediction = checks.flag("prediction", options.pop("prediction", True))
+        harq = checks.flag("harq", options.pop("harq", True)) and config.version > 1
+        fixed = [options.pop(key, None) for key in ("modulation", "code_rate")]
+        self._rates = RateControl(config, harq, *fixed)
+        self.selector = Selector(config, scheme, options, self._rates)
+        self.designer = self.selector.designer
         tones = self.designer.tones
         self._shapes = [(len(tones), rx, config.tx_antennas) for rx in config.rx_antennas]
-        self._trackers = [ChannelTracker(tones, delay) for _ in range(config.users)]
+        self._trackers = [ChannelTracker(config, delay, prediction) for _ in range(config.users)]
         self._taps = TapCodec(config, tones)
         self._unheard = [_PATIENCE_FRAMES] * config.users
         self._valid_from: int | None = None
         self._acks: dict[int, _core.Acknowledgement] = {}
-        self._scheduler = Scheduler(config.users)
-        self._rates = RateControl(config)
         self._idle = _core.Plan.idle(config)
         self.timeline = Timeline()
+        self._newest: int | None = None
         self.serial = 0
         """Of the last order."""
         self.served_together = Mean()
@@ -58,8 +64,7 @@ class Planner:
             user: Belief(10 * complex_normal(rng, *shape), 10)
             for user, shape in enumerate(self._shapes)
         }
-        streams = self._everyone(beliefs) or {0: self.designer.streams[0]}
-        self.designer.design(beliefs, streams).header()
+        self.selector.try_out(beliefs)
 
     def read(self, report: _core.Report) -> Array | None:
         """A report's channel, if it has one. Raises ValueError if it is not of this link."""
@@ -95,7 +100,7 @@ class Planner:
     def count(self, entry: Entry) -> None:
         """Adds a report to the figures, and not to what plans are made from."""
         user, made = entry.report.user, self.timeline.used_by(entry.report.frame)
-        predicted = {label: db for (owner, label), (_, db) in made.items() if owner == user}
+        predicted = {label: db for (owner, label), (_, db, _) in made.items() if owner == user}
         self.statistics[user].add(entry, predicted)
 
     def observe(self, entry: Entry) -> None:
@@ -113,14 +118,16 @@ class Planner:
         ):
             self.statistics[user].channel_jumps += 1
             self.timeline.clear()  # the frames on their way will fail, and that teaches nothing
+        if self._newest is None or frames_after(report.frame, self._newest) > 0:
+            self._newest = report.frame
         self._acks[user] = report.ack
         if report.ack.started:
             self.acknowledged[user] = report.ack.received
         made = self.timeline.used_by(report.frame)
         for result in report.codewords:
             if (user, result.label) in made:
-                correction, predicted_db = made[user, result.label]
-                correction.learn(predicted_db, result)
+                correction, predicted_db, used_db = made[user, result.label]
+                correction.learn(predicted_db, used_db, result)
 
     def plan(self, frame: int, offered: Callable[[int], int] | None, pin: bool) -> _core.Order:
         """For the Frame Encoder, whose next frame is `frame`.
@@ -130,17 +137,23 @@ class Planner:
         """
         users = range(self._config.users)
         limits = [offered(user) for user in users] if offered else []
-        beliefs = {
-            user: self._trackers[user].belief(frame + self.timeline.lead)
+        known = {
+            user: self._belief(user, frame + self.timeline.lead)
             for user in users
-            if self._unheard[user] < _PATIENCE_FRAMES
-            and self._trackers[user].ready
+            if self._unheard[user] < _PATIENCE_FRAMES and self._trackers[user].ready
+        }
+        beliefs = {
+            user: belief
+            for user, belief in known.items()
+            if belief.channel.any()
             and (not limits or limits[user] % 2**32 != self.acknowledged[user])
         }
-        beliefs = {user: belief for user, belief in beliefs.items() if belief.channel.any()}
         if not beliefs:
             return self.idle(frame)
-        choice = self._serve(beliefs)
+        chosen = {k for k in beliefs if self._trackers[k].form == _core.ChannelForm.codebook}
+        choice = self.selector.serve(beliefs, chosen, self._header_format(known))
+        for user, modulation in choice.modulations.items():
+            self.statistics[user].modulation = modulation
         if len(beliefs) == len(users):
             self.served_together.add(bool(choice.shares.all()))
         return self._order(frame, choice, limits if pin else [], False)
@@ -153,40 +166,30 @@ class Planner:
         self, frame: int, choice: Choice | None, limits: list[int], last: bool
     ) -> _core.Order:
         self.serial = (self.serial + 1) % 2**32
-        self.timeline.planned(self.serial, frame, choice.predictions if choice else {})
+        self.timeline.planned(
+            self.serial, frame, choice.predictions if choice else {}, self._newest
+        )
         acks, self._acks = list(self._acks.items()), {}
         plan = choice.plan if choice else self._idle
         return _core.Order(plan, frame, self.serial, acks, limits, last)
 
-    def _everyone(self, beliefs: Beliefs) -> dict[int, int]:
-        """All these users' streams, or nothing if there are too many."""
-        streams = {user: self.designer.streams[user] for user in beliefs}
-        return streams if self.designer.takes(streams) else {}
+    def _belief(self, user: int, frame: int) -> Belief:
+        tracker, config = self._trackers[user], self._config
+        age = max(frames_after(frame, tracker.frame), 1)
+        tracker.lag += (age > tracker.lag) - (age < tracker.lag)
+        self.statistics[user].doppler_hz.add(
+            tracker.doppler * config.sample_rate / config.frame_samples
+        )
+        return tracker.forecast().at(age - config._grid.sounding_time)
 
-    def _serve(self, beliefs: Beliefs) -> Choice:
-        """Serves all who wait, unless they outnumber the antennas or one would get next to
-        nothing. Then they take turns. A scheme that selects its users does that itself."""
-        designer = self.designer
-        if designer.single_user:
-            user = self._scheduler.pick(beliefs)
-            beliefs = {user: beliefs[user]}
-        streams = self._everyone(beliefs)
-        if streams:
-            if designer.single_user and self._trackers[user].form == _core.ChannelForm.codebook:
-                beams = designer.chosen(user, beliefs[user])
-            else:
-                beams = designer.design(beliefs, streams, self._scheduler.weights)
-            choice = self._rates.choose(beams, beliefs)
-        if not streams or (
-            not (designer.selects or designer.single_user)
-            and choice.shares[list(beliefs)].min() < _STARVED_BITS
-        ):
-            spectra = {user: designer.spectrum(belief) for user, belief in beliefs.items()}
-            streams = self._scheduler.select(spectra, designer.most_streams, designer.streams)
-            choice = self._rates.choose(designer.design(beliefs, streams), beliefs)
-        # A user who cannot be served is charged all the same, or it would win every frame.
-        tried = np.isin(range(len(choice.shares)), list(streams))
-        self._scheduler.charge(choice.shares if choice.shares.any() else tried)
-        for user, modulation in choice.modulations.items():
-            self.statistics[user].modulation = modulation
-        return choice
+    def _header_format(self, known: Beliefs) -> int:
+        """The shortest that all can read. Who misses frames may be weaker than it was."""
+        rates = self._config._grid.header_rates
+        if self.serial % 4 == 0 and (len(known) < self._config.users or max(self._unheard) > 0):
+            return len(rates) - 1
+        snr = min(
+            (squared(b.channel).mean() + b.error) * b.channel.shape[1] for b in known.values()
+        )
+        if self.designer.codebooks:  # their reports include the beams' gain
+            snr /= self._config.tx_antennas
+        return min(sum(rate > np.log2(1 + snr / _HEADER_MARGIN) for rate in rates), len(rates) - 1)

@@ -1,23 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From the SINRs that beams promise to each subchannel's constellation and each codeword's rate."""
 
-from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from .. import _core
+from .. import _core, checks
 from ..checks import Array
+from ..precoding.matrices import squared
 from .beams import Beams, Beliefs, Cancellation
-from .modulation import CODE_GAP_DB, MIN_RATE, information, modulation_name
+from .modulation import CODE_GAP_DB, MIN_RATE, MODULATIONS, information, modulation_name
 
 _LEVEL_SINRS, _LEVEL_BITS = np.array(_core.LEVEL_SINRS), np.array(_core.LEVEL_BITS)
 _LEVEL_EDGES = np.sqrt(_LEVEL_SINRS[2:] * _LEVEL_SINRS[1:-1])
-_LEAST_SINR = 10 ** (np.array([-7.0, -2.5]) / 10)
+_LEAST_SINR = 10 ** (np.array([-9.0, -2.5]) / 10)
 """For a subchannel to be worth its power, without and with a modulo."""
 _SYNDROME_GAP_DB = 1.6
-_TARGET_BLOCK_ERRORS = 0.015
-_FAILURE_STEP_DB = 0.6
+_GRID_DB = np.arange(-30, 45, 0.25)
 
 
 def level_for(bits: Array) -> Array:
@@ -25,33 +26,72 @@ def level_for(bits: Array) -> Array:
     return np.searchsorted(_LEVEL_BITS[0], bits, "right") - 1
 
 
-class Correction:
-    """What experience adds to the predicted SINR of one of a user's codewords, in dB."""
+def _nearest_levels(sinr: Array) -> Array:
+    return 1 + np.searchsorted(_LEVEL_EDGES, sinr)
 
-    def __init__(self) -> None:
-        self._bias_db = 0.0
-        self._margin_db = 0.2
+
+def _carried(sinr_db: Array, bits: Array, levels: Array, how: Array) -> tuple[Array, Array]:
+    """The information in a cell's LDPC-coded bits, and in one of the two on its trellis."""
+    tiles, trellis = how != Cancellation.NONE, how >= Cancellation.CODE
+    alpha = np.where(tiles & (levels > 0), 1 / (1 + 1 / _LEVEL_SINRS[levels]), 1)
+
+    def folded_db(gap_db: float, period: float) -> Array:
+        """After Costa's scaling. On the trellis, of a modulo with this period on its line."""
+        error = (1 - alpha) ** 2 + alpha**2 * 10 ** ((gap_db - sinr_db) / 10)
+        size = np.where(trellis, period**2 / 12 / _core.SHAPING_DISTORTION, 1)
+        return 10 * np.log10(size / error)
+
+    ldpc = bits * information(folded_db(CODE_GAP_DB, 1), bits, tiles)
+    if not trellis.any():
+        return ldpc, 0 * ldpc
+    return ldpc, trellis * information(folded_db(_SYNDROME_GAP_DB, 2), 2, True)
+
+
+@cache
+def _efficiencies(how: Cancellation) -> Array:
+    """Bits in a cell, on _GRID_DB."""
+    levels = _nearest_levels(10 ** (_GRID_DB / 10))
+    bits = _LEVEL_BITS[int(how >= Cancellation.CODE), levels]
+    ldpc, syndrome = _carried(_GRID_DB, bits, levels, np.array(how))
+    return ldpc + 2 * syndrome
+
+
+class Correction:
+    """What experience adds to the predicted SINR of one of a user's codewords, in dB.
+
+    It follows the mean error of the predictions, and keeps a margin for their spread. Both fade
+    within some tens of frames. Only a small trim for the decoder's own needs adds up failures.
+    """
+
+    def __init__(self, harq: bool) -> None:
+        self._caution, self._target = (0.5, 0.08) if harq else (1.2, 0.02)
+        self._bias_db = self._variance = self._trim_db = 0.0
+        self._count = 0
 
     @property
     def db(self) -> float:
-        return self._bias_db - self._margin_db
+        return self._bias_db - self._caution * self._variance**0.5 - self._trim_db
 
-    def learn(self, predicted_db: float, result: _core.CodewordResult) -> None:
-        if np.isfinite(result.sinr_db):
-            self._bias_db += 0.2 * (np.clip(result.sinr_db - predicted_db, -30, 10) - self._bias_db)
-        failed = result.failures / max(result.blocks, 1)
-        self._margin_db += _FAILURE_STEP_DB * (failed - _TARGET_BLOCK_ERRORS)
-        self._margin_db = min(max(self._margin_db, -1), 40)
+    def learn(self, predicted_db: float, used_db: float, result: _core.CodewordResult) -> None:
+        """`used_db` is what the correction was when that frame was planned."""
+        failed, error_db = result.failures / max(result.blocks, 1), result.sinr_db - predicted_db
+        if failed or np.isnan(error_db):  # neither pilots nor the other blocks show all the harm
+            error_db = np.fmin(error_db, used_db + self._trim_db + 1.5 * (failed > 0) - 4 * failed)
+        surprise_db = float(np.clip(error_db, -30, 30)) - self._bias_db
+        self._count += 1
+        self._bias_db += max(0.12, 1 / self._count) * surprise_db
+        self._variance += 0.08 * (surprise_db**2 * (self._count > 1) - self._variance)
+        step_db = max(0.1, 2 / (self._count + 4)) * (failed - self._target)
+        self._trim_db = min(max(self._trim_db + step_db, -1), 2)
 
     def relax(self) -> None:
-        """For a frame in which the correction left the codeword with no rate. It would otherwise
-        never be tried again."""
+        """For a frame in which it was weighed and not used. A bad start would otherwise last."""
         self._bias_db *= 0.95
-        self._margin_db *= 0.95
+        self._variance *= 0.9
 
 
-Predictions = dict[tuple[int, int], tuple[Correction, float]]
-"""By user and codeword label: what corrects it, and its predicted SINR in dB."""
+Predictions = dict[tuple[int, int], tuple[Correction, float, float]]
+"""By user and codeword label: what corrects it, its predicted SINR in dB, and that correction."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,33 +151,66 @@ def mean_sinrs_db(beams: Beams, readings: Readings, sinr_db: Array) -> Array:
 
 
 class RateControl:
-    def __init__(self, config: _core.LinkConfig) -> None:
+    """A `modulation` or a `code_rate` is used in place of the choice."""
+
+    def __init__(
+        self,
+        config: _core.LinkConfig,
+        harq: bool = False,
+        modulation: str | None = None,
+        code_rate: float | None = None,
+    ) -> None:
         self._config = config
         self._fields = config._grid.fields
         self._starts = np.array(config._grid.row_starts)
-        self._corrections: dict[tuple[int, int], Correction] = defaultdict(Correction)
-        information(np.zeros(1), 2, False)  # its tables are made now, and not on the air
+        self._corrections: dict[Hashable, Correction] = {}
+        self._harq = harq
+        self._bits = self._rate = 0
+        if modulation is not None:
+            self._bits = MODULATIONS[checks.choice("modulation", modulation, MODULATIONS)]
+            if config.version == 1 and (config.subband or self._bits > self._fields.max_bits):
+                raise ValueError(f"modulation {modulation} needs version 2 frames on this link")
+        if code_rate is not None:
+            rate = checks.number("code_rate", code_rate, 0.08, 0.93) + 0.5 / _core.RATE_STEPS
+            self._rate = int(self._quantised(np.array(rate)))
+        _efficiencies(Cancellation.NONE)  # the tables are made now, and not on the air
 
-    def choose(self, beams: Beams, beliefs: Beliefs) -> Choice:
-        """What no rate suits is silenced, and the rest is redone with its power."""
-        hoped: set[tuple[int, int]] = set()
+    def check(self, beams: Beams) -> None:
+        """Refuses a fixed modulation that such beams cannot carry."""
+        if self._bits == 1 and (beams.real or beams.cancellations.any()):
+            raise ValueError("modulation bpsk needs a linear scheme of complex streams; use qpsk")
+
+    def choose(self, beams: Beams, beliefs: Beliefs, kind: Hashable = None) -> Choice:
+        """What no rate suits is silenced, and the rest is redone with its power. Each `kind` of
+        plan has corrections of its own."""
+        beams.harq = self._harq
+        undecided = (
+            self._fields.mixes and not self._bits and (beams.cancels.any() or beams.has_code)
+        )
+        hoped: set[Correction] = set()
         while True:
             header = beams.header()
             readings = Readings(beams, header)
-            hoped.update(readings.places)
-            predicted_db = beams.predict(header, beliefs, self._config.pilot_symbols)
-            corrections = [self._corrections[place] for place in readings.places]
+            predicted_db = beams.predict(header, beliefs, self._config._grid.pilots)
+            corrections = [self._correction(beams, kind, *place) for place in readings.places]
+            hoped.update(corrections)
             sinr_db = predicted_db + np.array([*(c.db for c in corrections), 0])[readings.index]
+            if undecided:
+                undecided = False
+                if self._choose_cancellations(beams, readings, sinr_db):
+                    continue
             bits, levels, used = self._constellations(beams, readings, sinr_db)
-            if (used >= (beams.owners >= 0)).all():
+            if not self._config.subband:  # a stream has all bands or none
+                used[:] = used.any(axis=0)
+            if self._bits or (used >= (beams.owners >= 0)).all():
                 rates = self._rates(beams, readings, sinr_db, bits, levels)
                 sizes = np.array([*header.load(bits, levels, *rates), 0])
                 used = sizes[header.codeword_of] > 0
             if (used >= (beams.owners >= 0)).all():
                 break
             beams.keep(used & (beams.owners >= 0))
-        for place in hoped - set(readings.places):
-            self._corrections[place].relax()
+        for correction in hoped - set(corrections):
+            correction.relax()
 
         shares, modulations = np.zeros(self._config.users), {}
         for n, (user, _) in reversed(list(enumerate(header.codewords))):
@@ -147,10 +220,37 @@ class RateControl:
                 name = modulation_name(sorted(own)[len(own) // 2], rates[0][n], beams.real)
                 modulations[user] = f"{len(own)} subchannels" if self._config.subband else name
         means_db = mean_sinrs_db(beams, readings, predicted_db).tolist()
-        predictions = dict(
-            zip(readings.names, zip(corrections, means_db, strict=True), strict=True)
-        )
+        predictions = {
+            name: (correction, mean_db, correction.db)
+            for name, correction, mean_db in zip(readings.names, corrections, means_db, strict=True)
+        }
         return Choice(beams.plan(header), shares, modulations, predictions)
+
+    def _correction(self, beams: Beams, kind: Hashable, user: int, place: int) -> Correction:
+        """HARQ mends neither the common stream nor what the trellis carries."""
+        mended = self._harq and place >= 0 and not beams.has_code
+        key = (kind, user, place, mended)
+        if key not in self._corrections:
+            self._corrections[key] = Correction(mended)
+        return self._corrections[key]
+
+    def _choose_cancellations(self, beams: Beams, readings: Readings, sinr_db: Array) -> bool:
+        """A modulo costs more at a low SINR than weak interference does, and the dirty-paper code
+        may cost more than the modulo. Returns whether any stream changed."""
+        count, how = self._config.streams, beams.cancellations[:-1]
+        used, cancelled_db = readings.index[:, :count] >= 0, sinr_db[:, :count]
+        left = 10 ** (-cancelled_db / 10) + squared(beams.feedback).sum(axis=-1)
+        options = [-10 * np.log10(left), cancelled_db, cancelled_db]
+        worth = [
+            (np.interp(each_db, _GRID_DB, _efficiencies(kind)) * used).sum(axis=0)
+            * (kind <= (Cancellation.CODE if beams.has_code else how))
+            for kind, each_db in zip(Cancellation, options, strict=False)
+        ]
+        best = np.argmax(worth, axis=0)
+        best[(best == Cancellation.CODE) & ~beams.cancels[:-1]] = Cancellation.SHAPING
+        changed = bool((best != how).any())
+        how[:] = best
+        return changed
 
     def _band_means(self, values: Array) -> Array:
         return np.add.reduceat(values, self._starts[:-1]) / np.diff(self._starts)[:, None]
@@ -162,11 +262,12 @@ class RateControl:
         tiles = beams.cancellations != Cancellation.NONE
         if self._fields.levels:
             mean = readings.by_stream(np.expm1(self._band_means(np.log1p(10 ** (sinr_db / 10)))))
-            levels = 1 + np.searchsorted(_LEVEL_EDGES, mean)
+            levels = _nearest_levels(mean)
             trellis = (beams.cancellations >= Cancellation.CODE).astype(int)
-            return _LEVEL_BITS[trellis, levels], levels, mean > _LEAST_SINR[tiles.astype(int)]
-        bits, most = np.full(beams.owners.shape, 2), np.zeros(beams.owners.shape)
-        for count in (2, 1, *range(4, self._fields.max_bits + 1, 2)):
+            bits = np.full(levels.shape, self._bits) if self._bits else _LEVEL_BITS[trellis, levels]
+            return bits, levels, mean > _LEAST_SINR[tiles.astype(int)]
+        bits, most = np.full(beams.owners.shape, self._bits or 2), np.zeros(beams.owners.shape)
+        for count in () if self._bits else (2, 1, *range(4, self._fields.max_bits + 1, 2)):
             each = information(sinr_db - CODE_GAP_DB, count, tiles[readings.stream])
             rate = self._quantised(readings.by_stream(self._band_means(each)))
             rate *= rate >= MIN_RATE
@@ -188,23 +289,13 @@ class RateControl:
         """Each codeword's LDPC and syndrome rates, from the mean information of their bits."""
         bits, levels = (beams.by_row(each)[:, readings.stream] for each in (bits, levels))
         how = beams.cancellations[readings.stream]
-        tiles, trellis = how != Cancellation.NONE, how >= Cancellation.CODE
-        alpha = np.where(tiles & (levels > 0), 1 / (1 + 1 / _LEVEL_SINRS[levels]), 1)
-
-        def folded_db(gap_db: float, period: float) -> Array:
-            """After Costa's scaling. On the trellis, of a modulo with this period on its line."""
-            error = (1 - alpha) ** 2 + alpha**2 * 10 ** ((gap_db - sinr_db) / 10)
-            return 10 * np.log10(
-                np.where(trellis, period**2 / 12 / _core.SHAPING_DISTORTION, 1) / error
-            )
-
-        carried = readings.totals(bits * information(folded_db(CODE_GAP_DB, 1), bits, tiles))
-        ldpc = readings.by_codeword(carried / np.maximum(readings.totals(bits), 1))
-        syndrome = 0 * ldpc
-        if trellis.any():
-            coded = np.broadcast_to(trellis, bits.shape)
-            carried = readings.totals(coded * information(folded_db(_SYNDROME_GAP_DB, 2), 2, True))
-            syndrome = readings.by_codeword(carried / np.maximum(readings.totals(coded), 1))
+        ldpc, syndrome = _carried(sinr_db, bits, levels, how)
+        coded = np.broadcast_to(how >= Cancellation.CODE, bits.shape)
+        ldpc, syndrome = (
+            readings.by_codeword(readings.totals(carried) / np.maximum(readings.totals(count), 1))
+            for carried, count in ((ldpc, bits), (syndrome, coded))
+        )
         step = self._fields.syndrome_step
         syndrome = np.minimum(syndrome * _core.RATE_STEPS // step * step, _core.RATE_STEPS - 4)
-        return self._quantised(ldpc).tolist(), syndrome.astype(int).tolist()
+        ldpc = self._quantised(ldpc).clip(MIN_RATE * bool(self._bits))
+        return [self._rate or int(rate) for rate in ldpc], syndrome.astype(int).tolist()

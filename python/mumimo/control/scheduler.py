@@ -18,7 +18,7 @@ def _zero_forcing_rates(rows: Array, errors: Array) -> Array:
     loading = 1e-12 * diagonal(gram).real.sum(axis=-1)[..., None, None] + 1e-9
     cost = np.abs(diagonal(np.linalg.inv(gram + loading * np.eye(count))))
     sinr = 1 / (cost * (count + (count - 1) * errors[:, None]))
-    return np.asarray(np.minimum(np.log2(1 + sinr / 2), 7.25).mean(axis=1))
+    return np.asarray(np.minimum(np.log2(1 + sinr / 2), 9.25).mean(axis=1))
 
 
 class Scheduler:
@@ -32,14 +32,17 @@ class Scheduler:
         """What a bit to each user is worth now."""
         return 1 / self._mean_rates
 
-    def select(self, beliefs: Beliefs, limit: int, most_each: list[int]) -> dict[int, int]:
-        """Each chosen user's streams, at most `limit` in all.
+    def select(
+        self, beliefs: Beliefs, limit: int, most_each: list[int], most_users: int
+    ) -> dict[int, int]:
+        """Each chosen user's streams, at most `limit` in all, for at most `most_users`.
 
         It adds one eigenmode at a time for as long as that gains, judging by zero forcing.
         """
         modes, owners = [], []
         for user, (channel, *_) in beliefs.items():
             _, s, Vh = np.linalg.svd(channel[:: -(-len(channel) // _SAMPLED_TONES)], False)
+            s = np.sqrt(s**2 + 0.56 * beliefs[user].error)  # as Beams counts the error
             modes.append((s[..., None] * Vh)[:, : most_each[user]])
             owners += [user] * most_each[user]
         rows, owner = np.concatenate(modes, axis=1), np.array(owners)
@@ -53,6 +56,9 @@ class Scheduler:
                 for m in range(len(owner))
                 if m not in chosen and (m - 1 in chosen or owners.index(owners[m]) == m)
             ]
+            offered = [each for each in offered if len(set(owner[each])) <= most_users]
+            if not offered:
+                break
             sets = np.array(offered)
             rates = _zero_forcing_rates(rows[:, sets].swapaxes(0, 1), errors[sets])
             worth = (rates / self._mean_rates[owner[sets]]).sum(axis=-1)

@@ -35,6 +35,7 @@ class UserStatistics:
         self._predicted_db = Mean()
         self._common_db = Mean()
         self._clock_ppm = Mean()
+        self.doppler_hz = Mean()
         self._blocks = self._failures = self._common_blocks = self._common_failures = 0
         self._history_stride = 1
         self.frames_heard = 0
@@ -110,6 +111,7 @@ class UserStatistics:
             "common_blocks": self._common_blocks,
             "common_blocks_failed": self._common_failures,
             "clock_ppm": self._clock_ppm.value,
+            "doppler_hz": self.doppler_hz.value,
         }
 
     def on_the_air(self) -> dict[str, Any]:

@@ -47,11 +47,11 @@ def from_angles(phi: Array, psi: Array, tx: int, streams: int) -> Array:
     return V
 
 
-def rotated_distance(new: Array, old: Array) -> float:
-    """The mean squared difference of two channels [tone, rx, tx], once the user's antennas are
-    turned on each tone to bring them closest. No precoder depends on that turn."""
-    shared = np.linalg.svd(new @ hermitian(old), compute_uv=False).sum()
-    return float(max(squared(new).sum() + squared(old).sum() - 2 * shared, 0) / new.size)
+def turned_towards(new: Array, old: Array) -> Array:
+    """A channel [tone, rx, tx], with the user's antennas turned on each tone to bring it closest to
+    another. No precoder depends on that turn."""
+    U, _, Vh = np.linalg.svd(old @ hermitian(new))
+    return np.asarray(U @ Vh @ new)
 
 
 def _reported(tones: int, grouping: int) -> Array:
@@ -71,7 +71,7 @@ def pack(report: _core.Report, phi_bits: int, grouping: int) -> None:
         (4, np.vstack([mean // 16, mean % 16, deltas])),
     ]
     report.set_packed(_core.ChannelForm.givens, fields, grouping=grouping)
-    report.channel_error += rotated_distance(unpack(report), H)
+    report.channel_error += squared(turned_towards(unpack(report), H) - H).mean()
 
 
 def unpack(report: _core.Report) -> Array:

@@ -39,14 +39,17 @@ class TapCodec:
     def __init__(self, config: _core.LinkConfig, tones: Array) -> None:
         self._tones = tones
         self._sizes = (tuple(tones.tolist()), config.fft_size)
+        self._comb = config._grid.comb
 
     def pack(self, report: _core.Report, budget_bits: int) -> None:
         """Takes the finest step that fits, but none far below the estimate's own error."""
         H = report.channel.astype(complex)
         rows = H.reshape(len(H), -1)
         # The delay that is common to a user's antennas is of no use to the base station.
-        slope = np.angle(np.vdot(rows[:-1], rows[1:] * (np.diff(self._tones) == 1)[:, None]))
+        near = np.diff(self._tones) == self._comb
+        slope = np.angle(np.vdot(rows[:-1], rows[1:] * near[:, None])) / self._comb
         rows = rows * np.exp(-1j * slope * self._tones)[:, None]
+        report.arrival -= slope * self._sizes[1] / (2 * np.pi)
         values = np.ascontiguousarray(_basis(*self._sizes).conj().T @ rows).view(float).ravel()
         coarse = max(2 * np.abs(values).max(), 1e-30)
         fine = min(max(np.sqrt(report.channel_error), coarse * 2.0**-20), coarse)

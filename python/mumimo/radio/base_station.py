@@ -164,10 +164,15 @@ class BaseStation:
         for user, each in zip(figures["users"], self._inputs, strict=False):
             user.update(udp_in=each.port, datagrams_in=each.taken, datagrams_dropped=each.dropped)
         full = full_power(self._scenario.config)
+        age = self._planner.timeline.least_age
         return figures | {
             "frames": frames,
             "samples": frames * self._bursts.period(),
             "antenna_power": [power / full for power in self._bursts._sent_power()],
+            "latency_s": None
+            if age is None
+            else (age - 1) * self._bursts.period() / self._scenario.config.sample_rate,
+            "chosen": self._planner.selector.summary(),
             "reports_rejected": self.listener.rejected,
             "transmitter": bursts
             | {"most_lead_s": self._scenario.most_lead_s, "retunes": self._retunes},

@@ -40,6 +40,8 @@ class SigmfMeta:
             "core:num_channels": config.antennas_of(user),
             "core:recorder": f"gr-mumimo {__version__}",
             "core:hw": hardware,
+            "core:extensions": [{"name": "mumimo", "version": "1.0.0", "optional": True}],
+            "mumimo:frame_version": config.version,
             "core:description": f"User {user} of {config!r}",
         }
         self._captures: list[dict[str, Any]] = []
@@ -124,7 +126,7 @@ class ChannelRecording:
         self._unsaved = {
             "subcarrier_index": np.arange(len(H)) - len(H) // 2
             if not config.is_ofdm
-            else config.data_tones,
+            else config._grid.row_tones,
             "subcarrier_spacing_hz": config.sample_rate / (config.fft_size or 2 * _TAP_TONES),
             "center_frequency_hz": frequency_hz,
             "format_version": FORMAT_VERSION,

@@ -14,16 +14,15 @@ from ..analysis.sweep import parse_scheme
 from ..blocks.report_stages import METHODS, ReportStage
 from ..blocks.reporter import reporter_for
 from ..channels.impairments import LIMITS_DB
-from ..control.configs import link_for
+from ..control.configs import link_for, link_schemes
 from ..control.planner import Planner
-from ..precoding import schemes
 from ..text_files import read_text
 from .devices import held_samples, join_args, parse_args
 from .tables import REQUIRED, Table, parse_toml
 from .transport import DEFAULT_ADDRESS, check_endpoint
 from .virtual import VIRTUAL_TYPE, model_args, virtual_usrp
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MOST_BYTES = 1 << 20
 _SOURCES = ("internal", "external", "gpsdo", "mimo", "none")
 _TOP_KEYS = ("format_version", "frequency_hz", "lo_offset_hz", "sample_rate")
@@ -31,7 +30,16 @@ _TABLES = ("link", "transmitter", "user", "reports", "virtual")
 _BURST_KEYS = ("backoff_db", "padding", "lead_s")
 _FRAME_KEYS = ("fft_size", "prefix", "payload_symbols", "pilot_symbols")
 _FEEDBACK_KEYS = ("feedback_bits", "grouping", "sounding_interval")
-_LINK_KEYS = ("scheme", "options", "antenna_limit", "feedback", "estimator", "detector")
+_LINK_KEYS = (
+    "scheme",
+    "options",
+    "antenna_limit",
+    "feedback",
+    "estimator",
+    "detector",
+    "frame_version",
+)
+_CONTROL_KEYS = ("modulation", "code_rate", "harq", "prediction", "users_at_once")
 _VIRTUAL_NUMBERS = ("snr_db", "clock_ppm", "doppler_hz", "dc_offset", "speed", *LIMITS_DB)
 
 
@@ -225,8 +233,10 @@ def _scenario(path: Path, values: dict[str, Any], scheme: str | None, fair: bool
         for k, each in enumerate(listed)
     )
 
-    link = Table("link", top.mapping("link"), _LINK_KEYS + _FRAME_KEYS + _FEEDBACK_KEYS)
-    name, options = link.choice("scheme", "mmse", schemes()), dict(link.mapping("options"))
+    link = Table(
+        "link", top.mapping("link"), _LINK_KEYS + _CONTROL_KEYS + _FRAME_KEYS + _FEEDBACK_KEYS
+    )
+    name, options = link.choice("scheme", "mmse", link_schemes()), dict(link.mapping("options"))
     if scheme is not None:
         name, options = parse_scheme(scheme)
     elif isinstance(options.get("codebook"), str):
@@ -235,6 +245,8 @@ def _scenario(path: Path, values: dict[str, Any], scheme: str | None, fair: bool
         options["antenna_limit"] = True
     rate = top.number("sample_rate", REQUIRED, 1e4, 1e10)
     frame = _given(**{key: link.whole(key, None, 1, 4096) for key in _FRAME_KEYS})
+    frame["version"] = link.whole("frame_version", version, 1, 2)
+    options |= {key: value for key, value in top.mapping("link").items() if key in _CONTROL_KEYS}
     antennas = (len(transmitter.channels), [len(user.channels) for user in users])
     config, options = link_for(name, _native.LinkConfig(*antennas, **frame), options, rate)
     if fair:

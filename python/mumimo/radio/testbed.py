@@ -258,6 +258,7 @@ class Testbed:
             "format_version": FORMAT_VERSION,
             "scheme": self.scenario.scheme,
             "sample_rate": config.sample_rate,
+            "frame_version": config.version,
             "frame_samples": config.frame_samples,
             "virtual": any(
                 each.virtual for each in (self.scenario.transmitter, *self.scenario.users)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The whole link in one flowgraph, over the MIMO Channel."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
@@ -15,10 +16,9 @@ from ..blocks.receiver import receiver
 from ..blocks.reporter import reporter_for
 from ..blocks.transmitter import transmitter
 from ..channels import ChannelSource, MeasuredChannel, Multipath, open_channel
-from ..control.configs import link_for
-from ..control.loop import MAX_FRAMES
+from ..control.configs import link_for, link_schemes
+from ..control.loop import MAX_DELAY, MAX_FRAMES
 from ..control.modulation import most_stream_bytes
-from ..precoding import schemes
 from ..traffic.feeder import (
     GIVE_UP_FRAMES,
     MOST_AHEAD_BYTES,
@@ -73,6 +73,20 @@ def _transfer_faults(writers: list[FileWriter], feeders: list[Feeder], frames: i
     return faults
 
 
+def _length(
+    frames: int | None, seconds: float | None, replay_s: float | None, frame_s: float, sends: bool
+) -> int:
+    """In frames."""
+    if seconds is not None:
+        if frames is not None:
+            raise ValueError("give frames or seconds, not both")
+        frames = math.ceil(checks.number("seconds", seconds, 1e-9, MAX_FRAMES * frame_s) / frame_s)
+    if frames is None:
+        frames = MAX_FRAMES if sends or replay_s else DEFAULT_FRAMES
+    frames = checks.whole("frames", frames, 1, MAX_FRAMES)
+    return min(frames, max(int(replay_s / frame_s), 1)) if replay_s else frames
+
+
 def run_link(
     scheme: str = "mmse",
     config: _native.LinkConfig | None = None,
@@ -80,15 +94,23 @@ def run_link(
     snr_db: float = 25,
     *,
     frames: int | None = None,
+    seconds: float | None = None,
+    frame_version: int | None = None,
     seed: int = 0,
     options: Mapping[str, Any] | None = None,
     antenna_limit: bool = False,
+    modulation: str | None = None,
+    code_rate: float | None = None,
+    harq: bool = True,
+    prediction: bool | None = None,
+    users_at_once: int | None = None,
     csi_error: float = 0,
     feedback: str = "full",
     feedback_bits: int | None = None,
     grouping: int | None = None,
     sounding_interval: int = 1,
     feedback_delay: int = 2,
+    latency_ms: float | None = None,
     report_loss: float = 0,
     report_disorder: float = 0,
     estimator: str = "mmse",
@@ -101,12 +123,22 @@ def run_link(
     """Runs a closed-loop link in lock-step. One seed gives one result.
 
     Args:
-        scheme: one of mumimo.schemes(); `options` are its further arguments to design().
+        scheme: one of mumimo.schemes(), or "auto"; `options` are its further arguments to design().
         config: 4 antennas and 2 users by default. On a channel file narrower than its sample
             rate, the link runs at the file's bandwidth. A space-time scheme keeps only the
             antennas and rate of an OFDM config; `options` may then set block, redundancy and taps.
         frames: 200 by default; with `send`, no limit by default.
+        seconds: of air, in place of `frames`. A replay ends with its file at the latest.
+        frame_version: 2 by default, or the config's.
+        modulation, code_rate: in place of rate control's choice: "bpsk", "qpsk" or "16qam" to
+            "1024qam", and 0.08 to 0.93.
+        harq: whether a failed block gets more parity bits before it is sent again.
+        prediction: whether plans use a user's earlier reports too. By default they do, but not
+            with `csi_error`, which they would average away.
+        users_at_once: the most that one frame serves.
         csi_error: the variance of error added to each reported entry.
+        feedback_delay, latency_ms: the least from a report's frame to a frame that uses it, and
+            from the one's last sample to the other's first.
         feedback, feedback_bits, grouping, sounding_interval: as report_compressor() takes them.
             A scheme with a codebook gets a codebook_selector() instead.
         report_loss: the share of reports that never arrive.
@@ -116,39 +148,56 @@ def run_link(
         progress: called before each frame with its number and the bytes delivered so far.
         impairments: further arguments of mimo_channel, such as clock_ppm and doppler_hz.
     """
-    config = config or _native.LinkConfig()
+    config = config or _native.LinkConfig(
+        version=checks.whole("frame_version", 2 if frame_version is None else frame_version, 1, 2)
+    )
+    if frame_version not in (None, config.version):
+        raise ValueError(
+            f"frame_version is {frame_version}, but config has version {config.version}"
+        )
     if not isinstance(channel, Multipath):
         channel = open_channel(channel)
     rate = config.sample_rate
     rate = channel.usable_rate(rate) if isinstance(channel, MeasuredChannel) else rate
     config, options = link_for(
-        checks.choice("scheme", scheme, schemes()), config, options or {}, rate
+        checks.choice("scheme", scheme, link_schemes()), config, options or {}, rate
     )
     if checks.flag("antenna_limit", antenna_limit):
         options["antenna_limit"] = True
+    given = {"modulation": modulation, "code_rate": code_rate, "users_at_once": users_at_once}
+    given |= {"harq": None if harq else False, "prediction": prediction}
+    options |= {key: value for key, value in given.items() if value is not None}
+    if csi_error:
+        options.setdefault("prediction", False)
     if send:
         options.setdefault("fair", True)
     if bool(send) != (out is not None):
         raise ValueError("send and out go together: give the files, and the folder to write to")
     if send and len(send) != config.users:
         raise ValueError(f"send needs one file for each of {config.users} users; got {len(send)}")
-    if frames is None:
-        frames = MAX_FRAMES if send else DEFAULT_FRAMES
-    frames = checks.whole("frames", frames, 1, MAX_FRAMES)
     csi_error = checks.number("csi_error", csi_error, 0, 1e6)
     # Any later, and a frame's reports could not come before the plan that waits for them.
-    for delay in checks.per_user(
-        "delay_samples", impairments.get("delay_samples", 0), config.users
-    ):
-        checks.whole("delay_samples", delay, 0, config.frame_samples // 4)
+    delays = checks.per_user("delay_samples", impairments.get("delay_samples", 0), config.users)
+    flight_s = (
+        max(checks.whole("delay_samples", n, 0, config.frame_samples // 4) for n in delays) / rate
+    )
+    frame_s = config.frame_samples / rate
+    if latency_ms is not None:
+        most_ms = 1e3 * ((MAX_DELAY - 1) * frame_s - flight_s)
+        latency_s = checks.number("latency_ms", latency_ms, 0, most_ms) / 1e3
+        feedback_delay = max(feedback_delay, 1 + math.ceil((latency_s + flight_s) / frame_s - 1e-9))
 
     air = mimo_channel(config, channel, snr_db, seed, **impairments)
+    frames = _length(frames, seconds, air.duration_s, frame_s, bool(send))
     # Every receiver here does report, so only a machine that stalls could run into the time-out.
     # The queues also hold what is acknowledged in plans that the encoder has yet to come to.
     tx = transmitter(
         config, scheme, options, True, feedback_delay, frames, 600, 3 * MOST_AHEAD_BYTES
     )
     receivers = [receiver(config, user, estimator, detector) for user in range(config.users)]
+    bit_errors = _native.BitErrorCounter()
+    for end in (tx.encoder, *(rx.decoder for rx in receivers)):
+        end._count_bits(bit_errors)
     stages = [
         csi_error and ReportError(config, csi_error, seed),
         reporter_for(config, scheme, options, feedback, feedback_bits, grouping, sounding_interval),
@@ -193,4 +242,10 @@ def run_link(
             if not feeder.feed(count):  # all of it is at the writer, which may lag behind
                 writer.ended.wait(_WRITER_TIMEOUT_S)
     faults = _transfer_faults(writers, feeders, control.statistics()["frames"])
-    return gather(scheme, config, tx, air, receivers, writers, faults)
+    age = planner.timeline.least_age or feedback_delay
+    result = gather(
+        scheme, config, tx, air, receivers, writers, faults, (age - 1) * frame_s - flight_s
+    )
+    for user, figures in enumerate(result.users):
+        figures["bit_error_rate"] = bit_errors.rate(user)
+    return result

@@ -50,6 +50,10 @@ class LinkResult:
     faults: list[str]
     """Why files did not arrive. Empty when all did."""
     traces: list[UserTrace]
+    latency_s: float = 0
+    """The least from the last sample of a report's frame to the first of a frame that used it."""
+    chosen: list[dict[str, Any]] = field(default_factory=list)
+    """Each scheme and number of users that frames had, with how many had it."""
     antenna_power: list[float] = field(default_factory=list)
     """Each transmit antenna's mean power. At full power they sum to 1."""
 
@@ -63,7 +67,10 @@ class LinkResult:
             "sample_rate": self.config.sample_rate,
             "frame_samples": self.config.frame_samples,
             **{key: getattr(self.config, key) for key in _BLOCK_SIZES if not self.config.is_ofdm},
+            "frame_version": self.config.version,
+            "latency_s": self.latency_s,
             "frames": self.frames,
+            "chosen": self.chosen,
             "goodput_bps_hz": self.goodput_bps_hz,
             "feedback_bits": self.feedback_bits,
             "reports_lost": self.reports_lost,
@@ -83,7 +90,12 @@ def _ideal_sinrs_db(
     together = (planner.served_together.value or 0) >= 0.9 or (
         designer.selects and not designer.fair
     )
-    if air.multipath.moves or not together or not designer.takes(streams):
+    if (
+        air.multipath.moves
+        or planner.selector.adapts
+        or not together
+        or not designer.takes(streams)
+    ):
         return [None] * config.users
     H = designer.exact_report(air.multipath) / np.sqrt(air.noise)
     beliefs = beliefs_from(H, config.rx_antennas, 0, detector)
@@ -103,6 +115,7 @@ def gather(
     receivers: list[receiver],
     writers: list[FileWriter],
     faults: list[str],
+    latency_s: float,
 ) -> LinkResult:
     figures = tx.controller.statistics()
     users = figures["users"]
@@ -136,5 +149,7 @@ def gather(
         users,
         faults,
         traces,
-        air.antenna_power(figures["frames"]),
+        latency_s=latency_s,
+        chosen=tx.controller.loop.planner.selector.summary(),
+        antenna_power=air.antenna_power(figures["frames"]),
     )

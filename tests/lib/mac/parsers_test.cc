@@ -55,6 +55,8 @@ void survive_changes(const std::vector<uint8_t>& sound, size_t first, Check chec
 TEST(parsers, packed_reports_are_refused_or_sound)
 {
     report made;
+    made.version = 2;
+    made.ack.requests = {{0, 1, 2, 0, 40}};
     made.heard = true;
     made.noise = 1;
     made.form = channel_form::taps;
@@ -66,8 +68,8 @@ TEST(parsers, packed_reports_are_refused_or_sound)
 
 TEST(parsers, headers_are_refused_or_can_be_followed)
 {
-    for (uint8_t grid = 0; grid < 4; ++grid) {
-        std::vector<uint8_t> idle(24);
+    for (uint8_t grid = 0; grid < 6; ++grid) {
+        std::vector<uint8_t> idle(grid < 4 ? 24 : 44);
         idle[0] = grid;
         if (grid == 1) { // four real streams
             for (size_t at = 12; at < 20; at += 2) {

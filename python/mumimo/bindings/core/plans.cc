@@ -33,7 +33,8 @@ struct checked_header {
 checked_header make_header(const link_config& config, const array_of<int>& owners,
                            const std::vector<uint8_t>& cancellations,
                            const std::vector<int8_t>& boosts_db, uint16_t common_users,
-                           uint8_t combiner, phy::agreed_filter filter, bool real)
+                           uint8_t combiner, phy::agreed_filter filter, bool real, bool smooth,
+                           size_t format, bool harq)
 {
     checked_header made{config, phy::frame_header(config.grid())};
     phy::frame_header& header = made.header;
@@ -48,6 +49,9 @@ checked_header make_header(const link_config& config, const array_of<int>& owner
     header.combiner = static_cast<phy::common_combiner>(combiner);
     header.filter = filter;
     header.real = real;
+    header.smooth = smooth;
+    header.format = format;
+    header.harq = harq;
     header.find_codewords(config.grid());
     made.check();
     return made;
@@ -84,11 +88,11 @@ py::tuple filters_of(const checked_header& self, int user, phy::detector method,
     const phy::frame_grid& grid = self.config.grid();
     const size_t antennas = self.config.antennas_of(user);
     const size_t columns = self.header.columns();
-    require(static_cast<size_t>(precoded.size()) == grid.tones() * antennas * columns,
+    require(static_cast<size_t>(precoded.size()) == grid.rows() * antennas * columns,
             "precoded must have the shape [row, rx, stream + 1]");
-    const phy::combiner made(grid, self.header, user, method, precoded.data(), 1);
-    complex_array filters({grid.tones(), columns, antennas});
-    array_of<double> sinr({grid.tones(), columns});
+    const phy::combiner made(grid, self.header, user, method, precoded.data(), 1, true);
+    complex_array filters({grid.rows(), columns, antennas});
+    array_of<double> sinr({grid.rows(), columns});
     std::fill_n(filters.mutable_data(), filters.size(), cf());
     std::fill_n(sinr.mutable_data(), sinr.size(), 0);
     auto weights = filters.mutable_unchecked<3>();
@@ -96,7 +100,7 @@ py::tuple filters_of(const checked_header& self, int user, phy::detector method,
     for (size_t l = 0; l < made.layers.size(); ++l)
         for (size_t band = 0; band < grid.bands(); ++band) {
             const int j = made.layers[l].stream[band];
-            for (size_t k = grid.band_starts[band]; j >= 0 && k < grid.band_starts[band + 1]; ++k) {
+            for (size_t k = grid.row_starts[band]; j >= 0 && k < grid.row_starts[band + 1]; ++k) {
                 ratios(k, j) = made.layers[l].sinr[k];
                 for (size_t r = 0; r < antennas; ++r)
                     weights(k, j, r) = made.weights.get(l, r, k);
@@ -128,12 +132,8 @@ phy::frame_plan make_plan(const checked_header& self, const complex_array& forwa
             side{grid.tx, grid.block_sent}, side{grid.streams, grid.tones()}, flattened(forward));
         return plan;
     }
-    std::vector<cf> own;
-    std::vector<cf> common;
-    for (py::ssize_t n = 0; n < forward.size(); ++n)
-        (n % (grid.streams + 1) == grid.streams ? common : own).push_back(forward.data()[n]);
-    plan.weights = std::make_shared<phy::precoding>(grid.tx, grid.streams, grid.tones(), own,
-                                                    flattened(feedback), common);
+    plan.weights = std::make_shared<phy::precoding>(phy::precoding_from_rows(
+        grid, self.header.smooth, flattened(forward), flattened(feedback)));
     return plan;
 }
 
@@ -177,7 +177,7 @@ void bind_plans(py::module_& module)
     py::class_<checked_header>(module, "Header")
         .def(py::init(&make_header), "config"_a, "owners"_a, "cancellations"_a, "boosts_db"_a,
              "common_users"_a = 0, "combiner"_a = 0, "filter"_a = phy::agreed_filter::nulling,
-             "real"_a = false)
+             "real"_a = false, "smooth"_a = true, "format"_a = 0, "harq"_a = false)
         .def_property_readonly("codewords",
                                [](const checked_header& self) {
                                    std::vector<std::pair<int, size_t>> named;
