@@ -4,6 +4,9 @@
 # GNU Radio before looking along PATH.
 find_package(pybind11 CONFIG QUIET NO_DEFAULT_PATH PATHS ${Gnuradio_DIR}/../../.. /usr)
 find_package(pybind11 CONFIG REQUIRED)
+# They must also file their classes under one key. conda-forge's GNU Radio sets parts of it.
+file(READ ${Gnuradio_DIR}/GrPybind.cmake their_rules)
+string(REGEX MATCHALL "PYBIND11_(COMPILER_TYPE|STDLIB|BUILD_ABI)=\"[^\"]*\"" key "${their_rules}")
 
 set(installed ${MUMIMO_PACKAGE_DIR})
 set(built ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/mumimo)
@@ -12,6 +15,7 @@ function(add_bindings name folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
   pybind11_add_module(${name} NO_EXTRAS ${sources})
   target_link_libraries(${name} PRIVATE gnuradio-mumimo mumimo-internal)
+  target_compile_definitions(${name} PRIVATE ${key})
   target_compile_options(${name} PRIVATE -O1) # glue: a quick build matters more
   set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built} UNITY_BUILD ON)
 endfunction()

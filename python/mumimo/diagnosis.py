@@ -36,7 +36,8 @@ _PROBES = {
     "gnuradio": "from gnuradio import gr; answer = gr.version()",
     "module": "import gnuradio.mumimo._native as n; answer = n.instruction_sets()",
     "blocks": "from gnuradio import gr; from gnuradio.grc.core.Config import Config; "
-    "answer = Config(version=gr.version(), prefs=gr.prefs()).block_paths",
+    "newer = [gr.prefix()] * ('install_prefix' in Config.__init__.__code__.co_varnames); "
+    "answer = Config(gr.version(), *newer, prefs=gr.prefs()).block_paths",
     "uhd": "from gnuradio import uhd; answer = uhd.get_version_string()",  # opens no device
 }
 _ONE_BLOCK = "mumimo_mimo_channel.block.yml"
