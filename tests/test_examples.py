@@ -137,13 +137,14 @@ def test_a_users_own_scheme_runs_in_the_link():
 def test_every_block_has_help_and_is_in_an_example():
     used = "".join(path.read_text() for path in (ROOT / "examples").glob("*.grc"))
     definitions = [yaml.safe_load(path.read_text()) for path in (ROOT / "grc").iterdir()]
+    definitions = [block for block in definitions if "deprecated" not in block.get("flags", ())]
     assert len(definitions) >= 12
     for block in definitions:
         assert "Parameters:" in block["documentation"]
         assert block["asserts"]
         assert block["category"].startswith("[MU-MIMO]")
         if block["id"] in ("mumimo_transmitter", "mumimo_controller"):
-            assert block["parameters"][1]["options"] == list(mumimo.schemes())
+            assert block["parameters"][1]["options"] == [*mumimo.schemes(), "auto"]
         assert f"id: {block['id']}\n" in used
 
 

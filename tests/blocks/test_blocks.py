@@ -7,7 +7,7 @@ from flowgraphs import Loop, through
 from support import rayleigh
 
 from gnuradio import blocks, gr, mumimo
-from gnuradio.mumimo.control.adaptation import _GRID_DB, bit_information
+from gnuradio.mumimo.control.modulation import information
 from gnuradio.mumimo.control.tracker import ChannelTracker
 
 
@@ -75,18 +75,17 @@ def test_the_error_variance_is_learnt_from_the_reports(added, doppler_hz):
     config = mumimo.LinkConfig(8, (4,))
     loop = Loop(config, air={"snr_db": 40, "doppler_hz": doppler_hz, "clock_ppm": 10}, frames=14)
     loop.graph.run()
-    tracker = ChannelTracker(np.array(config.data_tones), 2)
+    tracker = ChannelTracker(config, 2, prediction=False)
     for n, report in enumerate(loop.reports[0].items[:14]):
         report.channel = report.channel + np.sqrt(added) * rayleigh(52, 4, 8, seed=n)
         tracker.update(report, report.channel)
     ageing = 2 * (np.pi * doppler_hz * 2 * config.frame_samples / 20e6) ** 2  # 2 (1 - J0)
-    assert tracker.belief(15)[1] * 1e-4 == pytest.approx(added + ageing, rel=0.25)
+    assert tracker.forecast().at(2).error * 1e-4 == pytest.approx(added + ageing, rel=0.25)
 
 
 def test_bit_information_has_the_published_values():
     # Rate 1/2 needs Eb/N0 of 0.187 dB on BPSK and QPSK, and 2.27 dB on Gray-coded 16-QAM.
     for bits, snr_db in [(1, 0.187 - 3.01), (2, 0.187), (4, 2.27 + 3.01)]:
-        assert np.interp(snr_db, _GRID_DB, bit_information(bits, False)) == pytest.approx(
-            0.5, abs=0.003
-        )
-    assert (bit_information(4, True) <= bit_information(4, False) + 1e-9).all()
+        assert information(np.array(snr_db), bits, False) == pytest.approx(0.5, abs=0.003)
+    grid_db = np.arange(-30, 45.0)
+    assert (information(grid_db, 4, True) <= information(grid_db, 4, False) + 1e-9).all()

@@ -6,7 +6,6 @@ import pytest
 from support import db, rayleigh, shared
 
 from gnuradio import mumimo
-from gnuradio.mumimo.control.tracker import aligned_distance
 
 INDEX = np.setdiff1d(np.arange(-122, 123), [-39, -11, -1, 0, 1, 11, 39])
 
@@ -26,8 +25,11 @@ def saved(tmp_path, **changes):
 def misfit_db(paths, truth, index, spacing_hz):
     """Against the truth, whatever each row's gain, phase and delay."""
     response = paths.response(index * spacing_hz)
-    rows = [aligned_distance(response[:, [k]], truth[:, [k]], index) for k in range(len(truth[0]))]
-    return db(np.mean(rows) / np.mean(np.abs(response) ** 2))
+    overlap = np.zeros((1 << 16, truth.shape[1]), complex)
+    overlap[index] = (response * truth.conj()).sum(axis=-1)
+    powers = [(np.abs(each) ** 2).sum(axis=(0, 2)) for each in (response, truth)]
+    likeness = np.abs(np.fft.fft(overlap, axis=0)).max(axis=0) / np.sqrt(powers[0] * powers[1])
+    return db(2 * (1 - likeness) @ powers[0] / powers[0].sum())
 
 
 def test_taps_fit_the_middle_of_a_noisy_delayed_wide_band(tmp_path):

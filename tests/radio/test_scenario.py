@@ -44,7 +44,7 @@ def test_the_hardware_scenarios_load_but_do_not_transmit_as_shipped(tmp_path, na
         ('"type=mumimo"', '"driver=,type=mumimo"', "or its SoapySDR driver"),
         ('"type=mumimo"', '"driver=lime"', "only USRPs transmit"),
         ('"type=mumimo"\nchannels = [0]', '"driver=lime"\nchannels = [1]', "count up from 0"),
-        ("format_version = 1", "format_version = 2", "newer"),
+        ("format_version = 2", "format_version = 3", "newer"),
         ("127.0.0.1", "192.0.2.1", "not loopback"),
         ("tcp://", "udp://", "reports.address"),
         ("snr_db = 25", "snr_db = 999", r"\[virtual\], snr_db"),

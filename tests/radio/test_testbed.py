@@ -123,8 +123,10 @@ def test_a_recording_is_valid_sigmf_and_decodes_to_the_same_packets(tmp_path, sc
     assert all(arrived(files, tmp_path / "again"))
     assert "never replaces" in command("testbed", path, "--record", taken).stderr
 
-    config = mumimo.LinkConfig(4, (2, 1), sample_rate=5e6)
-    true = mumimo.mimo_channel(config).multipath.response(np.array(config.data_tones) * 5e6 / 64)
+    config = mumimo.LinkConfig(4, (2, 1), sample_rate=5e6, version=2)
+    true = mumimo.mimo_channel(config).multipath.response(
+        np.array(config._grid.row_tones) * 5e6 / 256
+    )
     seen = mumimo.open_channel(taken / "channel.npz").H[-1]
     assert np.allclose(np.abs(seen), 0.1 * np.abs(true), atol=0.015)  # each tune has its own phase
     replay = ["--channel", taken / "channel.npz", "--rx", "2,1", "--scheme", "mmse", "--snr", 25]
@@ -153,7 +155,7 @@ def test_a_recording_cut_short_by_a_kill_still_opens(tmp_path, scenario, start):
     process.kill()
     process.wait()
     sigmf.sigmffile.fromfile(str(data)).validate()
-    assert mumimo.open_channel(taken / "channel.npz").H.shape[1:] == (52, 2, 4)
+    assert mumimo.open_channel(taken / "channel.npz").H.shape[1:] == (55, 2, 4)
     with data.open("ab") as file:
         file.write(b"odd")
     user = command_json("rx", path, "--input", data)["users"][0]

@@ -144,7 +144,10 @@ def test_better_detectors_and_estimators_deliver_more():
     zf, mmse, sic, ml = (goodput(detector=each) for each in ("zf", "mmse", "sic", "ml"))
     assert zf < mmse < sic
     assert ml > mmse
-    ls, smoothed = (mumimo.run_link("zf", FOUR, frames=20, estimator=e) for e in ("ls", "mmse"))
+    ls, smoothed = (
+        mumimo.run_link("zf", FOUR, frames=20, estimator=e, prediction=False)
+        for e in ("ls", "mmse")
+    )
     assert smoothed.users[0]["sinr_db"] > ls.users[0]["sinr_db"] + 1
 
 

@@ -27,8 +27,11 @@ ofdm_demodulator::ofdm_demodulator(const frame_grid& grid, size_t antennas)
 
 demodulator::extents ofdm_demodulator::sizes() const
 {
+    const size_t first = d_grid.symbol_start(d_grid.first_payload());
+    const size_t end = d_grid.symbol_start(d_grid.first_closing()) - d_early;
     return {d_grid.fft_size / d_grid.comb, d_grid.symbol_start(d_grid.sounding_symbols),
-            d_grid.frame_length - d_early, d_grid.frame_cells(), true};
+            d_grid.frame_length - d_early, d_grid.frame_cells(),
+            {{first, end - first}},        true};
 }
 
 void ofdm_demodulator::tune(double frequency)
@@ -95,7 +98,8 @@ const frame_rotation& ofdm_demodulator::transform_all(const std::vector<const cf
             kernels::multiply(series, d_gains.data(), series, symbols);
         }
     }
-    return d_tracker.fit();
+    const double mixed = frequency * static_cast<double>(d_grid.symbol_length());
+    return d_tracker.fit(d_grid.combed ? std::optional(mixed) : std::nullopt);
 }
 
 frame_sync ofdm_demodulator::demodulate(const std::vector<const cf*>& frame, double frequency,

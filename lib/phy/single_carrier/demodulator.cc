@@ -52,8 +52,14 @@ single_carrier_demodulator::single_carrier_demodulator(const frame_grid& grid)
 
 demodulator::extents single_carrier_demodulator::sizes() const
 {
-    return {2 * shift, d_slots.origin + 2 * d_slots.first_slot, d_grid.frame_length,
-            d_slots.blocks * d_slots.heard};
+    extents made{2 * shift,
+                 d_slots.origin + 2 * d_slots.first_slot,
+                 d_grid.frame_length,
+                 d_slots.blocks * d_slots.heard,
+                 {}};
+    for (size_t b = d_slots.blocks - d_grid.payload_symbols; b < d_slots.blocks; ++b)
+        made.payload.emplace_back(d_slots.origin + 2 * d_slots.block_start(b), 2 * d_slots.sent);
+    return made;
 }
 
 void single_carrier_demodulator::tune(double frequency)
@@ -188,7 +194,7 @@ frame_sync single_carrier_demodulator::demodulate(const std::vector<const cf*>& 
     const double drift = std::clamp(-rotation.slope / (2 * pi * slots), -1e-3, 1e-3);
     frame_sync sync;
     if (!std::isfinite(rotation.frequency + drift)) {
-        std::fill_n(out[0], sizes().cells, cf());
+        std::fill_n(out[0], d_slots.blocks * d_slots.heard, cf());
         return sync;
     }
     // A Zadoff-Chu sequence takes a carrier offset for a delay, so it is timed again without one.

@@ -19,6 +19,8 @@ public:
         size_t sounding;     ///< samples that measure_timing() reads
         size_t frame;        ///< samples that demodulate() reads
         size_t cells;        ///< values that it writes for each antenna
+        /// The first sample and the length of each stretch of payload.
+        std::vector<std::pair<size_t, size_t>> payload;
         bool tells_intact = false;
     };
 

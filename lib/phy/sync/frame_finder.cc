@@ -19,11 +19,13 @@ constexpr float clear_preamble = 0.5F;
 frame_finder::frame_finder(const frame_grid& grid, size_t antennas,
                            std::unique_ptr<demodulator> waveform)
     : d_grid(grid), d_detector(grid), d_demodulator(std::move(waveform)),
-      d_sizes(d_demodulator->sizes()), d_stride(2 * grid.preamble_half),
+      d_sizes(d_demodulator->sizes()), d_images(antennas), d_stride(2 * grid.preamble_half),
       d_slack(coarse_error + d_sizes.timing_range / 2 + lag_block), d_end(d_slack),
       d_scanned(d_slack), d_deadline(d_slack + grid.frame_length / 2),
       d_samples(antennas, std::vector<cf>(d_slack)), d_pointers(antennas)
 {
+    for (size_t r = 0; r < antennas; ++r)
+        d_spurs.emplace_back(grid.is_ofdm);
 }
 
 uint64_t frame_finder::scan_needs() const
@@ -49,7 +51,8 @@ void frame_finder::push(const cf* const* in, size_t first, size_t count)
     const size_t held = d_end - d_base;
     for (size_t r = 0; r < d_samples.size(); ++r) {
         d_samples[r].resize(std::max(d_samples[r].size(), held + count));
-        std::copy_n(in[r] + first, count, d_samples[r].data() + held);
+        d_spurs[r].apply(in[r] + first, d_samples[r].data() + held, count);
+        d_images[r].apply(d_samples[r].data() + held, count);
     }
     d_end += count;
 }
@@ -77,6 +80,7 @@ frame_finder::event frame_finder::step(cf* const* out)
                 std::max<size_t>(d_products.size(), (d_scanned - d_base) / lag_block));
             d_energies.resize(d_products.size());
         }
+        learn_images(d_lock->start);
         d_sync.start = d_lock->start - std::min<uint64_t>(d_lock->start, d_slack);
         d_lock.reset();
         return event::frame;
@@ -152,6 +156,20 @@ std::optional<frame_finder::lock> frame_finder::confirm(uint64_t start, double f
         return std::nullopt;
     // After a frame that was weak or broken, it is cheaper to look than to demodulate twice.
     return lock{start, frequency, best.delay, d_sizes.tells_intact && d_sync.intact};
+}
+
+void frame_finder::learn_images(uint64_t start)
+{
+    const size_t length = 2 * d_grid.preamble_half;
+    for (size_t r = 0; r < d_images.size(); ++r) {
+        if (!d_images[r].wants_frame())
+            continue;
+        const cf* frame = at(start)[r];
+        for (const auto& [first, count] : d_sizes.payload)
+            d_images[r].measure(frame + first, count);
+        d_images[r].end_frame(0.2F * kernels::correlate(frame, frame, length).real() /
+                              static_cast<float>(length));
+    }
 }
 
 void frame_finder::discard_old()

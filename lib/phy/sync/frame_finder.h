@@ -2,14 +2,18 @@
 #pragma once
 
 #include "phy/sync/demodulator.h"
+#include "phy/sync/image_canceller.h"
 #include "phy/sync/preamble.h"
+#include "phy/sync/spur_canceller.h"
 
+#include <deque>
 #include <memory>
 
 namespace gr::mumimo::phy {
 
-/// Cuts a stream of samples into demodulated frames. Every decision falls at a fixed place in
-/// the stream, so the result does not depend on how the samples arrive.
+/// Cleans a stream of samples of its radio's faults, and cuts it into demodulated frames. Every
+/// decision falls at a fixed place in the stream, so the result does not depend on how the samples
+/// arrive.
 class frame_finder
 {
 public:
@@ -49,12 +53,15 @@ private:
     event scan();
     std::optional<lock> confirm(uint64_t start, double frequency);
     const std::vector<const cf*>& at(uint64_t position);
+    void learn_images(uint64_t start);
     void discard_old();
 
     frame_grid d_grid;
     preamble_detector d_detector;
     std::unique_ptr<demodulator> d_demodulator;
     demodulator::extents d_sizes;
+    std::deque<spur_canceller> d_spurs; // for each antenna
+    std::vector<image_canceller> d_images;
     size_t d_stride; // samples scanned in a step
     size_t d_slack;  // how far confirm() may move a start
 

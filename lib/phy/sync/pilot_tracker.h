@@ -28,13 +28,17 @@ public:
         return &d_received[(pilot * d_antennas + antenna) * d_symbols];
     }
 
-    /// Call once after filling in a whole frame.
-    const frame_rotation& fit();
+    /// Call once after filling in a whole frame. A caller that follows fading through the frame
+    /// itself tells what it has `mixed` out, in radians per symbol.
+    const frame_rotation& fit(std::optional<double> mixed = {});
 
 private:
+    void fit_and_remove_line();
     void fit_line(size_t lag, bool with_slope);
-    void remove_line();
+    void remove_line(double frequency, double slope);
+    void steady_line(double mixed);
     void estimate_noise();
+    bool weigh_down_disturbed();
     void compare_ends();
     void fit_wander();
 
@@ -47,7 +51,13 @@ private:
     std::vector<cf> d_common;
     std::vector<cf> d_turned;
     std::vector<float> d_wander;
+    std::vector<float> d_noises; // [pilot][antenna]
     frame_rotation d_rotation;
+    struct {
+        double frequency = 0;
+        double slope = 0;
+        double frames = 0;
+    } d_usual;
 };
 
 } // namespace gr::mumimo::phy

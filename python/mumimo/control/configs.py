@@ -21,6 +21,10 @@ AUTO = ("mmse", "mmse-dthp", "rs-mmse-dthp")
 """What the scheme `auto` chooses from."""
 
 
+LINK_OPTIONS = ("prediction", "harq", "modulation", "code_rate", "users_at_once")
+"""Options that are the Controller's own, and not a scheme's."""
+
+
 def link_schemes() -> dict[str, str]:
     return schemes() | {"auto": "On a link: the scheme and the users that promise most goodput."}
 

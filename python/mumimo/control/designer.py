@@ -15,7 +15,14 @@ from ..precoding.registry import PER_USER_OPTIONS, SubbandUse, find
 from ..precoding.space_time import checked_redundancy, most_users
 from ..precoding.space_time_schemes import SPACE_TIME
 from .beams import Beams, Belief, Beliefs, ChosenBeams
-from .configs import is_single_user, report_tones, subband_use, user_streams, with_subbands
+from .configs import (
+    LINK_OPTIONS,
+    is_single_user,
+    report_tones,
+    subband_use,
+    user_streams,
+    with_subbands,
+)
 from .space_time_beams import SpaceTimeBeams
 
 
@@ -25,7 +32,7 @@ class Designer:
     def __init__(self, config: _core.LinkConfig, scheme: str, options: Mapping[str, Any]) -> None:
         self._config = config
         self._scheme = scheme
-        self._options = dict(options)
+        self._options = {key: options[key] for key in options if key not in LINK_OPTIONS}
         if taken := {"power", "noise", "rx_antennas", "csi_error"} & set(options):
             raise ValueError(f"options cannot set {', '.join(sorted(taken))}: the link does")
         if options.get("groups") is not None:

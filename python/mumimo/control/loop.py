@@ -97,7 +97,12 @@ class ControlLoop:
             self._log.warn(f"dropped a report: {error} ({self._malformed} so far)")
 
     def open(self) -> None:
+        """Before run(). A restarted flowgraph has lost the frames that were in its buffers, and a
+        stump of one may hide the next, so their reports are not waited for."""
         self._inbox.closed = False
+        self.done.clear()
+        if self._frames:
+            self._reached = [self._frames for _ in self._users]
 
     def close(self) -> None:
         """Ends run()."""

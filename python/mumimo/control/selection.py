@@ -34,8 +34,7 @@ class Selector:
     def __init__(
         self, config: _core.LinkConfig, scheme: str, options: Mapping[str, Any], rates: RateControl
     ) -> None:
-        options = dict(options)
-        most = options.pop("users_at_once", None)
+        most = options.get("users_at_once")
         most = config.users if most is None else checks.whole("users_at_once", most, 1, 1024)
         names = AUTO[: 2 + config._grid.fields.common] if scheme == "auto" else (scheme,)
         self._designers = {name: Designer(config, name, options) for name in names}
@@ -125,7 +124,11 @@ class Selector:
             return rated({user: designer.streams[user]}), [user]
         if streams := self._everyone(beliefs, mode.users):
             choice = rated(streams)
-            if self.adapts or designer.selects or choice.shares[list(streams)].min() >= _STARVED_BITS:
+            if (
+                self.adapts
+                or designer.selects
+                or choice.shares[list(streams)].min() >= _STARVED_BITS
+            ):
                 return choice, list(streams)
         spectra = {user: designer.spectrum(belief) for user, belief in beliefs.items()}
         streams = self._scheduler.select(

@@ -36,14 +36,16 @@ class SpaceTimeBeams(Beams):
         forward = made.forward[0].reshape(-1, len(users), config.block)
         receive = made.receive[0].reshape(len(users), config.block, len(users), -1)
         owners = np.pad(np.where(forward.any(axis=(0, 2)), users, -1) + 1, (0, spare + 1)) - 1
-        only_drops = np.count_nonzero(made.receive[0], axis=1).max() <= 1
+        filters = {user: receive[k, :, k] for k, user in enumerate(users)}
+        # A receiver that only drops samples takes the rest in order.
+        only_drops = all(len(set(np.subtract(*np.nonzero(G)))) <= 1 for G in filters.values())
         return cls(
             config,
             np.pad(forward, [(0, 0), (0, spare), (0, 0)]),
             owners[None],
             0 * owners,
             combiner="min-max" if only_drops else "mmse",
-            receive={user: receive[k, :, k] for k, user in enumerate(users)},
+            receive=filters,
         )
 
     def _spread(self, used: Array) -> Array:

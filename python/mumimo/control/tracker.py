@@ -93,7 +93,8 @@ class ChannelTracker:
         self.frame = 0
         """Of the newest report."""
         self._scores = np.zeros(len(DOPPLERS))
-        self._scored = self._calm = self._best = 0
+        self._calm: list[Array] = []
+        self._scored = self._best = 0
         self._scored_lag = delay
         self._surprises: deque[float] = deque(maxlen=7)
         self._stated_error = self._seen_error = self._noise = 0.0
@@ -168,9 +169,10 @@ class ChannelTracker:
         errors = (np.vdot(target, target).real + energies - 2 * overlaps) / len(target)
         self._scored += 1
         # When the user stops, the old errors would outweigh the new ones for long.
-        self._calm = self._calm + 1 if errors.min() < self._scores.min() / 4 else 0
-        if self._calm >= max(4, self.lag // 2):
-            self._scored, self._calm = min(self._scored, 4), 0
+        self._calm = [*self._calm, errors] if errors.min() < self._scores.min() / 4 else []
+        if len(self._calm) >= max(4, self.lag // 2):
+            self._scores, self._scored, self._calm = np.mean(self._calm, axis=0), 16, []
+            self._seen_error = min(self._seen_error, self._scores.min())
         share = max(1 / max(_MEMORY_REPORTS, self.lag / gap), 4 / (self._scored + 3))
         self._scores += share * (errors - self._scores)
         self._best, self._scored_lag = int(self._scores.argmin()), lag
