@@ -105,7 +105,7 @@ void lay_out_version_2(frame_grid& grid, const link_config& config)
          count *= 2)
         grid.header_formats.push_back({2, count});
 
-    grid.closing_symbols = grid.sounding_symbols;
+    grid.closing_symbols = std::exchange(grid.sounding_symbols, sounding_symbols_of(1, grid.comb));
     const size_t first = grid.sounding_symbols;
     const size_t body = grid.pilot_symbols + grid.payload_symbols;
     grid.air_order.resize(grid.symbols());

@@ -65,7 +65,10 @@ struct frame_grid {
 
     size_t bands() const { return band_starts.size() - 1; }
     size_t rows() const { return row_tones.size(); }
-    size_t beams() const { return sounding_symbols * comb; }
+    size_t beams() const { return std::max(sounding_symbols, closing_symbols) * comb; }
+    /// Those that the opening sounding has. Where another closes the frame, it is only for the
+    /// header.
+    size_t opening_beams() const { return sounding_symbols * comb; }
     const cell_list& payload(size_t format, size_t band, bool real) const
     {
         return (*payload_lists)[2 * (format * bands() + band) + (real ? 1 : 0)];

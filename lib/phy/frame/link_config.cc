@@ -43,7 +43,8 @@ link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, std::opt
     int payload = std::max(32, 12288 / fft_size);
     if (version > 1) { // two turns for each stream, in a frame of 20,000 samples
         pilots = std::max(3, ceil_div(std::max(16, 2 * d_streams + 2), comb));
-        const auto soundings = static_cast<int>(2 * phy::sounding_symbols_of(tx_antennas, comb));
+        const auto soundings = static_cast<int>(phy::sounding_symbols_of(1, comb) +
+                                                phy::sounding_symbols_of(tx_antennas, comb));
         const int symbols =
             (20'000 - std::max(256, 128 * ceil_div(fft_size, 128))) / (fft_size + d_prefix);
         payload = std::max(symbols - soundings - pilot_symbols.value_or(pilots), 24);

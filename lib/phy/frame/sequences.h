@@ -21,7 +21,7 @@ inline size_t sounding_beam(const frame_grid& grid, size_t symbol, size_t tone)
 /// Neighbouring cells of the header take different beams, so that no user fades for long.
 inline size_t header_beam(const frame_grid& grid, size_t symbol, size_t tone)
 {
-    return (symbol + tone) % grid.beams();
+    return (symbol + tone) % grid.opening_beams();
 }
 
 /// The QPSK points, one for each data tone, that a sounding or dedicated pilot symbol carries.

@@ -23,11 +23,12 @@ ofdm_modulator::ofdm_modulator(const frame_grid& grid)
 
         std::vector<cf> frame = make_preamble(grid, t);
         frame.resize(grid.frame_length);
-        for (size_t s = 0; s < grid.sounding_symbols; ++s) {
+        for (size_t s = 0; s < beams / grid.comb; ++s) {
             for (size_t k = 0; k < grid.tones(); ++k)
                 d_cells[k] =
                     d_beams[t * beams + sounding_beam(grid, s, k)] * pilot_points(grid, s)[k];
-            write_symbol(t, s, d_cells.data(), frame.data());
+            if (s < grid.sounding_symbols)
+                write_symbol(t, s, d_cells.data(), frame.data());
             if (grid.closing_symbols != 0)
                 write_symbol(t, grid.first_closing() + s, d_cells.data(), frame.data());
         }

@@ -61,6 +61,28 @@ size_t payload_decoder::decode_blocks(const codeword_layout& layout, bool whole,
     return failures;
 }
 
+/// Without its LDPC-coded point, a cell lies near a whole number of periods. That shows each
+/// tone's true error, and one tone that is worse than it seems can defeat the syndrome's code.
+void payload_decoder::reweigh_tones(const subchannel& part)
+{
+    const size_t width = d_grid.band_starts[part.band + 1] - d_grid.band_starts[part.band];
+    const float period = part.points.period();
+    std::copy_n(&d_demapper.symbols[part.offset], part.count, d_points.data());
+    kernels::modulo(d_points.data(), period, part.count);
+    float* sinr = &d_demapper.sinr[part.offset];
+    for (size_t first = 0; first < std::min(width, part.count); ++first) {
+        float error = 0;
+        for (size_t n = first; n < part.count; n += width)
+            error += squared(d_points[n]);
+        error /= static_cast<float>(ceil_div(part.count - first, width));
+        if (error * sinr[first] < 1.4F)
+            continue;
+        const float folded = std::fmin(6 * error / (period * period), 0.95F); // 1 if it is uniform
+        for (size_t n = first; n < part.count; n += width)
+            sinr[n] = (1 - folded * folded) / error;
+    }
+}
+
 /// Decodes the bits that the trellis carries, from symbols that have lost their LDPC-coded points.
 /// If all decode, it leaves only their errors. Returns the failures.
 size_t payload_decoder::decode_cosets(const codeword_layout& layout, bool hopeful,
@@ -74,6 +96,9 @@ size_t payload_decoder::decode_cosets(const codeword_layout& layout, bool hopefu
                           d_demapper.sinr[part.offset + n], part.line[axis] + n,
                           part.points.period());
     };
+    for (const subchannel& part : layout.parts)
+        if (part.trellis() && hopeful)
+            reweigh_tones(part);
     d_line.resize(layout.line_length);
     d_sharpness.resize(layout.line_length);
     along_line([&](float value, float sinr, size_t at, float period) {

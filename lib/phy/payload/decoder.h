@@ -38,6 +38,7 @@ private:
     codeword_result decode_codeword(const frame_header& header, size_t index,
                                     const message_sink& sink);
     size_t decode_blocks(const codeword_layout& layout, bool whole, const message_sink& sink);
+    void reweigh_tones(const subchannel& part);
     size_t decode_cosets(const codeword_layout& layout, bool hopeful, const message_sink& sink);
     void subtract_points(const subchannel& part, codeword_layout::slice cells, cf* rebuilt);
     float measure(const codeword_layout& layout);

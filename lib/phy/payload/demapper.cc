@@ -151,6 +151,45 @@ bool payload_demapper::search_jointly(const frame_header& header, const subchann
     return searched.size() > 1;
 }
 
+/// Sets each of a subchannel's tones to its SINR after Costa's scaling.
+///
+/// The pilots do not show what the encoder failed to cancel, but a level allows for it. It comes
+/// through the filter as the noise does, so it hurts the weak tones most.
+void payload_demapper::weigh_tones(const subchannel& part, bool capped, float scale,
+                                   std::vector<float>& by_tone) const
+{
+    const size_t index = layer_of(part);
+    const size_t first = d_grid.band_starts[part.band];
+    const size_t end = d_grid.band_starts[part.band + 1];
+    const std::vector<float>& seen = d_filters->layers[index].sinr;
+    const auto noise_gain = [&](size_t k) {
+        float sum = 1e-30F;
+        for (size_t r = 0; r < d_filters->weights.inputs(); ++r)
+            sum += squared(d_filters->weights.get(index, r, k));
+        return sum;
+    };
+    float missed = 0;
+    if (part.cancels() && part.level != 0 && !capped) {
+        float log_sinr = 0;
+        float log_gain = 0;
+        float count = 0;
+        for (size_t k = first; k < end; k += d_grid.comb, ++count) {
+            log_sinr += std::log(seen[k] + 1e-6F);
+            log_gain += std::log(noise_gain(k));
+        }
+        missed = std::fmax(0.8F / part.level_sinr() - std::exp(-log_sinr / count), 0.0F) *
+                 std::exp(-log_gain / count);
+        scale = missed > 0 ? 1 : scale;
+    }
+    const float most = capped ? 1.5F * part.level_sinr() : 1e30F;
+    const float alpha = part.alpha();
+    for (size_t k = first; k < end; ++k) {
+        const float error = 1 / std::clamp(scale * seen[k], 1e-6F, most) +
+                            (missed > 0 ? missed * noise_gain(k) : 0);
+        by_tone[k] = 1 / ((1 - alpha) * (1 - alpha) + alpha * alpha * error);
+    }
+}
+
 void payload_demapper::demap(const frame_header& header, const codeword_layout& layout)
 {
     symbols.resize(std::max(symbols.size(), layout.cells));
@@ -165,22 +204,14 @@ void payload_demapper::demap(const frame_header& header, const codeword_layout& 
                      : part.gather(cleaned(index, index), own);
         if (search_jointly(header, part, scale))
             continue;
-        // The pilots do not show what the encoder failed to cancel, but a level allows for it.
-        const float most = layout.interleaved || (part.cancels() && part.level != 0)
-                               ? 1.5F * part.level_sinr()
-                               : 1e30F;
-        const float alpha = part.alpha();
-        for (size_t k = d_grid.band_starts[part.band]; k < d_grid.band_starts[part.band + 1]; ++k) {
-            const float seen = std::clamp(scale * d_filters->layers[index].sinr[k], 1e-6F, most);
-            by_tone[k] = 1 / ((1 - alpha) * (1 - alpha) + alpha * alpha / seen);
-        }
+        weigh_tones(part, layout.interleaved, scale, by_tone);
         float* weights = sinr.data() + part.offset;
         part.for_each_run(0, part.count, [&](size_t n, size_t, size_t length) {
             for (const size_t end = n + length; n < end; n += by_tone.size())
                 std::copy_n(&by_tone[part.tones[n]], std::min(length, by_tone.size()), weights + n);
         });
         int8_t* planes = soft.data() + part.planes;
-        if (part.trellis() || (alpha < 1 && part.bits <= 4))
+        if (part.trellis() || (part.alpha() < 1 && part.bits <= 4))
             part.points.demap_exactly(own, weights, part.count, planes, part.count);
         else
             part.points.demap(own, weights, part.count, planes, part.count);

@@ -32,6 +32,8 @@ private:
     const cf* cleaned(size_t index, size_t earlier);
     float mean_bits(const codeword_layout& layout, float offset) const;
     float confidence(const codeword_layout& layout) const;
+    void weigh_tones(const subchannel& part, bool capped, float scale,
+                     std::vector<float>& by_tone) const;
     void unfold(const subchannel& part, const cf* seen);
     bool search_jointly(const frame_header& header, const subchannel& part, float scale);
 

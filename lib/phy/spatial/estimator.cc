@@ -37,28 +37,9 @@ header_codec::outcome estimator::process(const cf* const* cells, frame_estimate&
 {
     if (!std::isnormal(estimate.sync.noise))
         return header_codec::outcome::undecodable;
-    const float noise = estimate.sync.noise;
-    const float error = noise * static_cast<float>(d_grid.tx) / static_cast<float>(d_grid.beams());
-    const Eigen::MatrixXcf opening = sound(cells, 0);
-    if (d_grid.closing_symbols == 0) {
-        estimate.channel_error = smoothed(opening, error, estimate.channel);
-        d_opening = estimate.channel;
-    } else {
-        // The header follows one sounding, and the report wants the other. Each borrows from its
-        // partner as far as noise explains their difference.
-        const Eigen::MatrixXcf change = sound(cells, d_grid.first_closing()) - opening;
-        const float share =
-            std::fmin(error * static_cast<float>(change.size()) / change.squaredNorm(), 0.5F);
-        const float left = error * (1 - share);
-        estimate.channel_error = smoothed(opening + (1 - share) * change, left, estimate.channel);
-        d_opening = estimate.channel;
-        if (share < 0.4F)
-            smoothed(opening + share * change, left, d_opening);
-        for (cf& each : estimate.channel)
-            each *= estimate.sync.turn;
-    }
+    estimate_channel(cells, estimate);
     const auto outcome =
-        decode_header(cells, d_opening, noise + estimate.channel_error, estimate.header);
+        decode_header(cells, estimate.sync.noise + estimate.channel_error, estimate.header);
     if (outcome == header_codec::outcome::decoded && d_grid.combed)
         d_fits[estimate.header.smooth ? 1 : 0].estimate(d_grid, cells, d_antennas, estimate);
     else if (outcome == header_codec::outcome::decoded)
@@ -66,27 +47,64 @@ header_codec::outcome estimator::process(const cf* const* cells, frame_estimate&
     return outcome;
 }
 
-/// The least-squares channel [row, (rx, tx)], from the sounding that begins at symbol `first`.
-Eigen::MatrixXcf estimator::sound(const cf* const* cells, size_t first)
+/// Also leaves the gains of the header's beams in d_opening.
+void estimator::estimate_channel(const cf* const* cells, frame_estimate& estimate)
 {
-    const auto rows = static_cast<Eigen::Index>(d_grid.rows());
+    const float noise = estimate.sync.noise;
+    const auto rx = static_cast<Eigen::Index>(d_antennas);
     const auto tx = static_cast<Eigen::Index>(d_grid.tx);
     const auto beams = static_cast<Eigen::Index>(d_grid.beams());
-    const float energy = static_cast<float>(beams) / static_cast<float>(tx);
-    Eigen::MatrixXcf paths(rows, d_antennas * tx);
-    Eigen::MatrixXcf gains(rows, beams);
-    for (size_t r = 0; r < d_antennas; ++r) {
-        for (size_t b = 0; b < d_grid.beams(); ++b) {
+    const auto few = static_cast<Eigen::Index>(d_grid.opening_beams());
+    const auto weights = Eigen::MatrixXcf::Map(d_beams.data(), beams, tx);
+    const float spread = static_cast<float>(tx) / static_cast<float>(beams);
+    Eigen::MatrixXcf opening = sound(cells, 0, few);
+    Eigen::MatrixXcf gains = opening;
+    float share = 0.5F;
+    float error = noise * spread;
+    if (d_grid.closing_symbols != 0) {
+        // The header follows one sounding, and the report wants the other. Each borrows from its
+        // partner as far as noise explains their difference.
+        gains = sound(cells, d_grid.first_closing(), beams);
+        Eigen::MatrixXcf change = -opening;
+        for (Eigen::Index r = 0; r < rx; ++r)
+            change.middleCols(r * few, few) += gains.middleCols(r * beams, few);
+        share = std::fmin(noise * static_cast<float>(change.size()) / change.squaredNorm(), 0.5F);
+        opening += share * change;
+        for (Eigen::Index r = 0; r < rx; ++r)
+            gains.middleCols(r * beams, few) -= share * change.middleCols(r * few, few);
+        error *= 1 - share * static_cast<float>(few) / static_cast<float>(beams);
+    }
+    Eigen::MatrixXcf paths(gains.rows(), rx * tx);
+    for (Eigen::Index r = 0; r < rx; ++r)
+        paths.middleCols(r * tx, tx) =
+            spread * gains.middleCols(r * beams, beams).lazyProduct(weights.conjugate());
+    estimate.channel_error = smoothed(paths, error, estimate.channel);
+    if (share < 0.4F) {
+        smoothed(opening, noise * (1 - share), d_opening);
+    } else {
+        d_opening.resize(opening.size());
+        Eigen::MatrixXcf::Map(d_opening.data(), few, rx * gains.rows()) =
+            weights.topRows(few).lazyProduct(
+                Eigen::MatrixXcf::Map(estimate.channel.data(), tx, rx * gains.rows()));
+    }
+    for (cf& each : estimate.channel)
+        each *= estimate.sync.turn;
+}
+
+/// The least-squares gains [row, (rx, beam)], from the sounding that begins at symbol `first`.
+Eigen::MatrixXcf estimator::sound(const cf* const* cells, size_t first, size_t beams)
+{
+    Eigen::MatrixXcf gains(d_grid.rows(), d_antennas * beams);
+    cf* column = gains.data();
+    for (size_t r = 0; r < d_antennas; ++r)
+        for (size_t b = 0; b < beams; ++b, column += d_grid.rows()) {
             const cf* points = pilot_points(d_grid, b / d_grid.comb);
             const cf* heard = cells[r] + (first + b / d_grid.comb) * d_grid.tones();
             for (size_t k = b % d_grid.comb, n = 0; k < d_grid.tones(); k += d_grid.comb)
-                d_column[n++] = heard[k] * std::conj(points[k]) / energy;
-            d_to_rows[b % d_grid.comb].apply(d_column.data(), 1, gains.data() + b * rows);
+                d_column[n++] = heard[k] * std::conj(points[k]);
+            d_to_rows[b % d_grid.comb].apply(d_column.data(), 1, column);
         }
-        paths.middleCols(static_cast<Eigen::Index>(r) * tx, tx) =
-            gains.lazyProduct(Eigen::MatrixXcf::Map(d_beams.data(), beams, tx).conjugate());
-    }
-    return paths;
+    return gains;
 }
 
 /// Returns the error that is left.
@@ -99,15 +117,15 @@ float estimator::smoothed(Eigen::MatrixXcf paths, float error, std::vector<cf>& 
     return error;
 }
 
-header_codec::outcome estimator::decode_header(const cf* const* cells,
-                                               const std::vector<cf>& channel, float noise,
+header_codec::outcome estimator::decode_header(const cf* const* cells, float noise,
                                                frame_header& header)
 {
-    d_on_tones.resize(d_grid.tones() * d_antennas * d_grid.tx);
-    d_to_tones.apply(channel.data(), d_antennas * d_grid.tx, d_on_tones.data());
+    const size_t width = d_antennas * d_grid.opening_beams();
+    d_on_tones.resize(d_grid.tones() * width);
+    d_to_tones.apply(d_opening.data(), width, d_on_tones.data());
     for (size_t n = 0, count = d_grid.header_formats.size(); n < count; ++n) {
         const size_t format = (d_format + n) % count;
-        equalise_header(cells, d_on_tones, noise, d_header_codec.cells(format));
+        equalise_header(cells, noise, d_header_codec.cells(format));
         const auto outcome =
             d_header_codec.decode(format, d_header.data(), d_header_sinr.data(), header);
         if (outcome != header_codec::outcome::undecodable) {
@@ -118,12 +136,10 @@ header_codec::outcome estimator::decode_header(const cf* const* cells,
     return header_codec::outcome::undecodable;
 }
 
-void estimator::equalise_header(const cf* const* cells, const std::vector<cf>& channel, float noise,
-                                size_t count)
+void estimator::equalise_header(const cf* const* cells, float noise, size_t count)
 {
     const size_t tones = d_grid.tones();
-    const size_t tx = d_grid.tx;
-    const size_t beams = d_grid.beams();
+    const size_t beams = d_grid.opening_beams();
     const size_t first = d_grid.first_header() * tones;
     // A tone's beam comes round again after `beams` symbols.
     for (size_t n = 0; n < std::min(count, beams * tones); ++n) {
@@ -132,9 +148,7 @@ void estimator::equalise_header(const cf* const* cells, const std::vector<cf>& c
         std::array<cf, link_config::max_rx_antennas> gains{};
         float power = 0;
         for (size_t r = 0; r < d_antennas; ++r) {
-            const cf* paths = &channel[(k * d_antennas + r) * tx];
-            for (size_t t = 0; t < tx; ++t)
-                gains[r] += paths[t] * d_beams[t * beams + b];
+            gains[r] = d_on_tones[(k * d_antennas + r) * beams + b];
             power += squared(gains[r]);
         }
         for (size_t m = n; m < count; m += beams * tones) {

@@ -22,12 +22,11 @@ public:
     header_codec::outcome process(const cf* const* cells, frame_estimate& estimate);
 
 private:
-    Eigen::MatrixXcf sound(const cf* const* cells, size_t first);
+    void estimate_channel(const cf* const* cells, frame_estimate& estimate);
+    Eigen::MatrixXcf sound(const cf* const* cells, size_t first, size_t beams);
     float smoothed(Eigen::MatrixXcf paths, float error, std::vector<cf>& channel) const;
-    void equalise_header(const cf* const* cells, const std::vector<cf>& channel, float noise,
-                         size_t count);
-    header_codec::outcome decode_header(const cf* const* cells, const std::vector<cf>& channel,
-                                        float noise, frame_header& header);
+    void equalise_header(const cf* const* cells, float noise, size_t count);
+    header_codec::outcome decode_header(const cf* const* cells, float noise, frame_header& header);
     void estimate_precoded(const cf* const* cells, frame_estimate& estimate);
 
     frame_grid d_grid;
@@ -43,7 +42,7 @@ private:
     std::vector<cf> d_header;
     std::vector<float> d_header_sinr;
     std::vector<cf> d_column;
-    std::vector<cf> d_opening;
+    std::vector<cf> d_opening; // [row][rx][beam]
     std::vector<cf> d_on_tones;
 };
 

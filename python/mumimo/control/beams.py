@@ -137,15 +137,22 @@ class Beams:
         self.smooth = bool(np.median(bends) < _ROUGH * squared(forward).sum() / len(forward))
 
     def _agree_on_filter(self, beliefs: Beliefs) -> None:
-        """An MMSE filter turns with the errors in weak streams' pilots, and so lets back in what
-        was cancelled for the filter foreseen. It must earn that risk."""
+        """An MMSE filter turns with the errors in weak streams' pilots, and with what the other
+        users' beams leak. It then lets back in what was cancelled for the filter foreseen, and so
+        must earn that risk."""
         kinds = _core.AgreedFilter
         self.filter = kinds.mmse
-        if max(self.config.rx_antennas) > 1 and self.cancels.any():
-            mmse_db = self.predict(self.header(), beliefs, np.inf).mean()
-            self.filter = kinds.matched
-            if self.predict(self.header(), beliefs, np.inf).mean() < mmse_db - 0.3:
-                self.filter = kinds.mmse
+        if max(self.config.rx_antennas) == 1 or not self.cancels.any():
+            return
+        leak = np.mean([belief.error for belief in beliefs.values()])
+        risks_db = {kinds.matched: 0.0, kinds.mmse: 0.3 + 2 * leak / (1 + leak)}
+        if self.config.version > 1:
+            risks_db[kinds.nulling] = 0
+        worth = {}
+        for self.filter, risk_db in risks_db.items():
+            sinr_db = self.predict(self.header(), beliefs, np.inf) - risk_db
+            worth[self.filter] = np.log1p(10 ** (sinr_db / 10)).sum()
+        self.filter = max(worth, key=worth.__getitem__)
 
     @property
     def cancels(self) -> Array:
@@ -237,6 +244,9 @@ class Beams:
         if self.cancels.any():
             gains = filters[:, :-1] @ precoded[..., :-1]
             self.feedback += np.tril(gains, -1) * self.cancels[:-1, None]
+            # The user divides by its true gain, and the encoder by the one that it believed.
+            cancelled = np.pad(squared(np.tril(gains, -1)).sum(axis=-1), [(0, 0), (0, 1)])
+            extra += leaks * cancelled * self.cancels / noise
         if belief.error:  # it adds to a stream's own gain, and fades: e^-0.577 of it counts in dB
             known = squared(precoded).mean(axis=1) * noise
             luck = 1 + 0.56 * quotient(leaks, known) / own.sum(axis=1, keepdims=True).clip(1) ** 2

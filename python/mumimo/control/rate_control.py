@@ -18,6 +18,8 @@ _LEVEL_EDGES = np.sqrt(_LEVEL_SINRS[2:] * _LEVEL_SINRS[1:-1])
 _LEAST_SINR = 10 ** (np.array([-9.0, -2.5]) / 10)
 """For a subchannel to be worth its power, without and with a modulo."""
 _SYNDROME_GAP_DB = 1.6
+_MOST_SYNDROME = 246
+"""In 1 / RATE_STEPS. Longer checks would fail on one weak tone."""
 _GRID_DB = np.arange(-30, 45, 0.25)
 
 
@@ -296,6 +298,6 @@ class RateControl:
             for carried, count in ((ldpc, bits), (syndrome, coded))
         )
         step = self._fields.syndrome_step
-        syndrome = np.minimum(syndrome * _core.RATE_STEPS // step * step, _core.RATE_STEPS - 4)
+        syndrome = np.minimum(syndrome * _core.RATE_STEPS // step * step, _MOST_SYNDROME)
         ldpc = self._quantised(ldpc).clip(MIN_RATE * bool(self._bits))
         return [self._rate or int(rate) for rate in ldpc], syndrome.astype(int).tolist()
