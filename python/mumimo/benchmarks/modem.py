@@ -127,7 +127,7 @@ def transmitter_case() -> Case:
     # The timed runs end in null sinks, so a short one through receivers shows that they decode.
     graph, tx, packets = build(6)
     tx.send(packets)
-    air = _flat_channel(config, H, 60)
+    air = mimo_channel(config, Multipath(H[None, ..., None], np.zeros(1), config.sample_rate), 60)
     receivers = [receiver(config, user) for user in range(4)]
     stores = [blocks.message_debug() for _ in receivers]
     for n, (rx, store) in enumerate(zip(receivers, stores, strict=True)):

@@ -106,6 +106,14 @@ class Choice:
     modulations: dict[int, str]
     predictions: Predictions
 
+    @property
+    def corrections(self) -> set[Correction]:
+        return {correction for correction, _, _ in self.predictions.values()}
+
+    def sinr_db(self, user: int, label: int) -> float:
+        """Of a codeword, as corrected. Minus infinity if it is silent."""
+        return sum(self.predictions.get((user, label), (None, -np.inf))[1:])
+
 
 class Readings:
     """Who decodes what. A private codeword has one reading, and the common one has one for each of

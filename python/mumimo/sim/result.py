@@ -86,7 +86,7 @@ def _ideal_sinrs_db(
 ) -> list[float | None]:
     """Each user's private SINR if both ends knew the channel. None where that has no one value:
     on a channel that moves, or when users take turns."""
-    designer, streams = planner.designer, dict(enumerate(planner.designer.streams))
+    designer, streams = planner.designer, planner.selector.streams
     together = (planner.served_together.value or 0) >= 0.9 or (
         designer.selects and not designer.fair
     )
