@@ -144,7 +144,7 @@ def test_every_block_has_help_and_is_in_an_example():
         assert block["asserts"]
         assert block["category"].startswith("[MU-MIMO]")
         if block["id"] in ("mumimo_transmitter", "mumimo_controller"):
-            assert block["parameters"][1]["options"] == [*mumimo.schemes(), "auto"]
+            assert block["parameters"][1]["options"] == ["auto", *mumimo.schemes()]
         assert f"id: {block['id']}\n" in used
 
 

@@ -26,7 +26,7 @@ def misfit_db(paths, truth, index, spacing_hz):
     """Against the truth, whatever each row's gain, phase and delay."""
     response = paths.response(index * spacing_hz)
     overlap = np.zeros((1 << 16, truth.shape[1]), complex)
-    overlap[index] = (response * truth.conj()).sum(axis=-1)
+    overlap[(index - index[0]).astype(int)] = (response * truth.conj()).sum(axis=-1)
     powers = [(np.abs(each) ** 2).sum(axis=(0, 2)) for each in (response, truth)]
     likeness = np.abs(np.fft.fft(overlap, axis=0)).max(axis=0) / np.sqrt(powers[0] * powers[1])
     return db(2 * (1 - likeness) @ powers[0] / powers[0].sum())

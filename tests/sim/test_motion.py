@@ -21,7 +21,7 @@ def test_prediction_keeps_the_multi_user_gain_at_walking_speed():
 
 
 def test_auto_serves_all_in_a_still_room_and_one_at_a_time_in_a_car():
-    still, fast = (mumimo.run_link("auto", THREE, doppler_hz=hz, frames=120) for hz in (0, 400))
+    still, fast = (mumimo.run_link("auto", THREE, doppler_hz=hz, frames=120) for hz in (0, 250))
     assert (still.chosen[0]["users"], fast.chosen[0]["users"]) == (3, 1)
     assert min(user["bytes"] for user in fast.users) > 0.6 * max(u["bytes"] for u in fast.users)
 

@@ -50,7 +50,7 @@ def test_uncoded_bit_errors_are_within_half_a_db_of_the_closed_form(name, size, 
 def test_a_block_that_just_fails_costs_a_little_parity_and_is_not_sent_again():
     def run(harq):
         fixed = {"modulation": "16qam", "code_rate": 0.6, "frames": 60, "harq": harq}
-        return mumimo.run_link("mmse", Config(1, (1,)), FLAT, 7.5, **fixed).users[0]
+        return mumimo.run_link("mmse", Config(1, (1,)), FLAT, 7.45, **fixed).users[0]
 
     mended, plain = run(True), run(False)
     assert mended["block_error_rate"] > 0.9

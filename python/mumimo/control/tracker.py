@@ -89,10 +89,11 @@ class ChannelTracker:
         self.lag = delay
         """The frames from a report to the plans that are made from it."""
         self._past: Past | None = None
-        self._newest = self._before = np.zeros(0)
+        self._newest: Array = np.zeros(0)
+        self._before = self._newest
         self.frame = 0
         """Of the newest report."""
-        self._scores = np.zeros(len(DOPPLERS))
+        self._scores: Array = np.zeros(len(DOPPLERS))
         self._calm: list[Array] = []
         self._scored = self._best = 0
         self._scored_lag = delay

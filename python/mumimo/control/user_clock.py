@@ -24,7 +24,7 @@ class UserClock:
         self._config = config
         self._tones = report_tones(config)
         self._shapes = np.array([1 + 0 * self._tones, self._tones])
-        self._offsets = np.zeros(2)
+        self._offsets: Array = np.zeros(2)
         """Radians, and radians for each tone, as the rest are."""
         self._rates = np.zeros(2)
         self._wander = np.zeros(2)
