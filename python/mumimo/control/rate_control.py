@@ -74,16 +74,21 @@ class Correction:
     def db(self) -> float:
         return self._bias_db - self._caution * self._variance**0.5 - self._trim_db
 
-    def learn(self, predicted_db: float, used_db: float, result: _core.CodewordResult) -> None:
-        """`used_db` is what the correction was when that frame was planned."""
+    def learn(
+        self, predicted_db: float, used_db: float, result: _core.CodewordResult, lag: int
+    ) -> None:
+        """`used_db` is what the correction was when that frame was planned, `lag` frames ago."""
         failed, error_db = result.failures / max(result.blocks, 1), result.sinr_db - predicted_db
         if failed or np.isnan(error_db):  # neither pilots nor the other blocks show all the harm
-            error_db = np.fmin(error_db, used_db + self._trim_db + 1.5 * (failed > 0) - 4 * failed)
+            harm_db = 1.5 * (failed > 0) - 4 * failed
+            error_db = np.fmin(error_db, used_db + self._trim_db + harm_db)
         surprise_db = float(np.clip(error_db, -30, 30)) - self._bias_db
         self._count += 1
-        self._bias_db += max(0.12, 1 / self._count) * surprise_db
-        self._variance += 0.08 * (surprise_db**2 * (self._count > 1) - self._variance)
-        step_db = max(0.1, 2 / (self._count + 4)) * (failed - self._target)
+        # A fade that has passed by the time that it is heard of is better not followed.
+        share = min(0.12, 0.5 / lag)
+        self._bias_db += max(share, 1 / self._count) * surprise_db
+        self._variance += 0.7 * share * (surprise_db**2 * (self._count > 1) - self._variance)
+        step_db = max(share, 2 / (self._count + 4)) * (failed - self._target)
         self._trim_db = min(max(self._trim_db + step_db, -1), 2)
 
     def relax(self) -> None:

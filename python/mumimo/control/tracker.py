@@ -90,7 +90,7 @@ class ChannelTracker:
         """The frames from a report to the plans that are made from it."""
         self._past: Past | None = None
         self._newest: Array = np.zeros(0)
-        self._before = self._newest
+        self._before: Array = self._newest
         self.frame = 0
         """Of the newest report."""
         self._scores: Array = np.zeros(len(DOPPLERS))
