@@ -33,8 +33,24 @@ public:
 
     std::vector<double> sent_power(uint64_t frames) const override
     {
-        const std::lock_guard lock(d_meter_mutex);
+        const std::lock_guard lock(d_mutex);
         return d_meter.mean(frames);
+    }
+
+    void set_noise(float noise) override
+    {
+        require_range("noise", noise, 0.0F, 1e30F);
+        const std::lock_guard lock(d_mutex);
+        for (channel::front_end& user : d_users)
+            user.set_noise(noise);
+    }
+
+    void set_fading(const std::vector<gr_complex>& components,
+                    const std::vector<double>& dopplers) override
+    {
+        channel::fader fading(d_faded.size(), d_radiated.size(), components, dopplers);
+        const std::lock_guard lock(d_mutex);
+        d_fader = std::move(fading);
     }
 
     void forecast(int /*items*/, gr_vector_int& needed) override
@@ -45,6 +61,7 @@ public:
     int general_work(int /*room*/, gr_vector_int& available, gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
+        const std::lock_guard lock(d_mutex);
         const int count = std::min(burst, *std::min_element(available.begin(), available.end()));
         size_t port = 0;
         for (channel::front_end& user : d_users)
@@ -64,7 +81,6 @@ public:
 private:
     const cf* const* radiate(const cf* const* sent, size_t count)
     {
-        const std::lock_guard lock(d_meter_mutex);
         d_meter.add(sent, count);
         if (d_saturation == 0)
             return sent;
@@ -81,7 +97,7 @@ private:
     float d_saturation;
     std::vector<cf> d_amplified;
     std::vector<cf*> d_radiated;
-    mutable std::mutex d_meter_mutex;
+    mutable std::mutex d_mutex;
     channel::power_meter d_meter;
 };
 

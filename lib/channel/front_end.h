@@ -20,6 +20,7 @@ public:
     front_end(const user_radio& radio, uint64_t seed);
 
     size_t antennas() const { return d_waiting.size(); }
+    void set_noise(float noise) { d_radio.noise = noise; }
 
     /// Where to write the next `count` samples of one antenna, on the transmitter's clock.
     cf* append(size_t antenna, size_t count);

@@ -31,6 +31,11 @@ public:
     /// The mean power of each input, before its amplifier: over the first `frames` frames, which
     /// must be among the last 64, or over all samples if there are no more.
     virtual std::vector<double> sent_power(uint64_t frames) const = 0;
+
+    /// While it runs: every user's noise, and other fading, whose time counts from the next sample.
+    virtual void set_noise(float noise) = 0;
+    virtual void set_fading(const std::vector<gr_complex>& components,
+                            const std::vector<double>& dopplers) = 0;
 };
 
 } // namespace gr::mumimo

@@ -138,7 +138,12 @@ void bind_channel(py::module_& module)
             return mimo_channel::make(tx_antennas, users, flattened(components), dopplers, seed,
                                       times, saturation, frame_samples);
         }))
-        .def("_sent_power", &mimo_channel::sent_power);
+        .def("_sent_power", &mimo_channel::sent_power)
+        .def("_set_noise", &mimo_channel::set_noise)
+        .def("_set_fading", [](mimo_channel& self, const complex_array& components,
+                               const std::vector<double>& dopplers) {
+            self.set_fading(flattened(components), dopplers);
+        });
 }
 
 } // namespace
