@@ -110,6 +110,8 @@ class Choice:
     """Each user's bits in a payload cell."""
     modulations: dict[int, str]
     predictions: Predictions
+    rooms: dict[tuple[int, int], int]
+    """Each codeword's bytes for packets, by user and label. The common one's user is -1."""
 
     @property
     def corrections(self) -> set[Correction]:
@@ -239,7 +241,8 @@ class RateControl:
             name: (correction, mean_db, correction.db)
             for name, correction, mean_db in zip(readings.names, corrections, means_db, strict=True)
         }
-        return Choice(beams.plan(header), shares, modulations, predictions)
+        rooms = dict(zip(header.codewords, sizes.tolist(), strict=False))
+        return Choice(beams.plan(header), shares, modulations, predictions, rooms)
 
     def _correction(self, beams: Beams, kind: Hashable, user: int, place: int) -> Correction:
         """HARQ mends neither the common stream nor what the trellis carries."""

@@ -111,6 +111,11 @@ class ChannelTracker:
         """The largest shift, in cycles for each frame."""
         return float(DOPPLERS[self._best])
 
+    @property
+    def newest(self) -> Array:
+        """The last report's channel, without what the user's clock did to it."""
+        return self._newest
+
     def clear(self) -> None:
         self._past = None
 

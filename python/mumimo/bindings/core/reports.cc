@@ -38,7 +38,15 @@ void bind_parts(py::module_& module)
 
     py::class_<mac::acknowledgement>(module, "Acknowledgement")
         .def_readonly("started", &mac::acknowledgement::started)
-        .def_readonly("received", &mac::acknowledgement::received);
+        .def_readonly("received", &mac::acknowledgement::received)
+        .def_readonly("ranges", &mac::acknowledgement::ranges)
+        .def_readonly_static("MAX_RANGES", &mac::acknowledgement::max_ranges)
+        .def_property_readonly("requests", [](const mac::acknowledgement& self) {
+            py::dict requests;
+            for (const auto& [frame, label, index, held, wanted] : self.requests)
+                requests[py::make_tuple(frame, label, index)] = py::make_tuple(held, wanted);
+            return requests;
+        });
 
     py::class_<phy::codeword_result>(module, "CodewordResult")
         .def_readonly("label", &phy::codeword_result::label)
