@@ -63,15 +63,20 @@ def command_json(*args, cwd=None):
     return json.loads(done.stdout)
 
 
-def peak_megabytes(*args, cwd=None):
-    """The largest resident size of a mumimo command's processes."""
+def measured(*args, cwd=None):
+    """The largest resident size of a mumimo command's processes in MB, and its output."""
     measure = (
         "import resource, subprocess, sys;"
-        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+        "subprocess.run(sys.argv[1:], check=True);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     line = [sys.executable, "-c", measure, *MUMIMO, *map(str, args)]
-    return int(subprocess.check_output(line, timeout=280, cwd=cwd)) / 1024
+    *output, size = subprocess.check_output(line, timeout=280, cwd=cwd).splitlines()
+    return int(size) / 1024, b"\n".join(output)
+
+
+def peak_megabytes(*args, cwd=None):
+    return measured(*args, cwd=cwd)[0]
 
 
 def until(condition, timeout_s=60):

@@ -175,6 +175,20 @@ def test_packets_offered_too_fast_are_dropped_and_counted_and_the_rest_arrive():
     assert loop.tx.encoder.dropped_packets() == 182
 
 
+def test_a_packets_user_is_any_whole_number_that_pmt_holds():
+    loop = Loop(Config(2, (1, 1), payload_symbols=16))
+    ones = [pmt.from_long(1), pmt.from_uint64(1), pmt.from_double(1), pmt.from_complex(1)]
+    others = [pmt.from_uint64(2**32 + 1), pmt.from_uint64(2**64 - 1), pmt.from_long(-1)]
+    others += [*map(pmt.from_double, (0.5, np.nan, 2.0**32)), pmt.from_complex(1j), pmt.intern("1")]
+    for n, user in enumerate([*others, *ones, pmt.from_double(0)]):
+        meta = pmt.dict_add(pmt.make_dict(), pmt.intern("user"), user)
+        post(loop.tx.encoder, "packets", pmt.cons(meta, pmt.init_u8vector(1, [n])))
+    with loop:
+        until(lambda: loop.packets[0].items and len(loop.packets[1].items) == len(ones))
+    assert [b"".join(each.items) for each in loop.packets] == [bytes([12]), bytes([8, 9, 10, 11])]
+    assert loop.tx.encoder.dropped_packets() == len(others)
+
+
 def test_on_the_air_a_flood_of_reports_is_dropped_but_for_the_newest():
     config = Config(2, (1,), payload_symbols=16)
     source = Loop(config, frames=300, air={"doppler_hz": 100})

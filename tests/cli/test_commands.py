@@ -2,12 +2,22 @@
 import json
 
 import pytest
-from support import arrived, command, command_json, peak_megabytes, write_files
+from support import arrived, command, command_json, measured, write_files
 
 
-def test_the_demo_draws_its_picture_in_under_500_mb(tmp_path):
-    assert peak_megabytes("demo", cwd=tmp_path) < 500
+def test_the_demo_shows_where_each_family_wins_in_under_500_mb(tmp_path):
+    megabytes, output = measured("demo", "--json", cwd=tmp_path)
+    assert megabytes < 500
     assert (tmp_path / "mumimo-demo.png").read_bytes().startswith(b"\x89PNG")
+    result = json.loads(output)
+    good, poor = (
+        {each["scheme"]: each["goodput_bps_hz"] for each in result[key]}
+        for key in ("compared", "compared_with_poor_reports")
+    )
+    assert good["dpc"] > good["mmse-dthp"] > 1.15 * good["mmse"]
+    assert poor["rs-mmse"] > 1.1 * poor["mmse"]
+    assert result["scheme"] == "auto"
+    assert all(user["doppler_hz"] > 10 and user["bytes"] for user in result["users"])
 
 
 def test_link_sends_files_and_prints_only_json(tmp_path):

@@ -3,8 +3,10 @@
 
 import json
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -52,6 +54,26 @@ def test_overload_drops_whole_datagrams_and_counts_them(scenario, ports):
         assert running.result()["users"][0]["datagrams_in"] <= held
     assert all(each == each[:2] * 30_000 for each in got)
     assert got == sorted(set(got))
+
+
+def test_memory_stays_flat_at_ten_times_the_links_rate(scenario, start, ports):
+    path = scenario(("wait = true", "speed = 0.1\n#"))  # under 0.5 MB/s for each user
+    process = start("testbed", path, "--udp-in", ports.into, "--udp-out", ports.out)
+    until(lambda: "Running" in process.log.read_text())
+
+    def megabytes_after(count):
+        for number in range(count):
+            ports.send(0, bytes(50_000))
+            time.sleep(0.004 * (number % 2))
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        return int(status.split("RssAnon:")[1].split()[0]) / 1000
+
+    full, later = megabytes_after(600), megabytes_after(1000)
+    process.send_signal(signal.SIGINT)
+    user = json.loads(process.communicate(timeout=60)[0])["users"][0]
+    assert later - full < 10  # of the 50 MB that were offered meanwhile
+    assert user["datagrams_dropped"] > 1000
+    assert 0 < 10 * user["datagrams_out"] < 1600
 
 
 def test_a_run_that_gets_no_datagram_says_so(monkeypatch, scenario, ports):

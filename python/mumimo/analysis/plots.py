@@ -1,16 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Pictures of a link and of a sweep."""
+"""Pictures of a link, a comparison, a sweep and a channel."""
 
 import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
+from .. import checks
+from ..checks import Array
 from .output import replacing
 
 if TYPE_CHECKING:
@@ -55,7 +59,14 @@ LOGARITHMIC = (
 )
 _INTERVALS = {"sum_rate": "ci95", "goodput_bps_hz": "goodput_ci95"}
 _MOST_CURVES = 16
-_STYLE = {"axes.grid": True, "grid.alpha": 0.3, "font.size": 9, "text.usetex": False}
+_STYLE = {
+    "axes.grid": True,
+    "grid.alpha": 0.3,
+    "font.size": 9,
+    "text.usetex": False,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "ps.fonttype": 42,
+}
 
 
 def _plain(text: str) -> str:
@@ -67,15 +78,22 @@ def _colour(index: int) -> Any:
     return matplotlib.colormaps["tab20"]((2 * index + index // 10) % 20)
 
 
-def _save(figure: Figure, path: str | os.PathLike[str]) -> None:
+def require_format(path: Path) -> None:
+    known = FigureCanvasBase.get_supported_filetypes()
+    checks.choice("a plot's suffix", path.suffix[1:].lower() or "png", known)
+
+
+def _save(figure: Figure, path: str | os.PathLike[str], dpi: int = 110) -> None:
     with replacing(path) as temporary:
-        figure.savefig(temporary, dpi=110, format=temporary.suffix[1:] or "png")
+        figure.savefig(temporary, dpi=dpi, format=temporary.suffix[1:] or "png")
 
 
-def _constellation(axes: Axes, user: int, trace: "UserTrace", sinr_db: float | None) -> None:
+def _constellation(
+    axes: Axes, user: int, trace: "UserTrace", sinr_db: float | None, with_common: bool = True
+) -> None:
     points = trace.private_symbols
     axes.plot(points.real, points.imag, ".", ms=1.2, color=_colour(user))
-    if len(common := trace.common_symbols):
+    if len(common := trace.common_symbols) and with_common:
         inset = axes.inset_axes((0.68, 0.68, 0.32, 0.32), xticks=[], yticks=[])
         inset.plot(common.real, common.imag, ".", ms=0.7, color="0.2")
         inset.set(xlim=(-2, 2), ylim=(-2, 2))
@@ -83,6 +101,17 @@ def _constellation(axes: Axes, user: int, trace: "UserTrace", sinr_db: float | N
     state = "no private stream" if sinr_db is None else f"{sinr_db:.1f} dB\n{trace.modulation}"
     axes.set(title=f"User {user}: {state}", xlim=(-1.6, 1.6), ylim=(-1.6, 1.6), aspect=1)
     axes.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1])
+
+
+def _sinrs(axes: Axes, result: "LinkResult") -> None:
+    frame_ms = 1e3 * result.config.frame_samples / result.config.sample_rate
+    for user, trace in enumerate(result.traces):
+        if trace.history:
+            frames, measured, predicted = np.array(trace.history).T
+            axes.plot(frames * frame_ms, measured, color=_colour(user), lw=1.2)
+            axes.plot(frames * frame_ms, predicted, ":", color=_colour(user), lw=1)
+    axes.set(title="SINR: measured, and predicted (dotted)")
+    axes.set(xlabel="Air time (ms)", ylabel="SINR (dB)")
 
 
 def plot_link(result: "LinkResult", path: str | os.PathLike[str]) -> None:
@@ -114,16 +143,85 @@ def plot_link(result: "LinkResult", path: str | os.PathLike[str]) -> None:
                 channel.plot(
                     places, gain_db, marker="o" if not config.is_ofdm else "", color=colour
                 )
-            if trace.history:
-                frames, measured, predicted = zip(*trace.history, strict=True)
-                sinr.plot(frames, measured, color=colour, lw=1.2)
-                sinr.plot(frames, predicted, ":", color=colour, lw=1)
-        channel.set(
-            title="Reported channel, mean over antennas",
-            xlabel=across,
-            ylabel="Gain (dB)",
+        channel.set(title="Reported channel, mean over antennas", xlabel=across, ylabel="Gain (dB)")
+        _sinrs(sinr, result)
+        _save(figure, path)
+
+
+def _bars(axes: Axes, compared: Sequence[Mapping[str, Any]], names: Sequence[str]) -> None:
+    """A bar for each scheme, cut into its users' parts, with its 95% interval."""
+    for n, each in enumerate(compared):
+        parts, total, spread = each["user_goodputs_bps_hz"], each["goodput_bps_hz"], each["ci95"]
+        starts = np.cumsum([0, *parts[:-1]])
+        axes.barh(n, parts, 0.62, starts, color=_colour(n), edgecolor="white", lw=0.6)
+        axes.errorbar(total, n, xerr=spread, color="0.1", capsize=3, lw=1)
+        place = (total + (spread or 0), n)
+        axes.annotate(f"{total:.2f}", place, (4, 0), textcoords="offset points", va="center")
+    most = max(each["goodput_bps_hz"] + (each["ci95"] or 0) for each in compared)
+    axes.set_yticks(range(len(names)), [_plain(name) for name in names])
+    axes.set(xlabel=LABELS["goodput_bps_hz"], xlim=(0, 1.2 * most or 1), axisbelow=True)
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.grid(False, axis="y")
+
+
+def _curves(axes: Axes, over_time: tuple[Array, Array]) -> None:
+    times_s, goodputs = over_time
+    for n, curve in enumerate(goodputs.T):
+        axes.plot(times_s, curve, color=_colour(n), lw=1.2, marker="." * (len(curve) < 20))
+    axes.set(xlabel="Air time (s)", ylabel=LABELS["goodput_bps_hz"])
+    axes.set_xlim(left=0)
+    axes.set_ylim(bottom=0)
+
+
+def plot_comparison(
+    compared: Sequence[Mapping[str, Any]],
+    over_time: tuple[Array, Array],
+    path: str | os.PathLike[str],
+) -> None:
+    """Each scheme's goodput, over the run and as it went. It is as wide as a journal's page."""
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure((7.16, max(2.6, 0.8 + 0.3 * len(compared))), layout="constrained")
+        means, course = figure.subplots(1, 2)
+        _bars(means, compared, [each["scheme"] for each in compared])
+        _curves(course, over_time)
+        _save(figure, path, 200)
+
+
+def plot_demo(
+    comparisons: Mapping[str, "LinkResult"],
+    families: Mapping[str, str],
+    moving: "LinkResult",
+    motion: str,
+    path: str | os.PathLike[str],
+) -> None:
+    """Comparisons side by side under their titles, and a link with moving users below."""
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure((11, 6.4), layout="constrained")
+        top, bottom = figure.subfigures(2, hspace=0.06)
+        top.suptitle(
+            "Four antennas serve four users at once: decoded bits, in a part for each user",
+            weight="bold",
         )
-        sinr.set(title="SINR: measured, and predicted (dotted)", xlabel="Frame", ylabel="SINR (dB)")
+        panels = top.subplots(1, len(comparisons), sharey=True)
+        for axes, (title, result) in zip(panels, comparisons.items(), strict=True):
+            names = [f"{families[each['scheme']]}\n{each['scheme']}" for each in result.compared]
+            _bars(axes, result.compared, names)
+            axes.set(title=title)
+        bottom.suptitle(
+            f"{motion}: {moving.scheme} delivers {moving.goodput_bps_hz:.1f} bit/s/Hz",
+            weight="bold",
+        )
+        sinr, *users = bottom.subplots(
+            1, 1 + len(moving.users), gridspec_kw={"width_ratios": [2.2] + [1] * len(moving.users)}
+        )
+        _sinrs(sinr, moving)
+        for user, axes in enumerate(users):
+            _constellation(axes, user, moving.traces[user], moving.users[user]["sinr_db"], False)
+        chosen = (
+            f"{each['scheme']} for {each['users']} users in {each['frames']} frames"
+            for each in moving.chosen[:3]
+        )
+        bottom.supxlabel(f"Its commonest choices: {', '.join(chosen)}", size=9)
         _save(figure, path)
 
 

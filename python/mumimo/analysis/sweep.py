@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import __version__, checks
 from ..channels import ChannelModel, ChannelSource, MeasuredChannel, open_channel
+from ..control.labels import parse_scheme
 from ..precoding import registry
 from ..precoding.space_time_schemes import SPACE_TIME
 from .journal import Journal
@@ -24,27 +25,6 @@ FORMAT_VERSION = 1
 MAX_POINTS = 100_000
 _MAX_ANTENNAS = 256
 _MAX_CHANNEL_ENTRIES = 1 << 20
-
-
-def parse_value(text: str) -> Any:
-    """An option's value: a number, a list of them, or else the text itself."""
-    if "," in text:
-        return [parse_value(part) for part in text.split(",")]
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            pass
-    return text
-
-
-def parse_scheme(label: str) -> tuple[str, dict[str, Any]]:
-    """The name and the options of "name:key=value:key=value"."""
-    name, *settings = str(label).split(":")
-    checks.choice("scheme", name, [*registry.schemes(), "auto"])
-    if not all("=" in setting for setting in settings):
-        raise ValueError(f"scheme {label!r} must be a name, or name:option=value")
-    return name, {key: parse_value(value) for key, value in (s.split("=", 1) for s in settings)}
 
 
 def _axis(name: str, values: Any) -> list[Any]:

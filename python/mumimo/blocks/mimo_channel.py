@@ -138,10 +138,44 @@ class mimo_channel(_native.mimo_channel):
         sending = (self._saturation, config.frame_samples)
         super().__init__(config.tx_antennas, radios, paths.taps, dopplers, seed, times, *sending)
         self.duration_s = None if paths.time_s is None else float(paths.time_s[-1])
+        self._config, self._gains, self._seed = config, gains, seed
+        self._source = channel
+        # The largest shift, the sample at which it last changed, and its cycles until then.
+        self._doppler_hz, self._changed_at, self._cycles = doppler_hz, 0, 0.0
+        self.carrier_hz = float(carrier_hz)
         # The truth, for analysis. No receiver is given it.
         self.multipath = paths
         self.noise = noise
         self.clock_ppm = tuple(errors)
+
+    def set_snr_db(self, snr_db: float) -> None:
+        """Changes the noise, also while it runs."""
+        self.noise = 10 ** (-checks.number("snr_db", snr_db, -100, 200) / 10)
+        self._set_noise(self.noise)
+
+    def set_doppler_hz(self, doppler_hz: float) -> None:
+        """Changes the users' speed, also while it runs. They go on from where they are."""
+        config, rate = self._config, self._config.sample_rate
+        doppler_hz = checks.number("doppler_hz", doppler_hz, 0, 0.01 * rate)
+        if doppler_hz == self._doppler_hz:
+            return
+        if isinstance(self._source, Multipath):
+            raise ValueError("doppler_hz needs a channel model; a Multipath has its own shifts")
+        rng = np.random.default_rng([self._seed, 0])
+        slow, _ = _multipath(config, self._source, rng, 1, 0, False)
+        now = self._samples()
+        self._cycles += self._doppler_hz * (now - self._changed_at) / rate
+        self._doppler_hz, self._changed_at = doppler_hz, now
+        turns = np.exp(2j * np.pi * slow.doppler_hz * self._cycles)
+        taps = slow.taps * turns[:, None, None, None] * self._gains[:, None, None]
+        self.multipath = Multipath(taps, doppler_hz * slow.doppler_hz, rate)
+        self._set_fading(taps, list(self.multipath.in_samples()[0]))
+
+    def _samples(self) -> int:
+        try:
+            return int(self.nitems_read(0))
+        except (RuntimeError, ValueError):  # it is in no running flowgraph
+            return self._changed_at
 
     def antenna_power(self, frames: int | None = None) -> list[float]:
         """Each transmit antenna's mean power so far, before its amplifier. At full power they sum

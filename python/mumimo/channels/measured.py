@@ -37,6 +37,8 @@ class MeasuredChannel:
     """Where the file says which rows are whose."""
     notes: tuple[str, ...] = ()
     """What a user should know about how the file was read."""
+    link_sample_rate_hz: float | None = None
+    """Of the link that logged it, whose band it fills."""
 
     def part(self, rx_antennas: Sequence[int], tx_antennas: int) -> "MeasuredChannel":
         """The first users' first antennas, or else the first rows, scaled to unit mean gain."""
@@ -54,6 +56,8 @@ class MeasuredChannel:
 
     def usable_rate(self, sample_rate: float) -> float:
         """`sample_rate`, or the file's own bandwidth where it cannot fill such a link."""
+        if self.link_sample_rate_hz:
+            return min(sample_rate, self.link_sample_rate_hz)
         tones = int(np.ptp(self.subcarrier_index)) + 1
         width = tones * self.subcarrier_spacing_hz
         return sample_rate if tones == 1 or width >= _OCCUPIED * sample_rate else width

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .. import checks
-from ..analysis.sweep import parse_scheme
 from ..channels import ChannelModel, MeasuredChannel
+from ..control.labels import parse_scheme
+from . import comparing
 from . import options as flag
-from .terminal import figure, note, print_json, print_table, working
+from .terminal import figure, log_line, note, print_json, print_table, working
 
 if TYPE_CHECKING:
     from ..sim.result import LinkResult
@@ -31,7 +32,7 @@ def _antennas(
     return checks.whole("--tx", columns if flags["tx"] is None else flags["tx"], 1, 16), each
 
 
-def _print_result(result: "LinkResult") -> None:
+def print_result(result: "LinkResult") -> None:
     headers = [
         "User",
         "SINR dB",
@@ -71,13 +72,16 @@ def _print_result(result: "LinkResult") -> None:
     if sent := sum(user["common_blocks"] for user in result.users):
         failed = sum(user["common_blocks_failed"] for user in result.users)
         click.echo(f"Common stream: {failed} of {sent} blocks failed, over all users")
+    if result.compared:
+        comparing.show(result.as_dict())
     for user in result.users:
         if user.get("file"):
             click.echo(f"Delivered {click.format_filename(user['file'])}")
 
 
 @click.command(cls=flag.ListCommand)
-@click.option("--scheme", default="mmse", help="One of `mumimo schemes`, or auto.")
+@click.option("--scheme", help="One of `mumimo schemes`, or auto.  [default: mmse]")
+@comparing.compare_option
 @click.option("--tx", type=int, help="Transmit antennas.  [default: 4, or all of a file's]")
 @click.option("--users", type=int, help="[default: 2, one for each file sent, or all of a file's]")
 @click.option("--snr", default=25.0, help="In dB.")
@@ -96,7 +100,11 @@ def _print_result(result: "LinkResult") -> None:
 )
 @click.option("--send", multiple=True, metavar="FILE...", help="One for each user.")
 @click.option("--out", metavar="DIR", help="Files arrive as DIR/user<k>/<name>.")
-@click.option("--plot", metavar="FILE", help="Draws constellations, channel and SINR.")
+@click.option(
+    "--plot", metavar="FILE", help="Draws constellations, channel and SINR, or the comparison."
+)
+@comparing.csv_option
+@flag.csi_log_option
 @flag.json_option
 def link(**flags: Any) -> None:
     """Run the closed-loop link over a simulated or measured channel."""
@@ -104,14 +112,16 @@ def link(**flags: Any) -> None:
     from ..sim.loopback import DEFAULT_FRAMES, run_link
 
     source = flag.channel_from(flags)
-    scheme, own_options = parse_scheme(flags["scheme"])
+    scheme, own_options = parse_scheme("mmse" if flags["scheme"] is None else flags["scheme"])
+    compare = comparing.schemes_of(flags)
+    targets = comparing.targets(flags, bool(compare), plots_alone=True)
     arguments = flag.link_arguments(flags)
     config = _native.LinkConfig(
         *_antennas(flags, source), version=flags["frame_version"], **arguments.pop("config")
     )
     files = flags["send"]
     total = sum(os.path.getsize(path) for path in files if os.path.isfile(path))
-    frames = flags["frames"] or (None if flags["replay"] else DEFAULT_FRAMES)
+    frames = flags["frames"] or (None if flags["replay"] else DEFAULT_FRAMES * len(compare or [0]))
     if flags["seconds"]:
         frames = flags["seconds"] * config.sample_rate / config.frame_samples
     with working("Sending") as show:
@@ -120,6 +130,8 @@ def link(**flags: Any) -> None:
             config,
             source,
             flags["snr"],
+            compare=compare,
+            csi_log=flags["csi_log"],
             seed=flags["seed"],
             options=flag.design_options(flags) | own_options,
             feedback_bits=flags["feedback_bits"],
@@ -134,10 +146,14 @@ def link(**flags: Any) -> None:
         )
     if result.config.sample_rate != config.sample_rate:
         note(f"The link ran at the file's own bandwidth, {result.config.sample_rate / 1e6:g} MS/s.")
-    print_json(result.as_dict()) if flags["as_json"] else _print_result(result)
+    print_json(result.as_dict()) if flags["as_json"] else print_result(result)
     for fault in result.faults:
         note(f"Error: {fault}")
-    if flags["plot"]:
+    if result.csi_log:
+        note(log_line(result.csi_log))
+    if targets and result.compared_over_time:
+        comparing.write(result.as_dict(), result.compared_over_time, *targets)
+    elif flags["plot"]:
         from ..analysis.plots import plot_link
 
         plot_link(result, flags["plot"])

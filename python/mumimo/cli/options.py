@@ -10,9 +10,10 @@ from typing import Any, TypeVar
 import click
 
 from ..analysis.point import LINK_OPTIONS
-from ..analysis.sweep import MAX_POINTS, parse_value
+from ..analysis.sweep import MAX_POINTS
 from ..channels import ChannelModel, MeasuredChannel, open_channel
 from ..channels.profiles import PROFILES
+from ..control.labels import parse_value
 from .terminal import note
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -77,6 +78,10 @@ def together(*options: Callable[[_F], _F]) -> Callable[[_F], _F]:
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+csi_log_option = click.option(
+    "--csi-log", metavar="FILE", help="A new .npz, .mat or .h5, for every report's channel."
+)
 
 file_options = together(
     click.option(

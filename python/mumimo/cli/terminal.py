@@ -4,7 +4,7 @@
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -51,6 +51,17 @@ def working(description: str) -> Iterator[Callable[[int, int | None], None]]:
 
 def note(text: str) -> None:
     click.echo(text, err=True)
+
+
+def log_line(log: Mapping[str, Any]) -> str:
+    """Of a channel log's summary."""
+    if not log["files"]:
+        return "No report had a channel, so none was logged."
+    dropped = f", without {log['reports_dropped']:,} reports" * bool(log["reports_dropped"])
+    return (
+        f"Wrote {', '.join(map(click.format_filename, log['files']))}: {log['snapshots']:,} "
+        f"snapshots at {log['snr_db']:.1f} dB of SNR{dropped}"
+    )
 
 
 def print_json(result: dict[str, Any]) -> None:

@@ -13,8 +13,9 @@ from rich.live import Live
 from rich.text import Text
 
 from .. import checks
+from . import comparing
 from . import options as flag
-from .terminal import figure, logs_to_stderr, make_table, note, print_json, print_table
+from .terminal import figure, log_line, logs_to_stderr, make_table, note, print_json, print_table
 
 _HEADERS = (
     "User",
@@ -77,8 +78,9 @@ def _run(flags: dict[str, Any], transmits: bool, users: list[int] | None) -> Non
         else checks.number("--seconds", flags["seconds"], 0.01, 1e9),
         checks.number("--timeout", flags["timeout"], 0.1, 1e9),
     )
-    keys = ("scheme", "send", "out", "record", "recording", "udp_in", "udp_out")
+    keys = ("csi_log", "send", "out", "record", "recording", "udp_in", "udp_out")
     given = {key: flags[key] for key in keys if key in flags}
+    given["scheme"] = comparing.schemes_of(flags) or flags["scheme"]
     live = Live(
         console=Console(stderr=True),
         transient=True,
@@ -89,11 +91,13 @@ def _run(flags: dict[str, Any], transmits: bool, users: list[int] | None) -> Non
 
     def show(figures: dict[str, Any]) -> None:
         table = make_table(_HEADERS, _rows(figures, "recent_sinr_db"))
-        live.update(Group(table, *map(Text, _lines(figures))), refresh=True)
+        tables = [table, make_table(*comparing.rows(figures))] if "compared" in figures else [table]
+        live.update(Group(*tables, *map(Text, _lines(figures))), refresh=True)
 
     with ExitStack() as stack:
         stack.enter_context(logs_to_stderr())
         bed = stack.enter_context(Testbed(flags["scenario"], transmits, users, **given))
+        targets = transmits and comparing.targets(flags, "compare" in bed.scenario.options)
         signal.signal(signal.SIGUSR1, lambda *_: bed.reload())
         bed.open()
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -109,6 +113,12 @@ def _run(flags: dict[str, Any], transmits: bool, users: list[int] | None) -> Non
         print_table(_HEADERS, _rows(result, "sinr_db"))
         files = [click.format_filename(user["file"]) for user in result["users"] if "file" in user]
         click.echo("\n".join(_lines(result) + [f"Delivered {name}" for name in files]))
+        if "compared" in result:
+            comparing.show(result)
+    if "csi_log" in result:
+        note(log_line(result["csi_log"]))
+    if targets and (over_time := bed.compared_over_time()):
+        comparing.write(result, over_time, *targets)
     for fault in result["faults"]:
         note(f"Error: {fault}")
     if result["faults"]:
@@ -123,12 +133,18 @@ _udp_in = click.option(
 _udp_out = click.option(
     "--udp-out", type=int, metavar="PORT", help="User k's packets go to 127.0.0.1:PORT+k."
 )
+_results = flag.together(
+    comparing.csv_option,
+    click.option("--plot", metavar="FILE", help="Of a comparison.  [default: the CSV's, as .png]"),
+    flag.csi_log_option,
+)
 
 
 def _command(function: Callable[..., None]) -> click.Command:
     shared = flag.together(
         click.argument("scenario"),
         click.option("--scheme", help="In place of the scenario's, and of its options."),
+        comparing.compare_option,
         click.option(
             "--frames", type=int, help="Stop after about this many, from the first report."
         ),
@@ -145,6 +161,7 @@ def _command(function: Callable[..., None]) -> click.Command:
 @_command
 @_send
 @_udp_in
+@_results
 @_out
 @_udp_out
 def testbed(**flags: Any) -> None:
@@ -159,6 +176,7 @@ def testbed(**flags: Any) -> None:
 @_command
 @_send
 @_udp_in
+@_results
 def tx(**flags: Any) -> None:
     """Run a scenario's transmitter."""
     _run(flags, True, [])

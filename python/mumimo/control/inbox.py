@@ -9,6 +9,9 @@ from typing import NamedTuple
 from .. import _core
 from ..checks import Array
 
+LATE_FRAMES = 64
+"""A report further behind than this is from a receiver or transmitter that has restarted."""
+
 
 class Arrival(Enum):
     """What a simulated uplink did with a report."""

@@ -7,13 +7,12 @@ from threading import Event
 from typing import Any, Protocol
 
 from .. import _core, checks
-from .inbox import Arrival, Entry, Inbox, frames_after
+from .channel_log import ChannelLog
+from .inbox import LATE_FRAMES, Arrival, Entry, Inbox, frames_after
 from .planner import Planner
 
 MAX_DELAY = 250
 MAX_FRAMES = 2**31 - 1
-_LATE_FRAMES = 64
-"""A report further behind than this is from a receiver or transmitter that has restarted."""
 
 
 class Encoder(Protocol):
@@ -58,16 +57,21 @@ class ControlLoop:
         self._last_heard: list[int | None] = [None] * config.users
         self._malformed = self._crowded_out = self._stale = self._lost = 0
         self._frames = 0
+        self._end: int | None = None
+        """In lock-step, the first of the idle frames that end a run."""
         self.planner = Planner(config, scheme, options, self._delay)
         self.before_frame: Callable[[int], bool] | None = None
         """In lock-step, it is called with each frame's number, and ends the run with False."""
+        self.channel_log: ChannelLog | None = None
+        """It gets every report that arrives, also those that the inbox has no room for."""
         self.done = Event()
         self.error: Exception | None = None
         """What ended run(), if anything did."""
 
     def statistics(self) -> dict[str, Any]:
-        users = self.planner.statistics
-        return {
+        users, comparison = self.planner.statistics, self.planner.comparison
+        delivered = [user.delivered_bytes for user in users]
+        return ({"compared": comparison.summary(delivered)} if comparison else {}) | {
             "frames": self._frames,
             "feedback_bits": sum(user.feedback_bits for user in users),
             "reports_dropped": self._crowded_out + self._malformed + self._stale,
@@ -86,9 +90,17 @@ class ControlLoop:
         except ValueError as error:
             self.refuse(error)
             return
+        if self.channel_log and arrival != Arrival.LOST and self._is_of_this_run(report.frame):
+            self.channel_log.add(report, entry.channel)
         if dropped := self._inbox.put(entry):
             self._crowded_out += 1
             self.planner.statistics[report.user].count_missed(dropped)
+
+    def _is_of_this_run(self, frame: int) -> bool:
+        """And not of the idle frames after it, or of the transmitter that ran before this one."""
+        if self._lock_step:
+            return self._end is None or frame < self._end
+        return not self._encoder or frames_after(frame, self._encoder.frames()) < 0
 
     def refuse(self, error: ValueError) -> None:
         """Counts a message that is no report of this link."""
@@ -113,7 +125,7 @@ class ControlLoop:
     ) -> None:
         self._send = send
         try:
-            self._encoder = encoder()
+            self._encoder, self._end = encoder(), None
             self._follow_frames() if self._lock_step else self._follow_reports()
         except Exception as error:  # a user's scheme may raise anything, and must not hang the link
             self.error = error
@@ -134,7 +146,7 @@ class ControlLoop:
         last = self._last_heard[user]
         step = report.frame + 1 if last is None else frames_after(report.frame, last)
         # A receiver that has restarted counts from 0 until it hears a frame.
-        stale = -_LATE_FRAMES < step <= 0 and (report.heard or entry.arrival == Arrival.AGAIN)
+        stale = -LATE_FRAMES < step <= 0 and (report.heard or entry.arrival == Arrival.AGAIN)
         if entry.arrival == Arrival.LOST or (entry.arrival == Arrival.ON_TIME and not stale):
             self._reached[user] += frames_after(report.frame, self._reached[user])
             self.planner.count(entry)
@@ -183,6 +195,7 @@ class ControlLoop:
             self._frames += 1
         # One idle frame pushes the last one's end through the channel. Only once its reports are
         # in may another end the flowgraph.
+        self._end = self._frames
         self._send(self.planner.idle(self._frames))
         self._await(self._frames - 1)
         self._send(self.planner.idle(self._frames + 1, last=True))
@@ -202,9 +215,8 @@ class ControlLoop:
             for entry in entries:
                 report = entry.report
                 last_report_s[report.user] = time.monotonic()
-                unsent = self._encoder and frames_after(report.frame, self._next_frame()) >= 0
-                if unsent and report.heard:
-                    self._stale += 1  # of the transmitter that ran before this one
+                if report.heard and not self._is_of_this_run(report.frame):
+                    self._stale += 1
                 else:
                     self._observe(entry)
             for user in set(self._users) - self._silent:

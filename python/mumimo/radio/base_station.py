@@ -15,8 +15,10 @@ from .. import _native
 from ..blocks.mimo_channel import full_power
 from ..blocks.transmitter import transmitter
 from ..checks import Array
+from ..control.channel_log import ChannelLog
 from ..control.loop import MAX_DELAY
 from ..control.modulation import most_stream_bytes
+from ..control.turns import TURN_FRAMES
 from ..sim.loopback import run_link
 from ..traffic.feeder import Feeder, open_sources
 from ..traffic.files import file_packets
@@ -92,9 +94,8 @@ class BaseStation:
     def open(self, timed: set[str]) -> None:
         scenario = self._scenario
         # The first plans fill tables, which would keep the users waiting for 0.3 s of air.
-        run_link(
-            scenario.scheme, scenario.config, frames=_REHEARSED_FRAMES, options=scenario.options
-        )
+        frames = _REHEARSED_FRAMES + TURN_FRAMES * len(scenario.options.get("compare", ()))
+        run_link(scenario.scheme, scenario.config, frames=frames, options=scenario.options)
         self.tuner = open_radio(scenario, scenario.transmitter, timed)
         self._bursts = _native.burst_timer(scenario.config, self.tuner.block, **scenario.bursts)
         for n in range(scenario.config.tx_antennas):
@@ -103,6 +104,9 @@ class BaseStation:
         self.graph.msg_connect(self.listener, "out", self._tx, "reports")
         for user, each in enumerate(self._inputs):
             each.start(partial(self._has_room, user), partial(self._tx.encoder.send, user))
+
+    def log_to(self, log: ChannelLog) -> None:
+        self._tx.controller.loop.channel_log = log
 
     def _has_room(self, user: int) -> bool:
         waiting = (self._tx.encoder.offered(user) - self._planner.acknowledged[user]) % 2**32
@@ -143,9 +147,11 @@ class BaseStation:
     def progress(self) -> int:
         return sum(self._planner.acknowledged)
 
-    @property
-    def channels(self) -> list[Array | None]:
-        return [user.channel for user in self._planner.statistics]
+    def compared_over_time(self) -> tuple[Array, Array] | None:
+        comparison, users = self._planner.comparison, self._planner.statistics
+        return (
+            comparison.over_time([each.delivered_bytes for each in users]) if comparison else None
+        )
 
     def faults(self) -> list[str]:
         waiting = [user for user, waits in enumerate(self._waiting) if waits and self._files]
@@ -172,7 +178,7 @@ class BaseStation:
             "latency_s": None
             if age is None
             else (age - 1) * self._bursts.period() / self._scenario.config.sample_rate,
-            "chosen": self._planner.selector.summary(),
+            "chosen": self._planner.chosen(),
             "reports_rejected": self.listener.rejected,
             "transmitter": bursts
             | {"most_lead_s": self._scenario.most_lead_s, "retunes": self._retunes},

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Recordings: a user's samples as SigMF, and the reported channels as a channel file."""
+"""Recordings of a user's samples, as SigMF."""
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
@@ -14,12 +14,8 @@ from gnuradio import gr
 
 from .. import __version__, _native
 from ..analysis.output import replacing
-from ..channels.files import FORMAT_VERSION
 from ..checks import Array
 from .sigmf_files import open_sigmf
-
-_MOST_CHANNEL_ENTRIES = 1 << 20
-_TAP_TONES = 64
 
 
 def require_new(*paths: Path) -> None:
@@ -95,45 +91,3 @@ class RecordingSource(gr.sync_block):
             output[:count] = samples
         self._left = [left[count:] for left in self._left]
         return count or -1
-
-
-class ChannelRecording:
-    """Snapshots of all users' channels. When the file is full it keeps every second one."""
-
-    def __init__(self, path: Path, config: _native.LinkConfig) -> None:
-        self._path = path
-        self._config = config
-        self._snapshots: list[Array] = []
-        self._offered, self._stride = 0, 1
-        self._last: Sequence[Array | None] = []
-        self._unsaved: Mapping[str, Any] = {}
-
-    def add(self, channels: Sequence[Array | None], frequency_hz: float) -> None:
-        """Each user's newest report. It waits until all have one."""
-        known = [each for each in channels if each is not None]
-        same = self._last and all(a is b for a, b in zip(channels, self._last, strict=True))
-        if same or len(known) < len(channels):
-            return
-        self._last, self._offered = channels, self._offered + 1
-        if (self._offered - 1) % self._stride:
-            return
-        config, H = self._config, np.concatenate(known, axis=1)
-        if not config.is_ofdm:  # they lie a symbol apart, which is two samples
-            H = np.fft.fftshift(np.fft.fft(H, _TAP_TONES, axis=0), axes=0)
-        self._snapshots.append(H.astype(np.complex64))
-        if len(self._snapshots) > max(_MOST_CHANNEL_ENTRIES // H.size, 2):
-            self._snapshots, self._stride = self._snapshots[::2], 2 * self._stride
-        self._unsaved = {
-            "subcarrier_index": np.arange(len(H)) - len(H) // 2
-            if not config.is_ofdm
-            else config._grid.row_tones,
-            "subcarrier_spacing_hz": config.sample_rate / (config.fft_size or 2 * _TAP_TONES),
-            "center_frequency_hz": frequency_hz,
-            "format_version": FORMAT_VERSION,
-        }
-
-    def save(self) -> None:
-        if self._unsaved:
-            with replacing(self._path) as temporary:
-                np.savez(temporary, H=self._snapshots, **self._unsaved)
-        self._unsaved = {}

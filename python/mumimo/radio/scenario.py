@@ -5,17 +5,19 @@ import os
 import re
 import secrets
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 from .. import _native, checks
-from ..analysis.sweep import parse_scheme
 from ..blocks.report_stages import METHODS, ReportStage
 from ..blocks.reporter import reporter_for
 from ..channels.impairments import LIMITS_DB
 from ..control.configs import link_for, link_schemes
+from ..control.labels import parse_scheme
 from ..control.planner import Planner
+from ..control.turns import link_for_all
 from ..text_files import read_text
 from .devices import held_samples, join_args, parse_args
 from .tables import REQUIRED, Table, parse_toml
@@ -32,6 +34,7 @@ _FRAME_KEYS = ("fft_size", "prefix", "payload_symbols", "pilot_symbols")
 _FEEDBACK_KEYS = ("feedback_bits", "grouping", "sounding_interval")
 _LINK_KEYS = (
     "scheme",
+    "compare",
     "options",
     "antenna_limit",
     "feedback",
@@ -77,6 +80,7 @@ class Scenario:
     lo_offset_hz: float
     config: _native.LinkConfig
     scheme: str
+    """The first, where options["compare"] lists several."""
     options: dict[str, Any]
     feedback: dict[str, Any]
     """Arguments of reporter_for()."""
@@ -218,7 +222,9 @@ def _with_virtual(scenario: Scenario, values: Any, private_air: bool) -> Scenari
     return replace(scenario, transmitter=transmitter, users=tuple(users))
 
 
-def _scenario(path: Path, values: dict[str, Any], scheme: str | None, fair: bool) -> Scenario:
+def _scenario(
+    path: Path, values: dict[str, Any], scheme: str | Sequence[str] | None, fair: bool
+) -> Scenario:
     version = values.get("format_version", 1)
     if checks.whole("format_version", version, 1, 10**9) > FORMAT_VERSION:
         raise ValueError(f"its format is newer than version {FORMAT_VERSION}; upgrade gr-mumimo")
@@ -237,8 +243,13 @@ def _scenario(path: Path, values: dict[str, Any], scheme: str | None, fair: bool
         "link", top.mapping("link"), _LINK_KEYS + _CONTROL_KEYS + _FRAME_KEYS + _FEEDBACK_KEYS
     )
     name, options = link.choice("scheme", "mmse", link_schemes()), dict(link.mapping("options"))
-    if scheme is not None:
-        name, options = parse_scheme(scheme)
+    compare = link.items("compare", None)
+    if compare is not None and "scheme" in top.mapping("link"):
+        raise ValueError("give link.scheme or link.compare, not both")
+    if isinstance(scheme, str):
+        (name, options), compare = parse_scheme(scheme), None
+    elif scheme is not None:
+        options, compare = {}, scheme
     elif isinstance(options.get("codebook"), str):
         options["codebook"] = path.parent / options["codebook"]
     if link.flag("antenna_limit", False):
@@ -248,7 +259,11 @@ def _scenario(path: Path, values: dict[str, Any], scheme: str | None, fair: bool
     frame["version"] = link.whole("frame_version", version, 1, 2)
     options |= {key: value for key, value in top.mapping("link").items() if key in _CONTROL_KEYS}
     antennas = (len(transmitter.channels), [len(user.channels) for user in users])
-    config, options = link_for(name, _native.LinkConfig(*antennas, **frame), options, rate)
+    config = _native.LinkConfig(*antennas, **frame)
+    if compare is None:
+        config, options = link_for(name, config, options, rate)
+    else:
+        name, config, options = link_for_all(compare, config, options, rate)
     if fair:
         options.setdefault("fair", True)
     Planner(config, name, options, 2)  # refuses a bad option
@@ -282,14 +297,14 @@ def _scenario(path: Path, values: dict[str, Any], scheme: str | None, fair: bool
 
 def load_scenario(
     path: str | os.PathLike[str],
-    scheme: str | None = None,
+    scheme: str | Sequence[str] | None = None,
     fair: bool = False,
     private_air: bool = False,
 ) -> Scenario:
     """Reads and checks a scenario. It touches no radio.
 
-    `scheme` replaces the file's, and its options. With `private_air`, no other process shares the
-    virtual devices' air; otherwise all that read this file do.
+    `scheme`, or a list to compare, replaces the file's and its options. With `private_air`, no
+    other process shares the virtual devices' air; otherwise all that read this file do.
     """
     text = read_text(path, _MOST_BYTES)
     try:

@@ -12,10 +12,10 @@ from typing import Any
 from gnuradio import gr
 
 from .. import checks
-from ..control.configs import has_codebook
+from ..checks import Array
+from ..control.channel_log import ChannelLog, require_channels
 from .base_station import BaseStation
 from .hints import hints, likeliest_cause
-from .recording import ChannelRecording, require_new
 from .scenario import Scenario, load_scenario
 from .user_station import UserStation
 
@@ -43,6 +43,8 @@ class Testbed:
     Args:
         transmits: whether this process runs the transmitter.
         users: the receivers that it runs; None for all.
+        scheme: in place of the scenario's. The schemes of a list take turns.
+        csi_log: a new file, for the channel in every report that reaches the transmitter.
         recording: a SigMF file that takes the place of the one user's radio.
         udp_in, udp_out: user 0's ports on loopback, for datagrams to send and those received.
     """
@@ -53,7 +55,8 @@ class Testbed:
         transmits: bool = True,
         users: Sequence[int] | None = None,
         *,
-        scheme: str | None = None,
+        scheme: str | Sequence[str] | None = None,
+        csi_log: PathLike | None = None,
         send: Sequence[PathLike] = (),
         out: PathLike | None = None,
         record: PathLike | None = None,
@@ -75,20 +78,18 @@ class Testbed:
             raise ValueError(
                 f"udp_in and udp_out each take {len(scenario.users)} ports, which overlap"
             )
+        if udp_in is not None and "compare" in scenario.options:
+            raise ValueError("compare needs full queues: send test packets or files, not datagrams")
         self._recording, self._transfers = recording, bool(send) or out is not None
         self._stop, self._reload = Event(), Event()
         self._faults: list[str] = []
-        self._channels: ChannelRecording | None = None
         folder = None if record is None else Path(record)
+        if csi_log is not None or (folder and users == []):
+            require_channels(scenario.scheme)
+        if folder and users == [] and csi_log is not None:
+            raise ValueError("a transmitter records only the channel: give record or csi_log")
         if folder:
-            if users == [] and has_codebook(scenario.scheme):
-                raise ValueError(
-                    f"reports of {scenario.scheme} hold no channel: record at the users"
-                )
-            target = folder / (f"channel-user{users[0]}.npz" if users else "channel.npz")
-            require_new(target)
             folder.mkdir(parents=True, exist_ok=True)
-            self._channels = ChannelRecording(target, scenario.config)
         with ExitStack() as cleanup:
             # On one host any free port will do, and so two testbeds do not meet.
             bind = "tcp://127.0.0.1:*" if whole else scenario.bind
@@ -100,9 +101,24 @@ class Testbed:
                 )
                 for user in (range(len(scenario.users)) if users is None else users)
             ]
+            self._stations: list[BaseStation | UserStation] = [*self._users]
+            self._stations += [self._base] if self._base else []
+            self._logs: dict[str, ChannelLog] = {}
+            if self._base and csi_log is not None:
+                self._base.log_to(self._open_log("csi_log", csi_log, None, cleanup))
+            if folder:
+                name = f"channel-user{users[0]}.npz" if users else "channel.npz"
+                log = self._open_log("recorded_channel", folder / name, users or None, cleanup)
+                for station in self._users or self._stations:
+                    station.log_to(log)
             self._cleanup = cleanup.pop_all()
-        self._stations: list[BaseStation | UserStation] = [*self._users]
-        self._stations += [self._base] if self._base else []
+
+    def _open_log(
+        self, key: str, path: PathLike, users: Sequence[int] | None, cleanup: ExitStack
+    ) -> ChannelLog:
+        self._logs[key] = ChannelLog(path, self.scenario.config, self.scenario.frequency_hz, users)
+        cleanup.callback(self._logs[key].close)
+        return self._logs[key]
 
     def __enter__(self) -> "Testbed":
         return self
@@ -150,7 +166,8 @@ class Testbed:
                 self._follow(frames, seconds, timeout_s, show, warn)
             except RuntimeError as error:
                 self._faults.append(str(error))
-        self._record(save=True)
+        for log in self._logs.values():
+            log.close()
         cut_short = self._stop.is_set() and not self._recording and self._air_s() < _PATIENCE_S
         if not (self._progress() or cut_short):
             for station in self._users:
@@ -159,6 +176,7 @@ class Testbed:
             if all(station.samples for station in self._users) or not self._faults:
                 self._faults.append(f"nothing was delivered. {likeliest_cause(self.summary())}")
         self._faults += [fault for each in self._users or self._stations for fault in each.faults()]
+        self._faults += [fault for log in self._logs.values() for fault in log.faults()]
         return self.summary()
 
     def _await_users(self) -> None:
@@ -204,7 +222,6 @@ class Testbed:
             if frames and self._has_run(frames, timeout_s):
                 return
             if now > shown_s + _SHOW_S:
-                self._record(save=int(now) != int(shown_s))
                 show(self.summary())
                 shown_s = now
             if not self._transfers or self._recording:
@@ -224,18 +241,14 @@ class Testbed:
             )
             for station in () if self._recording else self._stations:
                 station.change(scenario)
+            for log in self._logs.values():
+                log.center_frequency_hz = scenario.frequency_hz
         except ValueError as error:
             warn(f"Not changed: {error}")
 
-    def _record(self, save: bool) -> None:
-        if not self._channels:
-            return
-        newest = [user.channel for user in self._users] or (
-            self._base.channels if self._base else []
-        )
-        self._channels.add(newest, self._stations[0].tuner.settings[0])
-        if save:
-            self._channels.save()
+    def compared_over_time(self) -> tuple[Array, Array] | None:
+        """As a LinkResult's."""
+        return self._base.compared_over_time() if self._base else None
 
     def summary(self) -> dict[str, Any]:
         """The JSON of `mumimo testbed`, `tx` and `rx`."""
@@ -256,7 +269,7 @@ class Testbed:
             user["goodput_bps_hz"] = 8 * user["bytes"] / max(figures["samples"], 1)
         figures = {
             "format_version": FORMAT_VERSION,
-            "scheme": self.scenario.scheme,
+            "scheme": " ".join(self.scenario.options.get("compare", [self.scenario.scheme])),
             "sample_rate": config.sample_rate,
             "frame_version": config.version,
             "frame_samples": config.frame_samples,
@@ -265,6 +278,7 @@ class Testbed:
             ),
             "goodput_bps_hz": sum(user["goodput_bps_hz"] for user in figures["users"]),
             **figures,
+            **{key: log.summary() for key, log in self._logs.items()},
             "faults": list(self._faults),
         }
         return figures | {"hints": hints(figures)}

@@ -15,6 +15,7 @@ from gnuradio import gr
 from .. import _native, checks
 from ..blocks.receiver import receiver
 from ..checks import Array
+from ..control.channel_log import ChannelLog
 from ..control.inbox import Entry
 from ..control.statistics import UserStatistics
 from ..traffic.feeder import open_writer
@@ -42,6 +43,7 @@ class Reporting(gr.basic_block):
         """From the first frame heard to the first with data for this user."""
         self.joined = False
         self.noise = 0.0
+        self.channel_log: ChannelLog | None = None
         self._shortener, self._sender = scenario.reporter(), sender
         self._port = pmt.intern("in")
         self.message_port_register_in(self._port)
@@ -52,6 +54,8 @@ class Reporting(gr.basic_block):
         report = _native.Report(data)
         channel = report.channel if report.heard else None
         self.statistics.add(Entry(report, len(data), channel), {})
+        if self.channel_log:
+            self.channel_log.add(report, channel)
         self.unheard_frames = 0 if report.heard else self.unheard_frames + 1
         self.noise = report.noise if report.heard else self.noise
         if not self.joined and self.statistics.frames_heard:
@@ -125,6 +129,9 @@ class UserStation:
             self._meta.update([], self.tuner.settings[0])
         self._listen_to(self.tuner.block)
         self._live = True
+
+    def log_to(self, log: ChannelLog) -> None:
+        self._reporting.channel_log = log
 
     def open_recording(self, path: str | os.PathLike[str]) -> None:
         self._played = RecordingSource(path, self._scenario.config, self.user)

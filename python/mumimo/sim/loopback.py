@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 from gnuradio import gr
@@ -16,9 +17,11 @@ from ..blocks.receiver import receiver
 from ..blocks.reporter import reporter_for
 from ..blocks.transmitter import transmitter
 from ..channels import ChannelSource, MeasuredChannel, Multipath, open_channel
+from ..control.channel_log import ChannelLog, require_channels
 from ..control.configs import link_for, link_schemes
 from ..control.loop import MAX_DELAY, MAX_FRAMES
 from ..control.modulation import most_stream_bytes
+from ..control.turns import link_for_all
 from ..traffic.feeder import (
     GIVE_UP_FRAMES,
     MOST_AHEAD_BYTES,
@@ -74,7 +77,7 @@ def _transfer_faults(writers: list[FileWriter], feeders: list[Feeder], frames: i
 
 
 def _length(
-    frames: int | None, seconds: float | None, replay_s: float | None, frame_s: float, sends: bool
+    frames: int | None, seconds: float | None, replay_s: float | None, frame_s: float, usual: int
 ) -> int:
     """In frames."""
     if seconds is not None:
@@ -82,7 +85,7 @@ def _length(
             raise ValueError("give frames or seconds, not both")
         frames = math.ceil(checks.number("seconds", seconds, 1e-9, MAX_FRAMES * frame_s) / frame_s)
     if frames is None:
-        frames = MAX_FRAMES if sends or replay_s else DEFAULT_FRAMES
+        frames = MAX_FRAMES if replay_s else usual
     frames = checks.whole("frames", frames, 1, MAX_FRAMES)
     return min(frames, max(int(replay_s / frame_s), 1)) if replay_s else frames
 
@@ -93,6 +96,8 @@ def run_link(
     channel: ChannelSource | Multipath = "tdl-a",
     snr_db: float = 25,
     *,
+    compare: Sequence[str] | None = None,
+    csi_log: str | os.PathLike[str] | None = None,
     frames: int | None = None,
     seconds: float | None = None,
     frame_version: int | None = None,
@@ -127,7 +132,10 @@ def run_link(
         config: 4 antennas and 2 users by default. On a channel file narrower than its sample
             rate, the link runs at the file's bandwidth. A space-time scheme keeps only the
             antennas and rate of an OFDM config; `options` may then set block, redundancy and taps.
-        frames: 200 by default; with `send`, no limit by default.
+        compare: schemes that take turns, in place of `scheme`. Each may have options of its own,
+            as in "mmse:prediction=no". The result's `compared` has their figures.
+        csi_log: a new .npz, .mat or .h5 file, for every report's channel with its time.
+        frames: by default 200 for each scheme; with `send`, no limit.
         seconds: of air, in place of `frames`. A replay ends with its file at the latest.
         frame_version: 2 by default, or the config's.
         modulation, code_rate: in place of rate control's choice: "bpsk", "qpsk" or "16qam" to
@@ -159,9 +167,11 @@ def run_link(
         channel = open_channel(channel)
     rate = config.sample_rate
     rate = channel.usable_rate(rate) if isinstance(channel, MeasuredChannel) else rate
-    config, options = link_for(
-        checks.choice("scheme", scheme, link_schemes()), config, options or {}, rate
-    )
+    if compare is None:
+        scheme = checks.choice("scheme", scheme, link_schemes())
+        config, options = link_for(scheme, config, options or {}, rate)
+    else:
+        scheme, config, options = link_for_all(compare, config, options or {}, rate)
     if checks.flag("antenna_limit", antenna_limit):
         options["antenna_limit"] = True
     given = {"modulation": modulation, "code_rate": code_rate, "users_at_once": users_at_once}
@@ -188,7 +198,8 @@ def run_link(
         feedback_delay = max(feedback_delay, 1 + math.ceil((latency_s + flight_s) / frame_s - 1e-9))
 
     air = mimo_channel(config, channel, snr_db, seed, **impairments)
-    frames = _length(frames, seconds, air.duration_s, frame_s, bool(send))
+    usual = MAX_FRAMES if send else DEFAULT_FRAMES * len(compare or [scheme])
+    frames = _length(frames, seconds, air.duration_s, frame_s, usual)
     # Every receiver here does report, so only a machine that stalls could run into the time-out.
     # The queues also hold what is acknowledged in plans that the encoder has yet to come to.
     tx = transmitter(
@@ -226,6 +237,10 @@ def run_link(
                 for left, each, writer in zip(busy, feeders, writers, strict=True)
             )
 
+        if csi_log is not None:
+            require_channels(scheme)
+            control.channel_log = ChannelLog(csi_log, config, air.carrier_hz, lossless=True)
+            cleanup.callback(control.channel_log.close)
         control.before_frame = before_frame
         sinks = [PacketSink(writer.take) for writer in writers]
         graph = _connect(tx, air, receivers, [stage for stage in stages if stage], sinks)
@@ -242,10 +257,12 @@ def run_link(
             if not feeder.feed(count):  # all of it is at the writer, which may lag behind
                 writer.ended.wait(_WRITER_TIMEOUT_S)
     faults = _transfer_faults(writers, feeders, control.statistics()["frames"])
+    log = control.channel_log
+    faults += log.faults() if log else []
     age = planner.timeline.least_age or feedback_delay
     result = gather(
         scheme, config, tx, air, receivers, writers, faults, (age - 1) * frame_s - flight_s
     )
     for user, figures in enumerate(result.users):
         figures["bit_error_rate"] = bit_errors.rate(user)
-    return result
+    return replace(result, csi_log=log.summary()) if log else result

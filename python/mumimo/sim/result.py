@@ -56,6 +56,12 @@ class LinkResult:
     """Each scheme and number of users that frames had, with how many had it."""
     antenna_power: list[float] = field(default_factory=list)
     """Each transmit antenna's mean power. At full power they sum to 1."""
+    compared: list[dict[str, Any]] = field(default_factory=list)
+    """With `compare`, each scheme's figures, as docs/experiments.md lists them."""
+    compared_over_time: tuple[Array, Array] | None = None
+    """Seconds of air, and the schemes' goodputs then, [time, scheme]."""
+    csi_log: dict[str, Any] | None = None
+    """With `csi_log`, its files and what they hold."""
 
     def as_dict(self) -> dict[str, Any]:
         """The JSON of `mumimo link`."""
@@ -78,6 +84,8 @@ class LinkResult:
             "antenna_power": self.antenna_power,
             "users": self.users,
             "faults": self.faults,
+            **({"compared": self.compared} if self.compared else {}),
+            **({"csi_log": self.csi_log} if self.csi_log else {}),
         }
 
 
@@ -85,7 +93,7 @@ def _ideal_sinrs_db(
     planner: Planner, config: _native.LinkConfig, air: mimo_channel, detector: _native.Detector
 ) -> list[float | None]:
     """Each user's private SINR if both ends knew the channel. None where that has no one value:
-    on a channel that moves, or when users take turns."""
+    on a channel that moves, or when users or schemes take turns."""
     designer, streams = planner.designer, planner.selector.streams
     together = (planner.served_together.value or 0) >= 0.9 or (
         designer.selects and not designer.fair
@@ -93,6 +101,7 @@ def _ideal_sinrs_db(
     if (
         air.multipath.moves
         or planner.selector.adapts
+        or planner.comparison
         or not together
         or not designer.takes(streams)
     ):
@@ -117,13 +126,14 @@ def gather(
     faults: list[str],
     latency_s: float,
 ) -> LinkResult:
-    figures = tx.controller.statistics()
-    users = figures["users"]
+    figures, planner = tx.controller.statistics(), tx.controller.loop.planner
+    users, comparison = figures["users"], planner.comparison
+    over_time = comparison.over_time([user["bytes"] for user in users]) if comparison else None
     for user, writer in zip(users, writers, strict=False):
         user.update(bytes=writer.size, file=writer.path and str(writer.path))
     samples = figures["frames"] * config.frame_samples
     detector = _native.Detector.__members__[receivers[0].detector]
-    ideal_db = _ideal_sinrs_db(tx.controller.loop.planner, config, air, detector)
+    ideal_db = _ideal_sinrs_db(planner, config, air, detector)
     for k, user in enumerate(users):
         user["ideal_sinr_db"] = ideal_db[k]
         user["goodput_bps_hz"] = 8 * user["bytes"] / samples
@@ -136,10 +146,10 @@ def gather(
             s.channel,
             s.history,
         )
-        for rx, s in zip(receivers, tx.controller.loop.planner.statistics, strict=True)
+        for rx, s in zip(receivers, planner.statistics, strict=True)
     ]
     return LinkResult(
-        scheme,
+        " ".join(comparison.labels) if comparison else scheme,
         config,
         figures["frames"],
         sum(user["goodput_bps_hz"] for user in users),
@@ -150,6 +160,8 @@ def gather(
         faults,
         traces,
         latency_s=latency_s,
-        chosen=tx.controller.loop.planner.selector.summary(),
+        chosen=planner.chosen(),
         antenna_power=air.antenna_power(figures["frames"]),
+        compared=figures.get("compared", []),
+        compared_over_time=over_time,
     )

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...channels.models import complex_normal
 from ...checks import Array
+from ...control.labels import parse_scheme
 from ...precoding import Downlink, Precoding, apa, design, rates
 from ...precoding.allocation import allocate
 from ...precoding.downlink import checked_downlink
@@ -20,7 +21,6 @@ from ...precoding.expectation import common_beam
 from ...precoding.matrices import hermitian, squared
 from ...precoding.ordering import best_branch
 from ...precoding.structure import stream_powers, with_stream_powers
-from ..sweep import parse_scheme
 from .recipe import Columns, Model, Settings
 
 SHARES = 1 - np.array([1, 0.95, 0.88, 0.78, 0.65, 0.5, 0.35, 0.22, 0.12, 0.06, 0.025, 0.01, 0.003])

@@ -26,7 +26,7 @@ MAX_TEXT_BYTES = 1 << 22
 DEFAULT_SPACING_HZ = 312.5e3  # Wi-Fi's, and that of the link's default 64 tones at 20 MS/s
 _OWN_AXES = "snapshot,subcarrier,rx,tx"
 _INDEX, _SPACING, _CENTRE = "subcarrier_index", "subcarrier_spacing_hz", "center_frequency_hz"
-_TIME = "time_s"
+_TIME, _RATE = "time_s", "link_sample_rate_hz"
 _BINARY_SUFFIXES = {
     ".npz": "it is not a whole .npz archive",
     ".npy": "it is not a .npy file",
@@ -94,7 +94,7 @@ def _layout(
     axes: str | Sequence[str | int] | None,
     users: Sequence[int] | slice | None,
 ) -> Layout:
-    ours = (_INDEX, _SPACING, _CENTRE, _TIME, "format_version")
+    ours = (_INDEX, _SPACING, _CENTRE, _TIME, _RATE, "format_version")
     variable = choose(held, name or ("H" if _INDEX in held and "H" in held else None), ours)
     if variable is None:
         lack = "lacks H" if _INDEX in held else "has no array of numbers"
@@ -181,6 +181,7 @@ def _channel_from(
     if (_scalar(held, "format_version", 1, 1e9) or 1) > FORMAT_VERSION:
         raise ValueError(f"its format is newer than version {FORMAT_VERSION}; upgrade gr-mumimo")
     layout = _layout(held, name, axes, users)
+    rate_hz = None if spacing_hz else _scalar(held, _RATE, 1, 1e13)
     spacing_hz = spacing_hz or _scalar(held, _SPACING, 1e-3, 1e11)
     centre_hz = _scalar(held, _CENTRE, 0, 1e13)
     H, index = layout.read(), _index(held, layout)
@@ -210,6 +211,7 @@ def _channel_from(
         _times(held, len(H)),
         antennas_per_user=layout.antennas_per_user,
         notes=tuple(_notes(layout, H, given.sum() - len(used), not axes)),
+        link_sample_rate_hz=rate_hz,
     )
 
 
