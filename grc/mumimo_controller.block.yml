@@ -102,6 +102,8 @@ templates:
     % endif
         lock_step=${lock_step}, feedback_delay=${feedback_delay}, frames=${frames},
         timeout_s=${timeout_s})
+  callbacks:
+  - set_scheme(${scheme})
 
 documentation: |-
   Turns the users' reports into a plan for each frame: precoding, rates and owners.
@@ -113,7 +115,7 @@ documentation: |-
     plan: for the Frame Encoder, which must have the same Lock-Step setting.
 
   Parameters:
-    Scheme: a name that `mumimo schemes` lists, or one that you have registered.
+    Scheme: a name that `mumimo schemes` lists, or one that you have registered. It may change while the flowgraph runs, to one that suits the same frame.
     Options: further arguments of mumimo.design(), as in {'allocation': 'water-filling'}.
     Modulation, Code Rate: in place of the choice of rate control. The rate is from 0.08 to 0.93, or None.
     HARQ: a failed block gets more parity bits before it is sent again.

@@ -144,6 +144,9 @@ templates:
         center_frequency_hz=${center_frequency_hz}, replay=${replay},
         iq_imbalance_db=${iq_imbalance_db}, phase_noise_dbc=${phase_noise_dbc},
         dc_offset_db=${dc_offset_db}, amplifier_backoff_db=${amplifier_backoff_db})
+  callbacks:
+  - set_snr_db(${snr_db})
+  - set_doppler_hz(${doppler_hz})
 
 documentation: |-
   A fading channel from the base station to every user, each on its own clock, with noise.
@@ -157,7 +160,7 @@ documentation: |-
   Parameters:
     Model or File: rayleigh, tdl-a to tdl-e, cdl-a to cdl-e, tgn-b, tgn-d, tgn-e, or the path of a NumPy, MATLAB, HDF5 or text file.
     SNR: on a used tone, for unit transmit power and no path loss.
-    Doppler: the largest shift. Models only.
+    Doppler: the largest shift. Models only. It and the SNR may change while the flowgraph runs.
     Clock Error: a bound on the users' errors, or a list of each one's. It shifts carrier and sampling alike.
     Path Loss, Delay: one value, or a list with each user's.
     IQ Image: of each receive antenna's mixer, against the signal, such as -30. None is an ideal radio, here and in the next three.

@@ -2,7 +2,7 @@
 id: mumimo_report_viewer
 label: Report Viewer
 category: '[MU-MIMO]/Feedback'
-flags: [python]
+flags: [python, deprecated]
 
 parameters:
 - id: user
@@ -31,7 +31,7 @@ templates:
     mumimo.report_viewer(${user})
 
 documentation: |-
-  Turns one user's reports into float PDUs for QT GUI Time Sinks, ten times a second.
+  Turns one user's reports into float PDUs for QT GUI Time Sinks, ten times a second. Those label their axes in seconds: the Link Viewer takes its place.
 
   Input:
     in: reports, of any users.

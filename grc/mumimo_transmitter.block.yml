@@ -104,6 +104,8 @@ templates:
             users_at_once=${users_at_once}) | ${options},
         lock_step=${lock_step}, feedback_delay=${feedback_delay}, frames=${frames},
         timeout_s=${timeout_s}, queue_bytes=${queue_bytes})
+  callbacks:
+  - set_scheme(${scheme})
 
 documentation: |-
   The base station: Frame Encoder, precoder, framer and their Controller. The space-time schemes need a Single-Carrier Config.
@@ -116,7 +118,7 @@ documentation: |-
     Complex samples for each antenna. Used tones have unit power, summed over the antennas.
 
   Parameters:
-    Scheme: a name that `mumimo schemes` lists, or one that you have registered.
+    Scheme: a name that `mumimo schemes` lists, or one that you have registered. It may change while the flowgraph runs, to one that suits the same frame.
     Options: further arguments of mumimo.design(), as in {'allocation': 'water-filling'}.
     Modulation, Code Rate: in place of the choice of rate control. The rate is from 0.08 to 0.93, or None.
     HARQ: a failed block gets more parity bits before it is sent again.

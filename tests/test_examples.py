@@ -65,6 +65,46 @@ def test_the_precoder_works_among_stock_blocks(compiled):
 
 @needs_grc
 @needs_qt
+def test_the_live_flowgraph_follows_its_controls_and_draws_what_it_measures(compiled):
+    script = """
+import time
+from PyQt5 import Qt
+from live import live
+app = Qt.QApplication([])
+graph = live()
+graph.show()
+graph.start()
+window = graph._viewer_win
+def after(frames):
+    end = graph.tx.encoder.frames() + frames
+    while graph.tx.encoder.frames() < end:
+        app.processEvents()
+        time.sleep(0.01)
+    window.redraw()
+    return window._curves[0][0].getData()[1][-5:].mean()
+graph.set_doppler_hz(0)
+graph.set_scheme("zf")
+low_db = after(20)
+graph.set_snr_db(30)
+high_db = after(30)
+print(window.headline.text)
+print("gain", round((high_db - low_db) / 5), "points", len(window._points[2].data) > 0)
+graph.set_scheme("rs-mmse")
+graph.set_doppler_hz(200)
+print("loss", not after(20) > high_db - 5)
+print("wide", graph.width() >= 720)
+graph.stop()
+graph.wait()
+"""
+    env = os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(compiled)}
+    output = run(sys.executable, "-c", script, cwd=compiled, env=env)
+    assert re.search(r"zf serves 3 users at once: 1\d\.\d bit/s/Hz", output), output
+    for line in ("gain 2 points True", "loss True", "wide True"):
+        assert line in output
+
+
+@needs_grc
+@needs_qt
 def test_the_rs_thp_flowgraph_shows_both_constellations(compiled):
     script = """
 import time
@@ -73,7 +113,7 @@ from rs_thp import rs_thp
 app = Qt.QApplication([])
 graph = rs_thp()
 graph.start()
-while not all(len(graph.rx0.decoder.constellation(common)) for common in (False, True)):
+while not all(len(dots.data) for dots in graph._viewer_win._points):
     app.processEvents()
     time.sleep(0.01)
 graph.stop()
@@ -96,13 +136,13 @@ app = Qt.QApplication([])
 ends = tx, rx = usrp_transmitter(), usrp_receiver()
 for end in ends:
     end.start()
-while rx.rx.decoder.delivered_bytes() < 30_000 or not tx.viewer._sinrs_db:
+while rx.rx.decoder.delivered_bytes() < 30_000 or not len(tx.viewer._views()[0].gain_db):
     app.processEvents()
     time.sleep(0.01)
 for end in ends:
     end.stop()
     end.wait()
-print("SINR", tx.viewer._sinrs_db[-1] > 15)
+print("SINR", any(rx.viewer._views()[0].sinr_db > 15))
 """
     env = os.environ | {
         "QT_QPA_PLATFORM": "offscreen",

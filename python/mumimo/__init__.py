@@ -48,6 +48,7 @@ _ON_DEMAND = {
     "widely_linear_equalizer": ".blocks.equalizer",
     "burst_timer": "._native",
     "radio_monitor": "._native",
+    "link_viewer": ".blocks.link_viewer",
     "report_viewer": ".blocks.report_viewer",
     "report_sender": ".radio.transport",
     "report_listener": ".radio.transport",

@@ -79,6 +79,11 @@ class controller(gr.basic_block):
         then tell of the channel."""
         self.loop.forget_channels()
 
+    def set_scheme(self, scheme: str) -> None:
+        """Changes the scheme, also while it runs. It must suit the config and the options, and
+        may add its own, as in "zf:modulation=qpsk"."""
+        self.loop.planner.set_scheme(scheme)
+
     def start(self) -> bool:
         self.loop.open()
         self._worker = Thread(

@@ -55,3 +55,7 @@ class transmitter(Composite):
         self.msg_connect(self.controller, "plan", self.encoder, "plan")
         for antenna in range(antennas):
             self.connect((self.framer, antenna), (self, antenna))
+
+    def set_scheme(self, scheme: str) -> None:
+        """As the Controller's."""
+        self.controller.set_scheme(scheme)
