@@ -107,11 +107,15 @@ def test_a_pages_commands_run(page, desk):
                 parsed(words)
             elif words[0] in ON_RADIOS:
                 words += ["--seconds", "0.5"] * ("--seconds" in words and not AS_WRITTEN)
+                words += ["--frames", "40"] * ("--frames" in words and not AS_WRITTEN)
                 desk.append(subprocess.Popen([*MUMIMO, *words]))
                 assert line.endswith("&") or desk[-1].wait(250) == 0, line
             else:
                 invoke(parsed(words))
         assert not any(process.wait(250) for process in desk), block
+    if page.stem == "experiments":
+        assert Path("figure.pdf").read_bytes().startswith(b"%PDF")
+        assert len(Path("replay.csv").read_text().splitlines()) == 3
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -135,6 +139,8 @@ def test_the_commands_in_a_pages_prose_exist_with_their_flags(page):
 def test_a_pages_python_runs(page, desk):
     code = mumimo.dirty_paper_code(rate=1.0, length=10_000) if page.stem == "dirty-paper" else None
     H = rayleigh(1, 4, 4)
+    if page.stem == "experiments":
+        mumimo.run_link(frames=3, csi_log="walk.npz")
     supposed = {
         "mumimo": mumimo,
         "np": np,
