@@ -60,6 +60,7 @@ def test_the_command_writes_a_csv_and_a_plot_on_a_frame_that_suits_all(tmp_path)
     assert (tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF")
     refused = command("link", "--compare", "zf", "mf", "--frames", 10**9, "--plot", "a.doc")
     assert "suffix must be one of" in refused.stderr
+    assert "not both" in command("link", "--compare", "zf", "mf", "--scheme", "mmse").stderr
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,8 @@ csv_option = click.option(
 
 
 def schemes_of(flags: Mapping[str, Any]) -> list[str] | None:
-    if flags["compare"] and flags["scheme"] is not None:
+    source = click.get_current_context().get_parameter_source("scheme")
+    if flags["compare"] and source != click.core.ParameterSource.DEFAULT:
         raise ValueError("give --scheme or --compare, not both")
     return list(flags["compare"]) or None
 

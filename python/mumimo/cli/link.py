@@ -80,7 +80,7 @@ def print_result(result: "LinkResult") -> None:
 
 
 @click.command(cls=flag.ListCommand)
-@click.option("--scheme", help="One of `mumimo schemes`, or auto.  [default: mmse]")
+@click.option("--scheme", default="mmse", help="One of `mumimo schemes`, or auto.")
 @comparing.compare_option
 @click.option("--tx", type=int, help="Transmit antennas.  [default: 4, or all of a file's]")
 @click.option("--users", type=int, help="[default: 2, one for each file sent, or all of a file's]")
@@ -112,7 +112,7 @@ def link(**flags: Any) -> None:
     from ..sim.loopback import DEFAULT_FRAMES, run_link
 
     source = flag.channel_from(flags)
-    scheme, own_options = parse_scheme("mmse" if flags["scheme"] is None else flags["scheme"])
+    scheme, own_options = parse_scheme(flags["scheme"])
     compare = comparing.schemes_of(flags)
     targets = comparing.targets(flags, bool(compare), plots_alone=True)
     arguments = flag.link_arguments(flags)
