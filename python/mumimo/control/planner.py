@@ -177,7 +177,7 @@ class Planner:
         for result in report.codewords:
             if (user, result.label) in made:
                 correction, predicted_db, used_db = made[user, result.label]
-                correction.learn(predicted_db, used_db, result, self._trackers[user].lag)
+                correction.learn(predicted_db, used_db, result, self._best_trackers[user].lag)
 
     def plan(self, frame: int, offered: Callable[[int], int] | None, pin: bool) -> _core.Order:
         """For the Frame Encoder, whose next frame is `frame`.
