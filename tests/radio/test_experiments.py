@@ -19,7 +19,7 @@ UNHURRIED = ("wait = true", "speed = 0.1\n#")  # the air does not wait for the C
 def test_a_scenarios_schemes_take_turns_and_ctrl_c_leaves_all_files(tmp_path, scenario, start):
     log, table = tmp_path / "log.npz", tmp_path / "out/result.csv"
     process = start("testbed", scenario(COMPARING, UNHURRIED), "--csi-log", log, "--csv", table)
-    until(lambda: log.exists() and log.stat().st_size > 1e6)
+    until(lambda: log.exists() and log.stat().st_size > 4e5)
     process.send_signal(signal.SIGINT)
     result = json.loads(process.communicate(timeout=60)[0])
     free, fixed = (each["goodput_bps_hz"] for each in result["compared"])

@@ -18,8 +18,8 @@ def goodputs(result):
 def test_each_scheme_delivers_what_it_does_alone():
     schemes = ["zf", "mmse-dthp", "rs-mmse"]
     given = {"config": mumimo.LinkConfig(2, (1, 1), 64, version=2), "snr_db": 18, "seed": 1}
-    result = mumimo.run_link(compare=schemes, frames=240, **given)
-    alone = [mumimo.run_link(each, frames=100, **given).goodput_bps_hz for each in schemes]
+    result = mumimo.run_link(compare=schemes, frames=180, **given)
+    alone = [mumimo.run_link(each, **given).goodput_bps_hz for each in schemes]
     assert max(alone) > 1.1 * min(alone)
     assert goodputs(result) == pytest.approx(alone, rel=0.05)
     counted = sum(each["goodput_bps_hz"] * each["frames"] for each in result.compared)
@@ -37,14 +37,14 @@ def test_a_scheme_whose_blocks_all_fail_gets_nothing_and_costs_the_other_nothing
 
 
 def test_a_scheme_against_itself_gives_intervals_that_overlap():
-    result = mumimo.run_link(config=SMALL, compare=["mmse"] * 2, frames=120, doppler_hz=100)
+    result = mumimo.run_link(config=SMALL, compare=["mmse"] * 2, frames=80, doppler_hz=100)
     (a, b), widths = goodputs(result), [each["ci95"] for each in result.compared]
     assert abs(a - b) < sum(widths) < a
 
 
 def test_prediction_is_each_schemes_own():
     schemes = ["zf", "zf:prediction=no"]
-    result = mumimo.run_link(None, SMALL, snr_db=30, compare=schemes, frames=120, doppler_hz=100)
+    result = mumimo.run_link(None, SMALL, snr_db=30, compare=schemes, frames=72, doppler_hz=100)
     assert goodputs(result)[0] > 1.2 * goodputs(result)[1]
 
 

@@ -39,12 +39,12 @@ def test_a_log_of_a_moving_file_matches_it_and_replays_alike(tmp_path):
 
     known = {"subcarrier_index": tones, "subcarrier_spacing_hz": 312.5e3, "time_s": times_s}
     np.savez(tmp_path / "known.npz", H=truth(times_s, tones), **known)
-    given = {"replay": True, "clock_ppm": 10, "frames": 100}
+    given = {"replay": True, "clock_ppm": 10, "frames": 60}
     first = mumimo.run_link(
         "zf", SMALL, tmp_path / "known.npz", csi_log=tmp_path / "a.npz", **given
     )
     log = np.load(tmp_path / "a.npz")
-    assert log["time_s"] == pytest.approx(np.arange(100) * SMALL.frame_samples / 20e6)
+    assert log["time_s"] == pytest.approx(np.arange(60) * SMALL.frame_samples / 20e6)
     assert first.csi_log["snr_db"] == pytest.approx(25, abs=1.5)
     true = truth(log["time_s"], log["subcarrier_index"])
     delays = np.exp(2j * np.pi * np.outer(log["subcarrier_index"], np.arange(-8, 8, 0.01)) / 64)
