@@ -8,7 +8,7 @@ from typing import Any
 from .. import checks
 
 # isort: off
-from . import modem, stages, codes, designs  # noqa: F401  (they register their cases, in this order)
+from . import planning, modem, stages, codes, designs  # noqa: F401  (they register their cases, in this order)
 
 # isort: on
 from .case import CASES

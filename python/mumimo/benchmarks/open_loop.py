@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A transmitter with one fixed plan and no feedback."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pmt
+
+from gnuradio import gr
 
 from .. import _native
 from ..checks import Array
@@ -17,7 +20,7 @@ Coding = tuple[int, float]
 
 
 class OpenLoop:
-    """The Transmitter without its Controller, as `block`, for at most 256 frames.
+    """The Transmitter without its Controller, for at most 256 frames.
 
     `scheme` is designed for H [row, rx, tx], given in units of the noise.
     """
@@ -30,9 +33,10 @@ class OpenLoop:
         private: Coding,
         common: Coding = (2, 0.5),
         csi_error: float = 0,
+        options: Mapping[str, Any] | None = None,
     ) -> None:
         beliefs = beliefs_from(H, config.rx_antennas, csi_error)
-        self.beams = Designer(config, scheme, {}).design(
+        self.beams = Designer(config, scheme, options or {}).design(
             beliefs, dict(enumerate(config.rx_antennas))
         )
         header = self.beams.header()
@@ -44,7 +48,23 @@ class OpenLoop:
         levels = level_for(bits) * config._grid.fields.levels
         self._sizes = np.array(header.load(bits, levels, rates.tolist(), [0] * len(rates)))
         self._plan = self.beams.plan(header)
-        self.block = _native.ofdm_transmitter(config, retransmit=False)
+        self._config = config
+        kind = _native.ofdm_transmitter if config.is_ofdm else _native.frame_encoder
+        self._encoder = kind(config, retransmit=False)
+
+    def connect(self, graph: gr.top_block, sink: gr.basic_block) -> None:
+        """Each antenna to the port of its number."""
+        config, last = self._config, self._encoder
+        if not config.is_ofdm:
+            sizes = (config.tx_antennas, config.streams, config.block, config.redundancy)
+            precoder = _native.space_time_precoder(*sizes)
+            last = _native.guard_interval_framer(config)
+            for stream in range(config.streams + 1):
+                graph.connect((self._encoder, stream), (precoder, stream))
+            for antenna in range(config.tx_antennas):
+                graph.connect((precoder, antenna), (last, antenna))
+        for antenna in range(config.tx_antennas):
+            graph.connect((last, antenna), (sink, antenna))
 
     def private_bytes(self, user: int) -> int:
         """What one frame carries for a user, lengths included."""
@@ -52,7 +72,7 @@ class OpenLoop:
 
     def send(self, packets: Sequence[Sequence[bytes]]) -> None:
         """Each user's."""
-        send = self.block.send
+        send = self._encoder.send
         for user, own in enumerate(packets):
             for packet in own:
                 send(user, packet)
@@ -61,4 +81,4 @@ class OpenLoop:
         """For a run that ends after so many."""
         for frame in range(frames):
             order = _native.Order(self._plan, frame, last=frame == frames - 1)
-            self.block._post(pmt.intern("plan"), _native.plan_message(order))
+            self._encoder._post(pmt.intern("plan"), _native.plan_message(order))

@@ -9,20 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from gnuradio import blocks, gr
-
 from .. import _native
 from .._native import LinkConfig
 from ..blocks.mimo_channel import mimo_channel
-from ..blocks.receiver import receiver
 from ..blocks.transmitter import transmitter
 from ..control.configs import link_for
-from ..control.inbox import Entry
 from ..control.planner import Planner
 from ..precoding import schemes
 from ..precoding.space_time_schemes import SPACE_TIME
 from ..sim.loopback import run_link
 from .case import CASES, confirm, cpu_seconds
+from .planning import closed_loop, observe
 from .stages import aligned
 
 Row = dict[str, Any]
@@ -67,7 +64,7 @@ def families(quick: bool) -> Iterator[Row]:
     for scheme in _FAMILIES:
         rx = (1, 1) if scheme in SPACE_TIME else (2,) if "codebook" in scheme else (2, 2)
         yield {"scheme": scheme, "rx": str(rx)} | _link_speed(
-            scheme, LinkConfig(4, rx), 10 if quick else 100
+            scheme, LinkConfig(4, rx, version=2), 10 if quick else 100
         )
 
 
@@ -86,7 +83,7 @@ def scaling(quick: bool) -> Iterator[Row]:
     ]
     for tx, users, tones, count in [*((*size, frames) for size in sizes), (4, 2, 64, 10 * frames)]:
         row = {"tx": tx, "users": users, "tones": tones, "frames": count}
-        yield row | _link_speed("mmse", LinkConfig(tx, (1,) * users, tones), count)
+        yield row | _link_speed("mmse", LinkConfig(tx, (1,) * users, tones, version=2), count)
 
 
 def limits(quick: bool) -> Iterator[Row]:
@@ -132,41 +129,29 @@ def limits(quick: bool) -> Iterator[Row]:
 
 @cache
 def _reports(scheme: str, antennas: int, tones: int) -> list[bytes]:
-    """Of a few idle frames, in the order in which they came."""
+    """Of a few idle frames."""
     users = antennas // 2 if scheme in SPACE_TIME else antennas
-    config, options = link_for(scheme, LinkConfig(antennas, (1,) * users, tones), {}, 20e6)
-    graph, store = gr.top_block(), blocks.message_debug()
-    tx, air = transmitter(config, scheme, options, frames=4), mimo_channel(config, snr_db=25)
-    receivers = [receiver(config, user) for user in range(users)]
-    for n in range(antennas):
-        graph.connect((tx, n), (air, n))
-    for user, rx in enumerate(receivers):
-        graph.connect((air, user), rx)
-        graph.msg_connect(rx, "report", tx, "reports")
-        graph.msg_connect(rx, "report", store, "store")
-    graph.run()
-    for block in (graph, tx, *receivers):
-        block.disconnect_all()
-    return [_native.from_pdu(store.get_message(n)) for n in range(store.num_messages())]
+    config, options = link_for(
+        scheme, LinkConfig(antennas, (1,) * users, tones, version=2), {}, 20e6
+    )
+    return closed_loop(config, transmitter(config, scheme, options, frames=4))[0]
 
 
 def _latency(scheme: str, antennas: int, tones: int, budget_s: float) -> Row:
     reports = _reports(scheme if scheme in SPACE_TIME else "mf", antennas, tones)
     users = 1 + max(_native.Report(data).user for data in reports)
-    config, options = link_for(scheme, LinkConfig(antennas, (1,) * users, tones), {}, 20e6)
+    config, options = link_for(
+        scheme, LinkConfig(antennas, (1,) * users, tones, version=2), {}, 20e6
+    )
     planner = Planner(config, scheme, options, 2)
     times: list[float] = []
 
-    def take(data: bytes) -> None:
-        report = _native.Report(data)
-        planner.observe(Entry(report, len(data), planner.read(report)))
-
     for data in reports:
-        take(data)
+        observe(planner, data)
     planner.plan(5, None, False)  # the first fills caches
     while sum(times) < budget_s:
         start = time.perf_counter()
-        take(reports[len(times) % len(reports)])
+        observe(planner, reports[len(times) % len(reports)])
         planner.plan(5, None, False)
         times.append(time.perf_counter() - start)
     confirm(any(user.modulation for user in planner.statistics), f"{scheme} served no user")

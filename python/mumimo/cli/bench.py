@@ -3,7 +3,7 @@
 
 import click
 
-from .options import json_option
+from .options import ListCommand, json_option
 from .terminal import print_json, print_table, working
 
 FORMAT_VERSION = 1
@@ -22,8 +22,9 @@ def _print_study(name: str, quick: bool, as_json: bool) -> None:
     print_table(list(rows[0]), cells)
 
 
-@click.command()
+@click.command(cls=ListCommand)
 @click.argument("names", nargs=-1)
+@click.option("--case", "named", multiple=True, metavar="NAME...", help="Only these cases.")
 @click.option("--quick", is_flag=True, help="Fewer runs of each.")
 @click.option(
     "--study",
@@ -31,11 +32,16 @@ def _print_study(name: str, quick: bool, as_json: bool) -> None:
     help="One of these tables, in place of the cases.",
 )
 @json_option
-def bench(names: tuple[str, ...], quick: bool, study: str | None, as_json: bool) -> None:
+def bench(
+    names: tuple[str, ...], named: tuple[str, ...], quick: bool, study: str | None, as_json: bool
+) -> None:
     """Time our blocks beside GNU Radio's own, in work per CPU-second of all threads."""
     from .. import _native
     from ..benchmarks import run_cases
 
+    names += named
+    if study and names:
+        raise click.UsageError("give cases or --study, not both")
     if study:
         _print_study(study, quick, as_json)
         return
