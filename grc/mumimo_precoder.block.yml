@@ -34,8 +34,8 @@ outputs:
   multiplicity: ${ antennas }
 
 asserts:
-- ${ 1 <= antennas <= 16 }
-- ${ 1 <= streams <= 16 }
+- ${ 1 <= antennas <= 64 }
+- ${ 1 <= streams <= 32 }
 
 templates:
   imports: from gnuradio import mumimo

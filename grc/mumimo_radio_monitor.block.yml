@@ -25,7 +25,7 @@ inputs:
   multiplicity: ${ antennas }
 
 asserts:
-- ${ 1 <= antennas <= 16 }
+- ${ 1 <= antennas <= 64 }
 - ${ sample_rate > 0 }
 
 templates:

@@ -49,7 +49,7 @@ parameters:
 
 asserts:
 - ${ subband >= 0 }
-- ${ 1 <= tx_antennas <= 16 }
+- ${ 1 <= tx_antennas <= 64 }
 - ${ 1 <= len(rx_antennas) <= 16 }
 - ${ all(1 <= n <= 4 for n in rx_antennas) }
 - ${ 32 <= fft_size <= 2048 and fft_size % 16 == 0 }

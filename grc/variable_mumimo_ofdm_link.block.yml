@@ -55,7 +55,7 @@ parameters:
 
 asserts:
 - ${ subband >= 0 }
-- ${ 1 <= tx_antennas <= 16 }
+- ${ 1 <= tx_antennas <= 64 }
 - ${ 1 <= len(rx_antennas) <= 16 }
 - ${ all(1 <= n <= 4 for n in rx_antennas) }
 - ${ 32 <= fft_size <= 2048 and fft_size % 16 == 0 }
@@ -73,7 +73,7 @@ documentation: |-
   What both ends of a link agree on. Give it the ID `link`, which the other blocks look for.
 
   Parameters:
-    Transmit Antennas: up to 16.
+    Transmit Antennas: up to 64.
     Antennas of Each User: a list; up to 16 users of up to 4.
     FFT Size: a multiple of 16, from 32 to 2048.
     Prefix: in samples. None is a sixteenth of the FFT size, and at least 16.

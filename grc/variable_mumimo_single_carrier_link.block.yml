@@ -47,7 +47,7 @@ parameters:
   hide: part
 
 asserts:
-- ${ 1 <= tx_antennas <= 16 }
+- ${ 1 <= tx_antennas <= 64 }
 - ${ 1 <= users <= 16 }
 - ${ 8 <= block <= 128 }
 - ${ 1 <= redundancy <= 128 }

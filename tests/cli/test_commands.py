@@ -48,7 +48,7 @@ def test_an_unreachable_user_fails_the_command_and_warnings_stay_off_the_json(tm
     ("line", "cause"),
     [
         ("link --scheme nope", "scheme must be one of"),
-        ("link --tx 17", "--tx"),
+        ("link --tx 65", "--tx"),
         ("link --snr nan", "snr_db"),
         ("link --frames 0", "frames"),
         ("link --feedback-delay 1", "feedback_delay"),

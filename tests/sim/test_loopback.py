@@ -119,7 +119,7 @@ def test_sizes_that_do_not_divide_and_the_largest_frame_work(config):
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"tx_antennas": 17}, "tx_antennas"),
+        ({"tx_antennas": 65}, "tx_antennas"),
         ({"rx_antennas": (1,) * 17}, "users"),
         ({"rx_antennas": (5,)}, "rx_antennas"),
         ({"fft_size": 4096}, "fft_size"),

@@ -18,8 +18,8 @@ class MUMIMO_API link_config
 {
 public:
     static constexpr int newest_version = 2;
-    static constexpr int max_tx_antennas = 16;
-    static constexpr int max_streams = 16;
+    static constexpr int max_tx_antennas = 64;
+    static constexpr int max_streams = 32;
     static constexpr int max_users = 16;
     static constexpr int max_rx_antennas = 4;
     static constexpr int max_fft_size = 2048;
@@ -78,7 +78,7 @@ public:
     /// The antennas of one user. Throws std::invalid_argument if there is no such user.
     int antennas_of(int user) const;
     /// The most private streams that a frame can carry: by default, as many as the transmit or
-    /// the receive antennas allow.
+    /// the receive antennas allow, up to max_streams.
     int streams() const { return d_streams; }
     int frame_samples() const;
     /// The tones that carry data, ascending, counted from the carrier. For a single

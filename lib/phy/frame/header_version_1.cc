@@ -49,7 +49,8 @@ void put_subbands(wire_writer& out, const frame_grid& grid, const frame_header& 
         cancelling |= header.at(0, j).cancels() ? 1U << j : 0;
     out.put<uint8_t>((header.at(0, 0).trellis() ? 1 : 0) +
                      (header.filter == agreed_filter::matched ? 2 : 0));
-    out.put<uint16_t>(cancelling);
+    for (size_t j = 0; j < grid.streams; j += 16)
+        out.put<uint16_t>(cancelling >> j);
     out.put_bytes(header.boosts_db.data(), grid.streams);
     std::vector<std::array<uint8_t, 2>> rates(grid.users);
     for (const codeword& each : header.codewords)
@@ -69,7 +70,9 @@ void get_subbands(wire_reader& in, const frame_grid& grid, frame_header& header)
     constexpr std::array kinds{cancellation::none, cancellation::modulo, cancellation::shaping,
                                cancellation::code};
     const unsigned flags = in.get<uint8_t>();
-    const unsigned cancelling = in.get<uint16_t>();
+    unsigned cancelling = 0;
+    for (size_t j = 0; j < grid.streams; j += 16)
+        cancelling |= unsigned{in.get<uint16_t>()} << j;
     header.filter = (flags & 2U) != 0 ? agreed_filter::matched : agreed_filter::mmse;
     for (size_t j = 0; j < grid.streams; ++j)
         header.boosts_db[j] = in.get<int8_t>();
@@ -94,7 +97,8 @@ void get_subbands(wire_reader& in, const frame_grid& grid, frame_header& header)
 
 size_t listed_size(const frame_grid& grid)
 {
-    return grid.has_subbands ? 3 + 2 * grid.users + (1 + grid.bands()) * grid.streams
+    return grid.has_subbands ? 1 + 2 * (ceil_div<size_t>(grid.streams, 16) + grid.users) +
+                                   (1 + grid.bands()) * grid.streams
                              : 5 + 2 * grid.streams;
 }
 

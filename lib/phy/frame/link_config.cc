@@ -2,7 +2,7 @@
 #include <gnuradio/mumimo/link_config.h>
 
 #include "kernels/require.h"
-#include "phy/frame/grid.h"
+#include "phy/frame/header_codec.h"
 
 #include <algorithm>
 #include <numeric>
@@ -31,12 +31,13 @@ link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, std::opt
     require_range("prefix", d_prefix, 2, fft_size / 2);
     require_range("sample_rate", sample_rate, 1.0, 1e11);
     const int receiving = std::accumulate(d_rx_antennas.begin(), d_rx_antennas.end(), 0);
-    d_streams = streams.value_or(std::min(tx_antennas, receiving));
+    const int usual_streams = std::min({tx_antennas, receiving, max_streams});
+    d_streams = streams.value_or(usual_streams);
     if (subband != 0)
         require_range("streams", d_streams, 1, std::min(receiving, max_streams));
     else // more than the receive antennas are for real symbols
-        require_range("streams, without subband,", d_streams, std::min(tx_antennas, receiving),
-                      std::min(tx_antennas, 2 * receiving));
+        require_range("streams, without subband,", d_streams, usual_streams,
+                      std::min({tx_antennas, 2 * receiving, max_streams}));
 
     const auto comb = static_cast<int>(phy::comb_of(version, fft_size, d_prefix));
     int pilots = std::max(12, d_streams + 1);
@@ -45,12 +46,16 @@ link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, std::opt
         pilots = std::max(3, ceil_div(std::max(16, 2 * d_streams + 2), comb));
         const auto soundings = static_cast<int>(phy::sounding_symbols_of(1, comb) +
                                                 phy::sounding_symbols_of(tx_antennas, comb));
-        const int symbols =
-            (20'000 - std::max(256, 128 * ceil_div(fft_size, 128))) / (fft_size + d_prefix);
-        payload = std::max(symbols - soundings - pilot_symbols.value_or(pilots), 24);
+        const int preamble = std::max(256, 128 * ceil_div(fft_size, 128));
+        const int symbols = (20'000 - preamble) / (fft_size + d_prefix);
+        const int longest = (max_frame_samples - preamble) / (fft_size + d_prefix);
+        const int others = soundings + pilot_symbols.value_or(pilots);
+        // A large array gets a longer frame, or its sounding would take up to a quarter of it.
+        const int roomy = std::min(7 * soundings, longest - others);
+        payload = std::max({symbols - others, 24, tx_antennas > 16 ? roomy : 0});
     }
     d_pilot_symbols = pilot_symbols.value_or(pilots);
-    require_range("pilot_symbols", d_pilot_symbols, ceil_div(d_streams + 1, comb), 64);
+    require_range("pilot_symbols", d_pilot_symbols, ceil_div(d_streams + 1, comb), 128);
     d_payload_symbols = payload_symbols.value_or(payload);
     require_range("payload_symbols", d_payload_symbols, ceil_div(512, fft_size),
                   max_payload_symbols);
@@ -92,6 +97,8 @@ void link_config::lay_out()
     require(subchannels <= max_subchannels, "a header can list " + std::to_string(max_subchannels) +
                                                 " subchannels; got " + std::to_string(subchannels) +
                                                 ". Raise subband.");
+    require(phy::header_codec::coded_bits(*d_grid) <= coding::ldpc_code::max_info_bits(2),
+            "a header cannot list so many streams and subbands. Raise subband.");
     const size_t header = d_grid->combed ? d_grid->header_formats[0].symbols : 0;
     require(header < d_grid->payload_symbols,
             "the header takes " + std::to_string(header) +

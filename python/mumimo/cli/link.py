@@ -29,7 +29,7 @@ def _antennas(
         if users > 16 and not flags["send"] and len(rx) == 1:
             raise ValueError(f"the file has {users} users. Take up to 16: --users or --pick-users.")
     each = checks.per_user("--rx", flag.one_or_each(rx), checks.whole("--users", users, 1, 16))
-    return checks.whole("--tx", columns if flags["tx"] is None else flags["tx"], 1, 16), each
+    return checks.whole("--tx", columns if flags["tx"] is None else flags["tx"], 1, 64), each
 
 
 def print_result(result: "LinkResult") -> None:

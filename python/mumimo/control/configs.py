@@ -102,7 +102,7 @@ def with_subbands(
             checks.whole("streams", count or min(rx, config.tx_antennas), 1, rx)
             for count, rx in zip(wanted, config.rx_antennas, strict=True)
         ]
-        streams = min(sum(counts), 16)
+        streams = min(sum(counts), _core.MAX_STREAMS)
     subbands = min(_HEADER_SUBCHANNELS // streams, 13)
     subband = options.pop("subband", -(-len(config.data_tones) // subbands))
     return {

@@ -230,7 +230,7 @@ def _scenario(
         raise ValueError(f"its format is newer than version {FORMAT_VERSION}; upgrade gr-mumimo")
     top = Table("", values, _TOP_KEYS + _TABLES)
     sending = Table("transmitter", top.mapping("transmitter"), _RADIO_KEYS + _BURST_KEYS)
-    transmitter = _radio("transmitter", sending, 16)
+    transmitter = _radio("transmitter", sending, 64)
     listed = values.get("user")
     if not isinstance(listed, list) or not 1 <= len(listed) <= 16:
         raise ValueError("it needs a [[user]] table for each user, from 1 to 16")

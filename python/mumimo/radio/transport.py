@@ -130,7 +130,7 @@ class report_listener(gr.basic_block):
     """Gives on `out` the reports of any Report Senders that have the key.
 
     `rejected` counts what it drops: messages without the key, malformed or replayed. A message of
-    several parts, or over 1 MiB, also ends its connection.
+    several parts, or over 4 MiB, also ends its connection.
     """
 
     def __init__(self, address: str = DEFAULT_ADDRESS, key: str = "") -> None:

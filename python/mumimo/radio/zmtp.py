@@ -11,7 +11,8 @@ from typing import Any
 
 import zmq
 
-MOST_BYTES = 1 << 20
+MOST_BYTES = 4 << 20
+"""A full report of 64 by 4 antennas on 2,048 tones has 3.5 MiB."""
 MOST_CONNECTIONS = 64
 _MORE, _LONG, _COMMAND = 1, 2, 4
 _GREETING = (b"\xff" + bytes(8) + b"\x7f\x03\x00NULL").ljust(64, b"\0")
@@ -38,7 +39,7 @@ class Connection:
         while data and len(data) >= (start := 9 if data[0] & _LONG else 2):
             flags, size = data[0], int.from_bytes(data[1:start], "big")
             if flags & _MORE or size > MOST_BYTES:
-                raise ValueError("it has more than one part, or more than 1 MiB")
+                raise ValueError("it has more than one part, or more than 4 MiB")
             if len(data) < start + size:
                 return
             body = bytes(data[start : start + size])

@@ -60,11 +60,13 @@ void bind_grid(py::module_& module)
 void bind_config(py::module_& module)
 {
     bind_grid(module);
+    module.attr("MAX_TX_ANTENNAS") = link_config::max_tx_antennas;
+    module.attr("MAX_STREAMS") = link_config::max_streams;
     using maybe = std::optional<int>;
     py::class_<link_config>(module, "LinkConfig", R"(What both ends of a link agree on beforehand.
 
 Args:
-    tx_antennas: antennas of the base station, up to 16.
+    tx_antennas: antennas of the base station, up to 64.
     rx_antennas: antennas of each user, up to 4 each for up to 16 users.
     fft_size: a multiple of 16, from 32 to 2048; 64 by default, or 256 in version 2.
     prefix: cyclic prefix in samples; by default a quarter of fft_size, or in version 2 a
@@ -75,8 +77,8 @@ Args:
     pilot_symbols: OFDM symbols of precoded pilots.
     subband: tones that share each stream's owner and modulation. The dirty-paper and subchannel
         schemes need it. With 0 a stream has one of each on all tones.
-    streams: the most on a tone; by default as many as the antennas allow. Without subbands it may
-        only be raised, to two real streams for each receive antenna.
+    streams: the most on a tone; by default as many as the antennas allow, up to 32. Without
+        subbands it may only be raised, to two real streams for each receive antenna.
     version: of the frame format, 1 or 2.)")
         .def(py::init<int, std::vector<int>, maybe, maybe, double, maybe, maybe, int, maybe, int>(),
              "tx_antennas"_a = 4, "rx_antennas"_a = std::vector<int>{1, 1},
