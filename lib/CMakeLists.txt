@@ -1,22 +1,35 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-# Everything below the blocks, with its settings. The tests build it again, under sanitizers.
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS kernels/*.cc coding/*.cc phy/*.cc mac/*.cc channel/*.cc)
-add_library(mumimo-core INTERFACE)
-target_sources(mumimo-core INTERFACE ${core_sources})
-target_link_libraries(mumimo-core INTERFACE mumimo-internal PkgConfig::highway PkgConfig::fftw
-                      Eigen3::Eigen gnuradio::gnuradio-fft)
+add_library(mumimo-vectors INTERFACE)
+target_link_libraries(mumimo-vectors INTERFACE PkgConfig::highway)
 # The kernels assume vectors of a size known when compiling, which rules out SVE.
-target_compile_definitions(mumimo-core INTERFACE HWY_BROKEN_EMU128=0
+target_compile_definitions(mumimo-vectors INTERFACE HWY_BROKEN_EMU128=0
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
 if(highway_VERSION VERSION_LESS 1)
   if(highway_VERSION VERSION_GREATER_EQUAL 0.17 OR NOT CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
     message(FATAL_ERROR "Highway ${highway_VERSION} will not do here. Install 1.0 or later.")
   endif()
   # It cannot emulate vectors, so the least CPU is one with SSE4. Nor does it know all those names.
-  target_compile_options(mumimo-core INTERFACE -msse4.2 -maes -mpclmul)
-  target_compile_definitions(mumimo-core INTERFACE HWY_SVE_256=0 HWY_SVE2_128=0)
+  target_compile_options(mumimo-vectors INTERFACE -msse4.2 -maes -mpclmul)
+  target_compile_definitions(mumimo-vectors INTERFACE HWY_SVE_256=0 HWY_SVE2_128=0)
 endif()
+
+# Everything below the blocks, with its settings. The tests build it again, under sanitizers.
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS kernels/*.cc coding/*.cc phy/*.cc mac/*.cc channel/*.cc)
+list(FILTER core_sources EXCLUDE REGEX /kernels/stacks/[^/]*$)
+add_library(mumimo-core INTERFACE)
+target_sources(mumimo-core INTERFACE ${core_sources})
+target_link_libraries(mumimo-core INTERFACE mumimo-internal mumimo-vectors PkgConfig::fftw
+                      Eigen3::Eigen gnuradio::gnuradio-fft)
+
+# The designs' kernels stand apart, so that a process that only designs loads no GNU Radio.
+file(GLOB stack_sources CONFIGURE_DEPENDS kernels/stacks/*.cc)
+add_library(mumimo-stacks INTERFACE)
+target_sources(mumimo-stacks INTERFACE ${stack_sources})
+target_include_directories(mumimo-stacks INTERFACE .)
+target_link_libraries(mumimo-stacks INTERFACE mumimo-vectors)
+target_compile_options(mumimo-stacks INTERFACE -Wall -Wextra -fno-math-errno
+                       $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
 # The private headers, for the library, its bindings and its tests.
 add_library(mumimo-internal INTERFACE)

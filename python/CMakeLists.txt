@@ -21,7 +21,10 @@ function(add_bindings name folder)
 endfunction()
 add_bindings(_core mumimo/bindings/core)
 add_bindings(_native mumimo/bindings)
-add_dependencies(_native _core)
+pybind11_add_module(_stacks NO_EXTRAS mumimo/bindings/stacks/module.cc)
+target_link_libraries(_stacks PRIVATE mumimo-stacks)
+set_target_properties(_stacks PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built})
+add_dependencies(_native _core _stacks)
 
 if(uhd_FOUND)
   target_include_directories(_native SYSTEM PRIVATE ${uhd_INCLUDE_DIRS}) # it links nothing of UHD
@@ -49,7 +52,7 @@ foreach(entry IN LISTS entries)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/mumimo/${entry} ${built}/${entry} SYMBOLIC)
 endforeach()
 
-install(TARGETS _core _native LIBRARY DESTINATION ${installed})
+install(TARGETS _stacks _core _native LIBRARY DESTINATION ${installed})
 install(DIRECTORY mumimo/ DESTINATION ${installed} FILES_MATCHING PATTERN *.py
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 

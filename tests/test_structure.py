@@ -10,6 +10,7 @@ from support import ROOT
 
 PACKAGE = ROOT / "python/mumimo"
 LEVELS = {
+    "_stacks": 0,
     "checks": 0,
     "text_files": 0,
     "precoding": 1,
@@ -66,7 +67,7 @@ def test_every_part_has_its_place():
     found = {
         path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
     }
-    assert found - {"__init__", "__main__"} == set(LEVELS) - {"_core", "_native"}
+    assert found - {"__init__", "__main__"} == set(LEVELS) - {"_stacks", "_core", "_native"}
     assert {path.name for path in (ROOT / "lib").iterdir() if path.is_dir()} == set(INCLUDES)
 
 

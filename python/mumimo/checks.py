@@ -13,6 +13,8 @@ Array = NDArray[Any]
 
 
 def number(name: str, value: Any, least: float, most: float) -> float:
+    if type(value) in (float, int) and least <= value <= most:  # abstract types are slow to test
+        return float(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if not isinstance(value, Real) or not least <= float(value) <= most:
@@ -21,6 +23,8 @@ def number(name: str, value: Any, least: float, most: float) -> float:
 
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
+    if type(value) is int and least <= value <= most:
+        return value
     if (
         isinstance(value, bool)
         or not isinstance(value, Integral)

@@ -18,7 +18,7 @@ add_as_one(all_phy ${PROJECT_SOURCE_DIR}/lib/phy/*.cc)
 add_as_one(all_mac ${PROJECT_SOURCE_DIR}/lib/mac/*.cc)
 
 target_include_directories(mumimo-tests PRIVATE .)
-target_link_libraries(mumimo-tests PRIVATE mumimo-core GTest::gtest_main)
+target_link_libraries(mumimo-tests PRIVATE mumimo-core mumimo-stacks GTest::gtest_main)
 target_compile_definitions(mumimo-tests PRIVATE _GLIBCXX_ASSERTIONS
                            SHARED_FOLDER="${PROJECT_SOURCE_DIR}/../shared")
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)

@@ -12,7 +12,7 @@ from ..checks import Array
 from . import apa
 from .antenna_limit import antenna_loads, fastest, within_limit
 from .downlink import Downlink
-from .expectation import PowerModel, common_beam, own_gains
+from .expectation import PowerModel, common_beam, common_share, own_gains
 from .groups import with_group_streams
 from .matrices import quotient
 from .structure import Precoding, stream_powers, with_stream_powers
@@ -91,7 +91,11 @@ def _max_rate(precoding: Precoding, downlink: Downlink, beam: Array | None) -> P
         return model.rate(powers[..., :-1], None if beam is None else powers[..., -1])
 
     def started(private: Array) -> Array:
-        share = 0.0 if beam is None else model.best_share(private)[..., None, None]
+        share: Array | float = 0.0
+        if beam is not None:
+            share = common_share(with_stream_powers(precoding, private), downlink, beam)[
+                ..., None, None
+            ]
         common = share * private.sum(axis=-1, keepdims=True)
         return np.concatenate([(1 - share) * private, common], axis=-1)
 
@@ -146,15 +150,20 @@ def allocate(precoding: Precoding, downlink: Downlink, name: str | None, split: 
         return precoding
     beam = common_beam(downlink) if split else None
     private, common = (ALLOCATIONS[name] if name else _own)(precoding, downlink, beam)
+    if name:
+        precoding = with_stream_powers(precoding, private)
     if beam is None:
-        return with_stream_powers(precoding, private)
+        return precoding
     if common is None and downlink.antenna_limit:
         # Each of the two parts meets the limit alone, and so does any mixture of them.
-        precoding = within_limit(with_stream_powers(precoding, private), downlink)
+        precoding = within_limit(precoding, downlink)
         private = stream_powers(precoding)
         alone = beam[..., None] * np.sqrt(private.sum(axis=-1))[..., None, None]
         beam = quotient(beam, np.sqrt(antenna_loads(alone, downlink.power))[..., None, :])
     if common is None:
-        share = PowerModel(precoding, downlink, beam).best_share(private)[..., None]
-        private, common = private * (1 - share[..., None]), private.sum(axis=-1) * share
-    return replace(with_stream_powers(precoding, private), common=beam * np.sqrt(common)[..., None])
+        share = common_share(precoding, downlink, beam)[..., None]
+        if not share.any():
+            return precoding
+        precoding = with_stream_powers(precoding, private * (1 - share[..., None]))
+        common = private.sum(axis=-1) * share
+    return replace(precoding, common=beam * np.sqrt(common)[..., None])

@@ -68,7 +68,7 @@ class Downlink:
     @property
     def csi_error(self) -> float:
         """The mean error variance of one entry of H."""
-        return float(self.antenna_error.mean())
+        return float(sum(self.antenna_error.tolist()) / len(self.antenna_error))
 
     @property
     def rows(self) -> list[slice]:
@@ -78,7 +78,7 @@ class Downlink:
     @property
     def owners(self) -> Array:
         """[stream]: each stream's user, in the users' order."""
-        return np.repeat(np.arange(len(self.streams)), self.streams)
+        return np.arange(len(self.streams)).repeat(self.streams)
 
     @property
     def members(self) -> Array:
@@ -94,6 +94,8 @@ class Downlink:
     def modes(self) -> Array:
         """[..., stream, rx]: an antenna for each stream, or a user's strongest receive directions
         where it has fewer streams than antennas."""
+        if self.streams == self.rx_antennas:
+            return np.eye(self.H.shape[-2], dtype=complex)
         return block_diagonal(
             [
                 np.eye(count) if count == antennas else left_modes(self.H[..., rows, :], count)
@@ -102,6 +104,11 @@ class Downlink:
                 )
             ]
         )
+
+    @property
+    def stream_channels(self) -> Array:
+        """[..., tone, stream, tx]: H through the `modes`."""
+        return self.H if self.streams == self.rx_antennas else self.modes @ self.H
 
     @cached_property
     def whitened(self) -> Array:
@@ -178,6 +185,6 @@ def checked_downlink(
         checks.number("noise", noise, _TINY**2, _HUGE**2),
         counts,
         tuple(checks.whole("streams", n, 1, top) for n, top in zip(wanted, most, strict=True)),
-        np.repeat([checks.number("csi_error", each, 0, _HUGE) for each in errors], counts),
+        np.array([checks.number("csi_error", each, 0, _HUGE) for each in errors]).repeat(counts),
         checks.whole("subband", subband, 1, 1 << 20),
     )

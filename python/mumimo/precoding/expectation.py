@@ -2,17 +2,38 @@
 """Expected rates given only the estimate and its error variance, by a sample average."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
+from .. import _stacks
 from ..checks import Array
 from .downlink import Downlink
-from .matrices import diagonal, hermitian, quotient, squared, unit_columns
+from .matrices import (
+    diagonal,
+    hermitian,
+    product,
+    quotient,
+    row_energies,
+    squared,
+    strongest_mode,
+    unit_columns,
+)
 from .rates import common_filter, least_in_groups, rates
 from .structure import Precoding, stream_powers, with_stream_powers
 
+# At high SNR the private streams keep a tiny part, so the grid closes in on 1.
+_SHARES = 1 - np.array([1, 0.85, 0.65, 0.45, 0.28, 0.15, 0.07, 0.03, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5])
+_REFINED = 1 - np.minimum(np.outer(1 - _SHARES, [1, 0.75, 0.93, 1.12, 1.35]), 1)
 
-def plausible_channels(downlink: Downlink) -> Array:
+
+@lru_cache(maxsize=4)
+def _unit_errors(pairs: int, shape: tuple[int, ...]) -> Array:
+    draws = np.random.default_rng(0).standard_normal((pairs, *shape, 2)) @ [1, 1j]
+    return np.concatenate([draws, -draws]) / np.sqrt(2)
+
+
+def plausible_channels(downlink: Downlink, least_pairs: int = 8) -> Array:
     """[sample, ..., tone, rx, tx]: the estimate plus errors of the stated variance.
 
     The errors are fixed, so a design is a function of its arguments alone. They come in opposite
@@ -22,10 +43,10 @@ def plausible_channels(downlink: Downlink) -> Array:
     if not downlink.antenna_error.any():
         return H[None]
     tones = H.shape[-3]
-    pairs = int(np.clip(128 // tones, np.clip(512 // tones, 1, 8), 32))
-    draws = np.random.default_rng(0).standard_normal((pairs, *H.shape[-3:], 2)) @ [1, 1j]
-    errors = draws * np.sqrt(downlink.antenna_error / 2)[:, None]
-    errors = np.concatenate([errors, -errors])
+    pairs = min(max(128 // tones, min(512 // tones, least_pairs), 1), 32)
+    errors = _unit_errors(pairs, H.shape[-3:]) * np.sqrt(downlink.antenna_error).astype(
+        complex
+    ).repeat(H.shape[-1]).reshape(H.shape[-2:])
     return H + errors.reshape(2 * pairs, *(1,) * (H.ndim - 3), *H.shape[-3:])
 
 
@@ -44,20 +65,52 @@ def expected_sum_rate(precoding: Precoding, downlink: Downlink) -> Array:
 
 def common_beam(downlink: Downlink) -> Array:
     """[..., tone, tx]: the channel's strongest right singular vector."""
-    return np.linalg.eigh(hermitian(downlink.H) @ downlink.H)[1][..., -1]
+    return strongest_mode(downlink.H)
 
 
 def best_share(rate: Callable[[Array], Array], stack: tuple[int, ...]) -> Array:
-    """For each channel of a stack, the common share of the power that has the highest `rate`."""
+    """For each channel of a stack, the common share of the power that has the highest `rate`,
+    which takes shares [..., trial]."""
+    coarse = rate(_SHARES + np.zeros((*stack, 1))).argmax(axis=-1)
+    return np.asarray(_REFINED[coarse, rate(_REFINED[coarse]).argmax(axis=-1)])
 
-    def best_of(shares: Array) -> Array:
-        values = [rate(share) for share in shares]
-        return np.take_along_axis(shares, np.argmax(values, axis=0)[None], axis=0)[0]
 
-    # At high SNR the private streams keep a tiny part, so the grid closes in on 1.
-    kept = np.array([1, 0.85, 0.65, 0.45, 0.28, 0.15, 0.07, 0.03, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5])
-    coarse = 1 - best_of(np.multiply.outer(1 - kept, np.ones(stack)))
-    return best_of(1 - np.minimum(np.multiply.outer([1, 0.75, 0.93, 1.12, 1.35], coarse), 1))
+def _common_branches(wanted: Array, private: Array, combiner: str) -> tuple[Array, Array]:
+    """One user's common gain and private interference on each of its diversity branches.
+    Scaling all private powers alike leaves the branches as they are."""
+    if wanted.shape[-2] > 1 and combiner == "mmse":
+        values, vectors = np.linalg.eigh(private @ hermitian(private))
+        return row_energies(product(hermitian(vectors), wanted)), np.maximum(values, 0)
+    if combiner == "mrc":
+        w = hermitian(unit_columns(wanted))
+        wanted, private = product(w, wanted), product(w, private)
+    return row_energies(wanted), row_energies(private)
+
+
+def common_share(precoding: Precoding, downlink: Downlink, beam: Array) -> Array:
+    """[...]: the share of each tone's power to move to a common stream on `beam`."""
+    H = plausible_channels(downlink, 1)  # the rate is flat about its peak, so few will do
+    noise, combiner = downlink.noise, precoding.combiner
+    private = product(H, precoding.forward)
+    T = product(precoding.receive, private) - precoding.feedback
+    weights = quotient(1 / noise, row_energies(precoding.receive))
+    signal = row_energies(diagonal(T)[..., None]) * weights
+    np.einsum("...ii->...i", T)[...] = 0
+    interference = row_energies(T) * weights
+
+    total = stream_powers(precoding).sum(axis=-1, keepdims=True)
+    wanted = product(H, (beam * np.sqrt(total))[..., None])
+    if max(downlink.rx_antennas) == 1:
+        gain, load, counts = row_energies(wanted), row_energies(private), downlink.rx_antennas
+    else:
+        users = [
+            _common_branches(wanted[..., rows, :], private[..., rows, :], combiner)
+            for rows in downlink.rows
+        ]
+        gain, load = (np.concatenate(each, axis=-1) for each in zip(*users, strict=True))
+        counts = tuple(each.shape[-1] for each, _ in users)
+    parts = (signal, interference, gain / noise, load / noise, counts, combiner == "min-max")
+    return best_share(lambda shares: _stacks.split_rates(shares, *parts), beam.shape[:-2])
 
 
 class PowerModel:
@@ -71,9 +124,9 @@ class PowerModel:
         self._combiner = precoding.combiner
         unit = with_stream_powers(precoding, np.ones(precoding.user.shape))
         H = plausible_channels(downlink) / np.sqrt(downlink.noise)
-        self._private = H @ unit.forward
-        self._wanted = None if beam is None else H @ beam[..., None]
-        T = unit.receive @ self._private - unit.feedback / np.sqrt(downlink.noise)
+        self._private = product(H, unit.forward)
+        self._wanted = None if beam is None else product(H, beam[..., None])
+        T = product(unit.receive, self._private) - unit.feedback / np.sqrt(downlink.noise)
         gains = quotient(squared(T), squared(unit.receive).sum(axis=-1, keepdims=True))
         self._own = diagonal(gains)
         self._cross = gains * (1 - np.eye(gains.shape[-1]))
@@ -124,40 +177,6 @@ class PowerModel:
         weight = (weight / weight.sum(axis=-1, keepdims=True))[..., None, :]
         harm = np.einsum("...k,...ki->...i", weight * (1 / rest - 1 / whole), cross)
         return private - harm.mean(axis=0), (weight * own / whole).sum(axis=-1).mean(axis=0)
-
-    def _common_branches(self, powers: Array, rows: slice) -> tuple[Array, Array]:
-        """One user's common gain and private interference on each of its diversity branches.
-        Scaling all private powers alike leaves the branches as they are."""
-        assert self._wanted is not None
-        wanted = self._wanted[..., rows, :]
-        private = self._private[..., rows, :] * np.sqrt(powers)[..., None, :]
-        if wanted.shape[-2] > 1 and self._combiner == "mmse":
-            values, vectors = np.linalg.eigh(private @ hermitian(private))
-            return squared(hermitian(vectors) @ wanted)[..., 0], np.maximum(values, 0)
-        if self._combiner == "mrc":
-            w = hermitian(unit_columns(wanted))
-            wanted, private = w @ wanted, w @ private
-        return squared(wanted[..., 0]), squared(private).sum(axis=-1)
-
-    def best_share(self, powers: Array) -> Array:
-        """[...]: the share of each tone's power to move to the common stream."""
-        total = powers.sum(axis=-1, keepdims=True)
-        signal, interference = self._own * powers, self._disturbance(powers) - 1
-        branches = [self._common_branches(powers, rows) for rows in self._rows]
-        combine = np.max if self._combiner == "min-max" else np.sum
-
-        def rate(share: Array) -> Array:
-            kept = 1 - share
-            private = np.log1p(kept * signal / (1 + kept * interference)).sum(axis=-1)
-            common = [
-                np.log1p(combine(share * total * gain / (1 + kept * load), axis=-1))
-                for gain, load in branches
-            ]
-            return np.asarray(
-                private.mean(axis=(0, -1)) + np.mean(common, axis=(1, -1)).min(axis=0)
-            )
-
-        return best_share(lambda share: rate(share[..., None, None]), powers.shape[:-2])
 
 
 def own_gains(precoding: Precoding, noise: float) -> Array:

@@ -39,6 +39,8 @@ def with_group_streams(precoding: Precoding, downlink: Downlink) -> Precoding:
         private = with_stream_powers(precoding, powers * (1 - share[..., None, None]))
         return replace(private, common=beams * np.sqrt(share)[..., None, None, None])
 
-    return split(
-        best_share(lambda share: expected_sum_rate(split(share), downlink), powers.shape[:-2])
-    )
+    def rate(shares: Array) -> Array:
+        each = np.moveaxis(shares, -1, 0)
+        return np.stack([expected_sum_rate(split(share), downlink) for share in each], axis=-1)
+
+    return split(best_share(rate, powers.shape[:-2]))

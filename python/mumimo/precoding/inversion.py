@@ -7,7 +7,7 @@ import numpy as np
 
 from .antenna_limit import fastest
 from .downlink import Downlink
-from .matrices import hermitian
+from .matrices import hermitian, regularised_inverse
 from .registry import scheme
 from .structure import Precoding, linear, with_power
 from .targets import Targets
@@ -16,7 +16,7 @@ from .targets import Targets
 @scheme("mf")
 def mf(downlink: Downlink) -> Precoding:
     """Matched filter: each beam points at its user and ignores the others."""
-    return linear(downlink, with_power(hermitian(downlink.modes @ downlink.H), downlink.power))
+    return linear(downlink, with_power(hermitian(downlink.stream_channels), downlink.power))
 
 
 @scheme("zf")
@@ -27,7 +27,7 @@ def zf(downlink: Downlink, target_sinr: Any = None, gap_db: Any = 0) -> Precodin
     Under an antenna limit that holds only where targets are given: else the sum rate decides.
     """
     downlink.require_antennas("zf")
-    inverse = np.linalg.pinv(downlink.modes @ downlink.H, 1e-12)
+    inverse = np.linalg.pinv(downlink.stream_channels, 1e-12)
     targets = Targets.of(downlink.owners, 1 if target_sinr is None else target_sinr, gap_db).later
     made = linear(downlink, with_power(inverse * np.sqrt(targets), downlink.power))
     return fastest(made, downlink) if target_sinr is None else made
@@ -39,6 +39,5 @@ def mmse(downlink: Downlink) -> Precoding:
 
     It is H^H (H H^H + a I)^-1, scaled as a whole, with a = streams * (noise / power + csi_error).
     """
-    U, s, Vh = np.linalg.svd(downlink.modes @ downlink.H, full_matrices=False)
-    inverse = hermitian(U * (s / (s**2 + downlink.regularisation))[..., None, :] @ Vh)
+    inverse = regularised_inverse(downlink.stream_channels, downlink.regularisation)
     return fastest(linear(downlink, with_power(inverse, downlink.power)), downlink)

@@ -1,16 +1,28 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Small operations on stacks of matrices."""
+"""Small operations on stacks of matrices. Those that every plan needs are compiled kernels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import accumulate
 from typing import Literal
 
 import numpy as np
 
+from .. import _stacks
 from ..checks import Array
 
 _QR_TAKES_STACKS = np.lib.NumpyVersion(np.__version__) >= "1.22.0"
+
+product: Callable[[Array, Array], Array] = _stacks.product
+"""a @ b, as complex numbers."""
+row_energies: Callable[[Array], Array] = _stacks.row_energies
+"""[..., row]: the sum of squared magnitudes along each."""
+column_energies: Callable[[Array], Array] = _stacks.column_energies
+scaled: Callable[[Array, Array | None, Array | None], Array] = _stacks.scaled
+"""A matrix times real factors [..., row] and [..., column], given for all of its stack."""
+lq: Callable[[Array, float], tuple[Array, Array, Array]] = _stacks.lq
+"""Of H and a loading a: with [H, sqrt(a) I] = L [A, B] and orthonormal rows, A^H, B and the
+diagonal of L, which is positive. A row that the earlier ones span gives zeros."""
 
 
 def hermitian(matrix: Array) -> Array:
@@ -22,11 +34,13 @@ def squared(values: Array) -> Array:
 
 
 def diagonal(matrix: Array) -> Array:
-    return np.diagonal(matrix, axis1=-2, axis2=-1)
+    return matrix.diagonal(0, -2, -1)
 
 
 def quotient(top: Array | float, bottom: Array) -> Array:
     """top / bottom, and zero where bottom is."""
+    if np.count_nonzero(bottom) == np.size(bottom):
+        return top / bottom
     usable = bottom != 0
     return np.where(usable, top, 0) / np.where(usable, bottom, 1)
 
@@ -38,6 +52,21 @@ def unit_columns(matrix: Array) -> Array:
 def left_modes(matrix: Array, count: int) -> Array:
     """The strongest left singular vectors, as the rows of a receive filter."""
     return hermitian(np.linalg.svd(matrix, full_matrices=False)[0][..., :count])
+
+
+def strongest_mode(matrix: Array) -> Array:
+    """[..., column]: the first right singular vector."""
+    if min(matrix.shape[-2:]) > 32:  # LAPACK is then the faster
+        return np.linalg.eigh(hermitian(matrix) @ matrix)[1][..., -1]
+    return np.asarray(_stacks.strongest_mode(matrix))
+
+
+def regularised_inverse(H: Array, loading: float) -> Array:
+    """H^H (H H^H + a I)^-1 times sqrt(a). It forms no Gram matrix, and so loses no digits."""
+    if H.shape[-2] > H.shape[-1]:
+        return hermitian(regularised_inverse(hermitian(H), loading))
+    beams, rest, _ = lq(H, loading)
+    return product(beams, rest)
 
 
 def qr(matrix: Array, mode: Literal["reduced", "complete"] = "reduced") -> tuple[Array, Array]:

@@ -59,12 +59,14 @@ def _weakest_first(rows: Array, loading: float) -> Array:
 
 
 def encoding_order(downlink: Downlink, ordering: Any, loading: float) -> Array:
-    """[..., stream], the same on all tones, from "natural", "greedy" or a list of streams."""
+    """[stream] from "natural" or a list of streams, or [..., stream] from "greedy"."""
     count = sum(downlink.streams)
     if isinstance(ordering, str) and ordering == "greedy":
-        return _weakest_first(downlink.modes @ downlink.H, loading)
+        return _weakest_first(downlink.stream_channels, loading)
     natural = np.arange(count)
-    order = natural if isinstance(ordering, str) and ordering == "natural" else np.asarray(ordering)
+    if isinstance(ordering, str) and ordering == "natural":
+        return natural
+    order = np.asarray(ordering)
     if (
         order.dtype.kind not in "iu"
         or order.ndim != 1
@@ -74,4 +76,4 @@ def encoding_order(downlink: Downlink, ordering: Any, loading: float) -> Array:
             f"ordering must be 'natural', 'greedy' or the streams 0 to {count - 1} in some order; "
             f"got {ordering!r}"
         )
-    return np.broadcast_to(order, (*downlink.H.shape[:-3], count))
+    return order

@@ -5,6 +5,8 @@ import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from math import prod
 from typing import Any, TypeVar
 
 import numpy as np
@@ -48,6 +50,10 @@ class Scheme:
     """Whether a tone serves one user, with up to two real streams for each of its antennas."""
     selection: Callable[..., Any] | None = None
     """For a scheme with a codebook: from its options to the rule that a receiver applies."""
+
+    @cached_property
+    def signature(self) -> inspect.Signature:
+        return inspect.signature(self.function)
 
     @property
     def built_in(self) -> bool:
@@ -164,8 +170,8 @@ def _checked(name: str, made: Any, downlink: Downlink) -> Precoding:
 def _in_batches(work: Callable[[Downlink], Precoding], downlink: Downlink) -> Precoding:
     """An expected rate takes dozens of copies of each channel, so a tall stack goes in parts."""
     stack, one = downlink.H.shape[:-3], downlink.H.shape[-3:]
-    count = max(_BATCH_ENTRIES // int(np.prod(one)), 1)
-    if np.prod(stack) <= count or not downlink.antenna_error.any():
+    count = max(_BATCH_ENTRIES // prod(one), 1)
+    if prod(stack) <= count or not downlink.antenna_error.any():
         return work(downlink)
     H = downlink.H.reshape(-1, *one)
     parts = [work(replace(downlink, H=H[n : n + count])) for n in range(0, len(H), count)]
@@ -226,15 +232,14 @@ def design(
     if allocation is not None:
         checks.choice("allocation", allocation, ALLOCATIONS)
     checks.choice("combiner", combiner, COMBINERS)
-    signature = inspect.signature(entry.function)
-    if "combiner" in signature.parameters:
+    parameters = entry.signature.parameters
+    if "combiner" in parameters:
         options["combiner"] = combiner
     try:
-        signature.bind(downlink, **options)
+        entry.signature.bind(downlink, **options)
     except TypeError as error:
         raise ValueError(f"scheme {scheme} {error}") from error
-
-    if checks.whole("branches", branches, 1, 1024) > 1 and "ordering" not in signature.parameters:
+    if checks.whole("branches", branches, 1, 1024) > 1 and "ordering" not in parameters:
         raise ValueError(f"branches needs a scheme with an encoding order; {scheme} has none")
 
     def complete(part: Downlink, **extra: Any) -> Precoding:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .. import _stacks
 from ..checks import Array
 from .downlink import Downlink
-from .matrices import diagonal, hermitian, quotient, squared, unit_columns
+from .matrices import column_energies, hermitian, product, quotient, scaled, unit_columns
 
 COMBINERS = ("mmse", "mrc", "min-max")
 ARRAYS = ("forward", "receive", "feedback", "common", "user")
@@ -50,8 +51,23 @@ class Precoding:
 
 def with_power(forward: Array, power: float) -> Array:
     """Scales each tone's matrix as a whole to this power."""
-    total = squared(forward).sum(axis=(-2, -1), keepdims=True)
-    return forward * np.sqrt(quotient(power, total))
+    return np.asarray(_stacks.with_energy(forward, power))
+
+
+def _completed(
+    downlink: Downlink, forward: Array, receive: Array, user: Array, cancel: bool
+) -> Precoding:
+    forward, receive, feedback, used = _stacks.equalised(downlink.H, forward, receive, cancel)
+    by_group = downlink.members.shape[1:] if downlink.groups else ()
+    return Precoding(
+        forward,
+        receive,
+        feedback,
+        np.zeros((*forward.shape[:-1], *by_group), complex),
+        np.where(used, user, -1),
+        rx_antennas=downlink.rx_antennas,
+        groups=downlink.groups,
+    )
 
 
 def linear(
@@ -63,26 +79,12 @@ def linear(
     `user` defaults to `downlink.owners`. A stream that does not reach its user is left unused.
     """
     receive = downlink.modes if receive is None else receive
-    gain = diagonal(receive @ downlink.H @ forward)
-    best = np.linalg.norm(receive, axis=-1) * np.linalg.norm(forward, axis=-2)
-    size = np.linalg.norm(downlink.H, axis=(-2, -1))[..., None]
-    used = np.abs(gain) > 1e-13 * best * size
-    by_group = downlink.members.shape[1:] if downlink.groups else ()
-    return Precoding(
-        forward * used[..., None, :],
-        quotient(receive, (gain * used)[..., None]),
-        np.zeros((*gain.shape, gain.shape[-1]), complex),
-        np.zeros((*gain.shape[:-1], downlink.tx_antennas, *by_group), complex),
-        np.where(used, downlink.owners if user is None else user, -1),
-        rx_antennas=downlink.rx_antennas,
-        groups=downlink.groups,
-    )
+    return _completed(downlink, forward, receive, downlink.owners if user is None else user, False)
 
 
 def cancelling(downlink: Downlink, forward: Array, receive: Array, user: Array) -> Precoding:
     """As linear(), but the encoder cancels what each filter lets through of the earlier streams."""
-    plain = linear(downlink, forward, receive, user)
-    return replace(plain, feedback=np.tril(plain.receive @ downlink.H @ plain.forward, -1))
+    return _completed(downlink, forward, receive, user, True)
 
 
 def successive(downlink: Downlink, forward: Array, user: Array | None = None) -> Precoding:
@@ -92,14 +94,17 @@ def successive(downlink: Downlink, forward: Array, user: Array | None = None) ->
     along its own precoded channel, less the part that lies along its user's later streams.
     """
     user = downlink.owners if user is None else user
-    antenna_owner = np.repeat(np.arange(len(downlink.rx_antennas)), downlink.rx_antennas)
+    antenna_owner = np.arange(len(downlink.rx_antennas)).repeat(downlink.rx_antennas)
+    own = antenna_owner == user[..., None]
+    if max(downlink.rx_antennas) == 1:
+        return cancelling(downlink, forward, own, user)
     # Masked, different users' columns are orthogonal already, so one Gram-Schmidt serves them all.
-    filters = (downlink.H @ forward) * (antenna_owner[:, None] == user[..., None, :])
+    filters = product(downlink.H, forward) * own.swapaxes(-1, -2)
     if max(downlink.streams) > 1:
         for j in range(forward.shape[-1] - 1, 0, -1):
             later = unit_columns(filters[..., j : j + 1])
             filters[..., :j] -= later @ (hermitian(later) @ filters[..., :j])
-    return cancelling(downlink, forward, hermitian(unit_columns(filters)), user)
+    return cancelling(downlink, forward, hermitian(filters), user)
 
 
 def with_common_beams(precoding: Precoding, beams: Array) -> Precoding:
@@ -108,18 +113,18 @@ def with_common_beams(precoding: Precoding, beams: Array) -> Precoding:
 
 def stream_powers(precoding: Precoding) -> Array:
     """[..., tone, stream]"""
-    return squared(precoding.forward).sum(axis=-2)
+    return column_energies(precoding.forward)
 
 
 def with_stream_powers(precoding: Precoding, powers: Array) -> Precoding:
     """The same beams and receive directions, with new powers [..., tone, stream]."""
     up = np.sqrt(quotient(powers, stream_powers(precoding)))
-    down = quotient(1.0, up)[..., None]
+    down = quotient(1.0, up)
     return replace(
         precoding,
-        forward=precoding.forward * up[..., None, :],
-        receive=precoding.receive * down,
-        feedback=precoding.feedback * down * up[..., None, :],
+        forward=scaled(precoding.forward, None, up),
+        receive=scaled(precoding.receive, down, None),
+        feedback=scaled(precoding.feedback, down, up),
         user=np.where(up > 0, precoding.user, -1),
     )
 

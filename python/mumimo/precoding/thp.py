@@ -13,7 +13,7 @@ import numpy as np
 from ..checks import Array
 from .antenna_limit import fastest
 from .downlink import Downlink
-from .matrices import diagonal, hermitian, left_modes, qr, quotient, unit_columns
+from .matrices import hermitian, left_modes, lq, quotient, scaled, unit_columns
 from .ordering import encoding_order
 from .registry import scheme
 from .structure import Precoding, successive, with_power
@@ -23,6 +23,8 @@ def _rows_in_order(downlink: Downlink, order: Array, user: Array) -> Array:
     """[..., tone, stream, tx]: the channel of each stream."""
     H = downlink.H
     if downlink.streams == downlink.rx_antennas:
+        if order.ndim == 1:
+            return H.take(order, axis=-2)
         return np.take_along_axis(H, order[..., None, :, None], axis=-2)
     # A user with antennas to spare listens where the earlier streams leave it most.
     antenna_owner = np.repeat(np.arange(len(downlink.rx_antennas)), downlink.rx_antennas)
@@ -37,19 +39,10 @@ def _rows_in_order(downlink: Downlink, order: Array, user: Array) -> Array:
 
 def _thp(downlink: Downlink, ordering: Any, loading: float, centralised: bool) -> Precoding:
     order = encoding_order(downlink, ordering, loading)
-    user = downlink.owners[order][..., None, :]
-    columns = hermitian(_rows_in_order(downlink, order, user))
-    if loading:
-        count = order.shape[-1]
-        extension = np.broadcast_to(
-            np.sqrt(loading) * np.eye(count), (*columns.shape[:-2], count, count)
-        )
-        columns = np.concatenate([columns, extension], axis=-2)
-    Q, R = qr(columns)
-    gains = diagonal(R)[..., None, :]
-    gains = gains * (np.abs(gains) > 1e-12 * np.abs(gains).max(axis=-1, keepdims=True))
-    scaling = quotient(1.0 if centralised else np.abs(gains), gains.conj())
-    forward = Q[..., : downlink.tx_antennas, :] * scaling
+    user = downlink.owners[order] if order.ndim == 1 else downlink.owners[order][..., None, :]
+    forward, _, gains = lq(_rows_in_order(downlink, order, user), loading)
+    if centralised:
+        forward = scaled(forward, None, quotient(1.0, gains))
     made = successive(downlink, with_power(forward, downlink.power), user)
     return made if centralised else fastest(made, downlink)
 
