@@ -15,7 +15,8 @@ if(highway_VERSION VERSION_LESS 1)
 endif()
 
 # Everything below the blocks, with its settings. The tests build it again, under sanitizers.
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS kernels/*.cc coding/*.cc phy/*.cc mac/*.cc channel/*.cc)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS kernels/*.cc coding/*.cc phy/*.cc mac/*.cc channel/*.cc
+     control/*.cc)
 list(FILTER core_sources EXCLUDE REGEX /kernels/stacks/[^/]*$)
 add_library(mumimo-core INTERFACE)
 target_sources(mumimo-core INTERFACE ${core_sources})

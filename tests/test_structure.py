@@ -35,6 +35,7 @@ INCLUDES = {
     "channel": {"kernels"},
     "phy": {"coding", "kernels"},
     "mac": {"phy", "coding", "kernels"},
+    "control": {"mac", "phy", "coding", "kernels"},
     "virtual_usrp": {"channel", "kernels"},
     "blocks": {"mac", "phy", "coding", "channel", "kernels"},
 }

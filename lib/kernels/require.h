@@ -4,6 +4,7 @@
 #include "kernels/types.h"
 
 #include <algorithm>
+#include <limits>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -12,6 +13,13 @@
 namespace gr::mumimo {
 
 inline void require(bool holds, const std::string& message)
+{
+    if (!holds)
+        throw std::invalid_argument(message);
+}
+
+/// A fixed message costs nothing while it holds.
+inline void require(bool holds, const char* message)
 {
     if (!holds)
         throw std::invalid_argument(message);
@@ -30,11 +38,15 @@ void require_range(const char* name, T value, T least, T most)
 
 inline void require_weights(const std::string& name, const std::vector<cf>& weights, size_t count)
 {
-    require(weights.size() == count, name + " must hold " + std::to_string(count) +
-                                         " weights; got " + std::to_string(weights.size()));
-    require(std::all_of(weights.begin(), weights.end(),
-                        [](cf w) { return std::isfinite(w.real()) && std::isfinite(w.imag()); }),
-            name + " must be finite");
+    if (weights.size() != count)
+        throw std::invalid_argument(name + " must hold " + std::to_string(count) +
+                                    " weights; got " + std::to_string(weights.size()));
+    const auto* parts = reinterpret_cast<const float*>(weights.data());
+    unsigned unbounded = 0; // a loop that never leaves early is vectorised
+    for (size_t n = 0; n < 2 * count; ++n)
+        unbounded |= std::abs(parts[n]) <= std::numeric_limits<float>::max() ? 0 : 1;
+    if (unbounded != 0)
+        throw std::invalid_argument(name + " must be finite");
 }
 
 } // namespace gr::mumimo

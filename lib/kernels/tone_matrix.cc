@@ -165,6 +165,15 @@ void tone_matrix::reset(size_t outputs, size_t inputs, size_t tones)
     d_weights.assign(outputs * inputs * 4 * tones, 0.0F);
 }
 
+void tone_matrix::set_tones(size_t first, size_t count, const cf* weights, size_t width)
+{
+    const size_t step = d_outputs * width;
+    for (size_t o = 0; o < d_outputs; ++o)
+        for (size_t i = 0; i < d_inputs; ++i)
+            for (size_t k = 0; k < count; ++k)
+                set(o, i, first + k, weights[k * step + o * width + i]);
+}
+
 void tone_matrix::apply(const cf* const* in, cf* const* out, size_t count, size_t first_tone) const
 {
     const float* weights = d_weights.data();

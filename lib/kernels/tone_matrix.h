@@ -26,6 +26,9 @@ public:
         im[1] = weight.imag();
     }
 
+    /// Sets all of `count` tones from weights[tone][output][input], whose rows have `width`.
+    void set_tones(size_t first, size_t count, const cf* weights, size_t width);
+
     cf get(size_t output, size_t input, size_t tone) const
     {
         const float* re = &d_weights[(output * d_inputs + input) * 4 * d_tones + 2 * tone];

@@ -16,6 +16,7 @@ endfunction()
 add_as_one(all_tests *.cc)
 add_as_one(all_phy ${PROJECT_SOURCE_DIR}/lib/phy/*.cc)
 add_as_one(all_mac ${PROJECT_SOURCE_DIR}/lib/mac/*.cc)
+add_as_one(all_control ${PROJECT_SOURCE_DIR}/lib/control/*.cc)
 
 target_include_directories(mumimo-tests PRIVATE .)
 target_link_libraries(mumimo-tests PRIVATE mumimo-core mumimo-stacks GTest::gtest_main)

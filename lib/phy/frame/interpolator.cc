@@ -25,14 +25,23 @@ void interpolator::add(const std::vector<int>& from, size_t first, size_t end,
     }
 }
 
-void interpolator::apply(const cf* in, size_t width, cf* out) const
+void interpolator::apply(const cf* in, size_t width, size_t first, size_t count, cf* out) const
 {
-    std::fill_n(out, outputs() * width, cf());
-    for (const taps& each : d_taps) {
-        for (size_t i = 0; i < each.count; ++i)
+    for (size_t k = first; k < first + count; ++k, out += width) {
+        const taps each = d_taps[k];
+        const cf* from = in + each.first * width;
+        if (each.count == 4) {
             for (size_t n = 0; n < width; ++n)
-                out[n] += each.weights[i] * in[(each.first + i) * width + n];
-        out += width;
+                out[n] = each.weights[0] * from[n] + each.weights[1] * from[width + n] +
+                         each.weights[2] * from[2 * width + n] +
+                         each.weights[3] * from[3 * width + n];
+            continue;
+        }
+        for (size_t n = 0; n < width; ++n)
+            out[n] = each.weights[0] * from[n];
+        for (size_t i = 1; i < each.count; ++i)
+            for (size_t n = 0; n < width; ++n)
+                out[n] += each.weights[i] * from[i * width + n];
     }
 }
 

@@ -19,7 +19,9 @@ public:
 
     size_t outputs() const { return d_taps.size(); }
     /// Each input and output is `width` values in a row.
-    void apply(const cf* in, size_t width, cf* out) const;
+    void apply(const cf* in, size_t width, cf* out) const { apply(in, width, 0, outputs(), out); }
+    /// Only `count` outputs, from the `first`.
+    void apply(const cf* in, size_t width, size_t first, size_t count, cf* out) const;
 
 private:
     struct taps {

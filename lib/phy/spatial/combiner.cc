@@ -13,10 +13,11 @@ namespace gr::mumimo::phy {
 namespace {
 
 constexpr int most = max_layers;
-using vector = Eigen::Matrix<cd, Eigen::Dynamic, 1, 0, most, 1>;
-using square = Eigen::Matrix<cd, Eigen::Dynamic, Eigen::Dynamic, 0, most, most>;
-using columns =
-    Eigen::Matrix<cd, Eigen::Dynamic, Eigen::Dynamic, 0, most, link_config::max_streams + 1>;
+/// What the antennas see of one stream, or a filter. Sizes known when compiling are far faster.
+template <int Rows>
+using vector = Eigen::Matrix<cd, Rows, 1, 0, Rows == Eigen::Dynamic ? most : Rows, 1>;
+template <int Rows>
+using columns = std::vector<vector<Rows>>;
 
 /// What a filter does about another stream.
 enum class stance : uint8_t {
@@ -71,51 +72,59 @@ double heeded(stance kind, double power)
 }
 
 /// The usual case, by the adjugate.
-vector filter_of_two(const columns& gains, Eigen::Index stream, const stances& list)
+vector<2> filter_of_two(const columns<2>& gains, size_t stream, const stances& list)
 {
     double first = 1;
     double second = 1;
     cd cross;
-    for (Eigen::Index j = 0; j < gains.cols(); ++j) {
-        const double weight = heeded(list[j], squared(gains(0, j)) + squared(gains(1, j)));
-        first += weight * squared(gains(0, j));
-        second += weight * squared(gains(1, j));
-        cross += weight * gains(0, j) * std::conj(gains(1, j));
+    for (size_t j = 0; j < gains.size(); ++j) {
+        if (list[j] != stance::suppress && list[j] != stance::null)
+            continue;
+        const double weight = heeded(list[j], squared(gains[j][0]) + squared(gains[j][1]));
+        first += weight * squared(gains[j][0]);
+        second += weight * squared(gains[j][1]);
+        cross += weight * gains[j][0] * std::conj(gains[j][1]);
     }
-    vector w(2);
-    w[0] = second * gains(0, stream) - cross * gains(1, stream);
-    w[1] = first * gains(1, stream) - std::conj(cross) * gains(0, stream);
-    return w;
+    return {second * gains[stream][0] - cross * gains[stream][1],
+            first * gains[stream][1] - std::conj(cross) * gains[stream][0]};
 }
 
 /// `gains` are in units of the noise. Returns w for the output w^H y, at any scale.
-vector filter(const columns& gains, Eigen::Index stream, const stances& list)
+template <int Rows>
+vector<Rows> filter(const columns<Rows>& gains, size_t stream, const stances& list)
 {
-    if (gains.rows() == 1)
-        return gains.col(stream);
-    if (gains.rows() == 2)
+    if constexpr (Rows == 1) {
+        return gains[stream];
+    } else if constexpr (Rows == 2) {
         return filter_of_two(gains, stream, list);
-    square covariance = square::Identity(gains.rows(), gains.rows());
-    for (Eigen::Index j = 0; j < gains.cols(); ++j)
-        if (const double weight = heeded(list[j], gains.col(j).squaredNorm()); weight != 0)
-            covariance.noalias() += weight * gains.col(j) * gains.col(j).adjoint();
-    return covariance.llt().solve(gains.col(stream));
+    } else {
+        using square = Eigen::Matrix<cd, Rows, Rows, 0, most, most>;
+        square covariance = square::Identity(gains[0].size(), gains[0].size());
+        for (size_t j = 0; j < gains.size(); ++j)
+            if (const double weight = heeded(list[j], gains[j].squaredNorm()); weight != 0)
+                covariance.noalias() += weight * gains[j] * gains[j].adjoint();
+        return covariance.llt().solve(gains[stream]);
+    }
 }
 
-double sinr_of(const vector& w, const columns& gains, Eigen::Index stream, const stances& list)
+template <int Rows>
+double sinr_of(const vector<Rows>& w, const columns<Rows>& gains, size_t stream,
+               const stances& list)
 {
     double rest = w.squaredNorm();
-    for (Eigen::Index j = 0; j < gains.cols(); ++j)
+    for (size_t j = 0; j < gains.size(); ++j)
         if (list[j] > stance::cancel)
-            rest += squared(w.dot(gains.col(j)));
-    return squared(w.dot(gains.col(stream))) / rest;
+            rest += squared(w.dot(gains[j]));
+    return squared(w.dot(gains[stream])) / rest;
 }
 
-vector best_antenna(const columns& gains, Eigen::Index stream, const stances& list)
+template <int Rows>
+vector<Rows> best_antenna(const columns<Rows>& gains, size_t stream, const stances& list)
 {
-    vector best = vector::Unit(gains.rows(), 0);
-    for (Eigen::Index r = 1; r < gains.rows(); ++r) {
-        const vector one = vector::Unit(gains.rows(), r);
+    const Eigen::Index rows = gains[0].size();
+    vector<Rows> best = vector<Rows>::Unit(rows, 0);
+    for (Eigen::Index r = 1; r < rows; ++r) {
+        const vector<Rows> one = vector<Rows>::Unit(rows, r);
         if (sinr_of(one, gains, stream, list) > sinr_of(best, gains, stream, list))
             best = one;
     }
@@ -124,34 +133,68 @@ vector best_antenna(const columns& gains, Eigen::Index stream, const stances& li
 
 /// One tone's, in units of the noise. For real symbols, the antennas' real and imaginary parts are
 /// rows of their own: the widely linear filter of Xiao, Tafazolli, Moessner and Gluhak, (14).
-columns gains_at(const cf* precoded, Eigen::Index antennas, Eigen::Index width, double scale,
-                 bool real)
+template <int Rows>
+void read_gains(const cf* precoded, Eigen::Index antennas, double scale, bool real,
+                columns<Rows>& gains)
 {
-    columns gains = scale * Eigen::MatrixXcf::Map(precoded, width, antennas).transpose().cast<cd>();
-    if (!real)
-        return gains;
-    columns axes(2 * antennas, width);
-    axes << gains.real().cast<cd>(), gains.imag().cast<cd>();
-    return axes;
+    for (Eigen::Index r = 0; r < antennas; ++r)
+        for (vector<Rows>& each : gains) {
+            const cd gain = scale * cd(*precoded++);
+            each[r] = real ? gain.real() : gain;
+            if (Rows != 1 && real)
+                each[antennas + r] = gain.imag();
+        }
 }
 
 /// Scales a filter to unit gain, and makes it a layer's on one tone. Where nothing arrives, the
 /// weights and the SINR stay zero.
-void adopt(combiner& made, size_t index, size_t band, size_t tone, vector w, const columns& gains,
-           const stances& list, double scale)
+template <int Rows>
+void adopt(combiner& made, size_t index, size_t band, size_t tone, vector<Rows> w,
+           const columns<Rows>& gains, const stances& list, double scale)
 {
     layer& each = made.layers[index];
-    const cd gain = w.dot(gains.col(each.stream[band]));
+    const cd gain = w.dot(gains[each.stream[band]]);
     if (!std::isnormal(squared(gain)))
         return;
-    w /= std::conj(gain);
+    w *= gain * (1 / squared(gain));
     each.sinr[tone] = static_cast<float>(sinr_of(w, gains, each.stream[band], list));
-    for (Eigen::Index r = 0, rx = w.size() / (made.real ? 2 : 1); r < rx; ++r)
+    const bool real = Rows != 1 && made.real;
+    for (Eigen::Index r = 0, rx = w.size() / (real ? 2 : 1); r < rx; ++r)
         made.weights.set(index, r, tone,
-                         cf(scale * std::conj(made.real ? w[r] + cd(0, 1) * w[rx + r] : w[r])));
+                         cf(scale * std::conj(real ? w[r] + cd(0, 1) * w[rx + r] : w[r])));
     for (size_t e = 0; e * each.sinr.size() < each.leak.size(); ++e)
         if (const int j = made.layers[e].stream[band]; j >= 0 && list[j] == stance::cancel)
-            each.leak[e * each.sinr.size() + tone] = cf(w.dot(gains.col(j)));
+            each.leak[e * each.sinr.size() + tone] = cf(w.dot(gains[j]));
+}
+
+template <int Rows>
+void design_filters(combiner& made, const frame_header& header, const std::vector<size_t>& starts,
+                    detector method, const cf* precoded, double scale)
+{
+    const auto antennas = static_cast<Eigen::Index>(made.weights.inputs());
+    columns<Rows> gains(header.columns(), vector<Rows>::Zero(antennas * (made.real ? 2 : 1)));
+    const bool selects = header.combiner == common_combiner::min_max;
+    std::array<stances, max_layers + 1> lists{};
+    for (size_t band = 0; band + 1 < starts.size(); ++band) {
+        size_t count = 0;
+        for (size_t l = 0; l < made.layers.size(); ++l)
+            if (const int stream = made.layers[l].stream[band]; stream >= 0) {
+                lists.at(l) = static_cast<size_t>(stream) == header.common()
+                                  ? towards_common(header, band)
+                                  : towards_private(header, band, stream, method, made.joint[band]);
+                count = l + 1;
+            }
+        for (size_t k = starts[band]; k < starts[band + 1] && count != 0; ++k) {
+            read_gains(precoded + k * antennas * gains.size(), antennas, scale, made.real, gains);
+            for (size_t l = 0; l < count; ++l)
+                if (const int stream = made.layers[l].stream[band]; stream >= 0)
+                    adopt(made, l, band, k,
+                          selects && static_cast<size_t>(stream) == header.common()
+                              ? best_antenna(gains, stream, lists[l])
+                              : filter(gains, stream, lists[l]),
+                          gains, lists[l], scale);
+        }
+    }
 }
 
 /// Lists the layers, with room for their results.
@@ -206,27 +249,13 @@ combiner::combiner(const frame_grid& grid, const frame_header& header, size_t us
 {
     const std::vector<size_t>& starts = by_row ? grid.row_starts : grid.band_starts;
     list_layers(*this, grid, header, user, method, starts.back());
-    const Eigen::Index antennas = grid.rx_antennas[user];
-    const auto width = static_cast<Eigen::Index>(header.columns());
-    weights.reset(layers.size(), antennas, starts.back());
+    weights.reset(layers.size(), grid.rx_antennas[user], starts.back());
     const double scale = std::sqrt((real ? 2.0 : 1.0) / noise); // each axis has half the noise
-    for (size_t band = 0; band < grid.bands(); ++band)
-        for (size_t l = 0; l < layers.size(); ++l) {
-            const int stream = layers[l].stream[band];
-            if (stream < 0)
-                continue;
-            const bool common = stream == width - 1;
-            const stances list = common
-                                     ? towards_common(header, band)
-                                     : towards_private(header, band, stream, method, joint[band]);
-            const auto rule =
-                common && header.combiner == common_combiner::min_max ? best_antenna : filter;
-            for (size_t k = starts[band]; k < starts[band + 1]; ++k) {
-                const columns gains =
-                    gains_at(precoded + k * antennas * width, antennas, width, scale, real);
-                adopt(*this, l, band, k, rule(gains, stream, list), gains, list, scale);
-            }
-        }
+    const size_t rows = weights.inputs() * (real ? 2 : 1);
+    const auto design = rows == 1   ? design_filters<1>
+                        : rows == 2 ? design_filters<2>
+                                    : design_filters<Eigen::Dynamic>;
+    design(*this, header, starts, method, precoded, scale);
 }
 
 combiner::combiner(const frame_grid& grid, const frame_estimate& estimate, size_t user,

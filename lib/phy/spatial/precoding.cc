@@ -11,6 +11,25 @@
 
 namespace gr::mumimo::phy {
 
+namespace {
+
+interpolator onto_tones(const frame_grid& grid, bool smooth)
+{
+    interpolator spread;
+    const size_t step = !smooth ? 1 : grid.has_subbands ? grid.row_starts[1] : grid.rows();
+    for (size_t row = 0; row < grid.rows(); row += step) {
+        const size_t end = std::min(row + step, grid.rows());
+        const int* tones = grid.data_tones.data();
+        spread.add(grid.row_tones, row, end,
+                   {tones + row * grid.comb,
+                    tones + (end == grid.rows() ? grid.tones() : end * grid.comb)},
+                   4);
+    }
+    return spread;
+}
+
+} // namespace
+
 precoding::precoding(size_t antennas, size_t streams, size_t tones, const std::vector<cf>& forward,
                      const std::vector<cf>& feedback, const std::vector<cf>& common)
     : d_tones(tones), d_feedback(feedback)
@@ -33,7 +52,7 @@ precoding::precoding(size_t antennas, size_t streams, size_t tones, const std::v
         }
     d_cancel.resize(streams);
     if (feedback.empty())
-        d_feedback.resize(tones * streams * streams);
+        return;
     require_weights("feedback", d_feedback, tones * streams * streams);
     for (size_t k = 0; k < tones; ++k)
         for (size_t j = 0; j < streams; ++j)
@@ -46,6 +65,38 @@ precoding::precoding(size_t antennas, size_t streams, size_t tones, const std::v
                     d_cancel[j] = canceller(j, std::vector<float>(tones, 1));
                 d_successive = true;
             }
+}
+
+precoding::precoding(const frame_grid& grid, bool smooth, const std::vector<cf>& forward,
+                     const std::vector<cf>& feedback)
+    : d_tones(grid.tones()), d_cancel(grid.streams)
+{
+    const size_t columns = grid.streams + 1;
+    const size_t width = grid.tx * columns;
+    require_weights("forward", forward, grid.rows() * width);
+    bool with_common = false;
+    for (size_t n = grid.streams; n < forward.size() && !with_common; n += columns)
+        with_common = forward[n] != cf();
+    d_forward.reset(grid.tx, with_common ? columns : grid.streams, d_tones);
+
+    const interpolator spread = onto_tones(grid, smooth);
+    constexpr size_t piece = 16; // tones, which stay in a cache until they are transposed
+    std::vector<cf> some(piece * width);
+    for (size_t first = 0; first < d_tones; first += piece) {
+        const size_t count = std::min(piece, d_tones - first);
+        spread.apply(forward.data(), width, first, count, some.data());
+        d_forward.set_tones(first, count, some.data(), columns);
+    }
+    if (feedback.empty())
+        return;
+    const size_t square = grid.streams * grid.streams;
+    require_weights("feedback", feedback, grid.rows() * square);
+    for (size_t n = 0; n < grid.rows() * grid.streams; ++n)
+        for (size_t i = n % grid.streams; i < grid.streams; ++i)
+            require(feedback[n * grid.streams + i] == cf(),
+                    "feedback must be strictly lower triangular");
+    d_feedback.resize(d_tones * square);
+    spread.apply(feedback.data(), square, d_feedback.data());
 }
 
 kernels::tone_matrix precoding::canceller(size_t stream, const std::vector<float>& alphas) const
@@ -83,40 +134,6 @@ void precoding::apply(const cf* const* in, cf* const* out, size_t count, size_t 
             sent[t] = out[t] + done;
         d_forward.apply(encoded.data(), sent.data(), part, first_tone);
     }
-}
-
-precoding precoding_from_rows(const frame_grid& grid, bool smooth, const std::vector<cf>& forward,
-                              const std::vector<cf>& feedback)
-{
-    interpolator spread;
-    const size_t step = !smooth ? 1 : grid.has_subbands ? grid.row_starts[1] : grid.rows();
-    for (size_t row = 0; row < grid.rows(); row += step) {
-        const size_t end = std::min(row + step, grid.rows());
-        const int* tones = grid.data_tones.data();
-        spread.add(grid.row_tones, row, end,
-                   {tones + row * grid.comb,
-                    tones + (end == grid.rows() ? grid.tones() : end * grid.comb)},
-                   4);
-    }
-    const auto on_tones = [&](const char* name, const std::vector<cf>& rows, size_t width) {
-        require_weights(name, rows, grid.rows() * width);
-        std::vector<cf> made(grid.tones() * width);
-        spread.apply(rows.data(), width, made.data());
-        return made;
-    };
-    const std::vector<cf> all = on_tones("forward", forward, grid.tx * (grid.streams + 1));
-    std::vector<cf> own;
-    std::vector<cf> common;
-    for (const cf* next = all.data(); next != all.data() + all.size(); next += grid.streams + 1) {
-        own.insert(own.end(), next, next + grid.streams);
-        common.push_back(next[grid.streams]);
-    }
-    return {grid.tx,
-            grid.streams,
-            grid.tones(),
-            own,
-            on_tones("feedback", feedback, feedback.empty() ? 0 : grid.streams * grid.streams),
-            common};
 }
 
 frame_plan idle_plan(const frame_grid& grid)

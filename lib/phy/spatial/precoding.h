@@ -16,13 +16,22 @@ public:
     precoding(size_t antennas, size_t streams, size_t tones, const std::vector<cf>& forward,
               const std::vector<cf>& feedback, const std::vector<cf>& common);
 
+    /// A frame's, from forward[row][antenna][stream], with the common stream last, and from
+    /// feedback[row][stream][stream] if there is any. `smooth` ones are interpolated within
+    /// subbands. The encoder does its cancelling, so apply() does none.
+    precoding(const frame_grid& grid, bool smooth, const std::vector<cf>& forward,
+              const std::vector<cf>& feedback);
+
     size_t antennas() const { return d_forward.outputs(); }
     size_t streams() const { return d_cancel.size(); }
     size_t tones() const { return d_tones; }
     bool has_common() const { return d_forward.inputs() > streams(); }
+    /// Where there is one tone, it stands for all.
     cf feedback(size_t tone, size_t stream, size_t earlier) const
     {
-        return d_feedback[(tone % d_tones * streams() + stream) * streams() + earlier];
+        if (d_feedback.empty())
+            return {};
+        return d_feedback[((tone < d_tones ? tone : 0) * streams() + stream) * streams() + earlier];
     }
 
     /// Gives in[stream] - alphas[tone] * sum of feedback[stream][i] in[i] over i < stream.
@@ -46,11 +55,6 @@ private:
     kernels::tone_matrix d_forward;
     std::vector<kernels::tone_matrix> d_cancel; // with no inputs where a stream has no feedback
 };
-
-/// From forward[row][antenna][stream], with the common stream last, and from
-/// feedback[row][stream][stream] if there is any. `smooth` ones are interpolated within subbands.
-precoding precoding_from_rows(const frame_grid& grid, bool smooth, const std::vector<cf>& forward,
-                              const std::vector<cf>& feedback);
 
 /// A plan that sends nothing but sounding.
 frame_plan idle_plan(const frame_grid& grid);

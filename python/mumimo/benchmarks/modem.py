@@ -12,6 +12,7 @@ from ..blocks.mimo_channel import mimo_channel
 from ..blocks.receiver import receiver
 from ..channels import Multipath
 from ..checks import Array
+from ..control.beams import Cancellation
 from ..control.configs import link_for
 from ..control.designer import Designer
 from .case import Case, case, confirm, cpu_seconds
@@ -91,7 +92,10 @@ def subbands_case() -> Case:
     H = np.sqrt(2) * np.kron([[1.5, 0], [0.5, 1]], _ORTHOGONAL)
     tx = OpenLoop(config, "czf-sesam", _on_rows(config, 10 * H), _QAM64, options=options)
     own = (tx.beams.owners == 1).all(axis=0)
-    confirm((own & tx.beams.cancels).sum() == 2, "the user has no two streams behind the modulo")
+    confirm(
+        np.compress(own, tx.beams.cancellations).tolist() == [Cancellation.MODULO] * 2,
+        "the user has no two streams behind the modulo",
+    )
     return _receiver_case(config, tx, H)
 
 

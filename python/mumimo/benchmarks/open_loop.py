@@ -13,7 +13,6 @@ from .. import _native
 from ..checks import Array
 from ..control.beams import beliefs_from
 from ..control.designer import Designer
-from ..control.rate_control import level_for
 
 Coding = tuple[int, float]
 """Bits in a cell, and the code rate."""
@@ -45,8 +44,9 @@ class OpenLoop:
         bits = np.full(self.beams.owners.shape, private[0])
         bits[:, -1] = common[0]
         rates = (np.where(self._users < 0, common[1], private[1]) * _native.RATE_STEPS).astype(int)
-        levels = level_for(bits) * config._grid.fields.levels
-        self._sizes = np.array(header.load(bits, levels, rates.tolist(), [0] * len(rates)))
+        levels = np.searchsorted(_native.LEVEL_BITS[0], bits, "right") - 1  # the highest with these
+        header.load(bits, levels, rates.tolist(), [0] * len(rates))
+        self._sizes = np.array([size for _, size, *_ in header.loads()])
         self._plan = self.beams.plan(header)
         self._config = config
         kind = _native.ofdm_transmitter if config.is_ofdm else _native.frame_encoder

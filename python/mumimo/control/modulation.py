@@ -9,12 +9,7 @@ from .. import _core
 from ..checks import Array
 
 MODULATIONS = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8, "1024qam": 10}
-MIN_RATE = 20
-"""In 1 / RATE_STEPS."""
-_GRID_DB = np.arange(-30, 46, 0.5)
-
-CODE_GAP_DB = 1.3
-"""From the mutual information to where blocks begin to pass. The outer loop learns the rest."""
+_GRID_DB = np.array(_core.RateTables.GRID_DB)
 
 
 def modulation_name(bits: int, rate: int, real: bool) -> str:
@@ -50,21 +45,11 @@ def _bit_information(bits: int, modulo: bool) -> Array:
 
 
 @cache
-def _tables() -> Array:
-    """[modulo, bits, SINR]"""
+def rate_tables() -> _core.RateTables:
     made = np.zeros((2, 11, len(_GRID_DB)))
-    for bits in (1, 2, 4, 6, 8, 10):
+    for bits in MODULATIONS.values():
         made[:, bits] = [_bit_information(bits, modulo and bits > 1) for modulo in (False, True)]
-    return made
-
-
-def information(sinr_db: Array, bits: Array | int, modulo: Array | bool) -> Array:
-    """Of one coded bit. The arguments broadcast."""
-    place = (2 * (sinr_db - _GRID_DB[0])).clip(0, len(_GRID_DB) - 1.001)
-    below, tables = place.astype(int), _tables()
-    at = below + len(_GRID_DB) * (bits + tables.shape[1] * modulo)
-    low, high = tables.take(at), tables.take(at + 1)
-    return np.asarray(low + (place - below) * (high - low))
+    return _core.RateTables(made.ravel().tolist())
 
 
 def most_stream_bytes(config: _core.LinkConfig) -> int:

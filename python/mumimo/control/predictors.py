@@ -24,8 +24,12 @@ DOPPLERS = np.repeat(_SHIFTS, len(_NOISES))
 class Bank(NamedTuple):
     weights: Array
     """[predictor, bin], the newest bin first."""
+    by_bin: Array
+    """The same, transposed."""
     errors: Array
     """[predictor]: what its own model expects, as a share of the channel's power."""
+    noise_gains: Array
+    """[predictor]: how much of a report's own error it passes on."""
 
 
 def _bin_means(values: Array, axis: int) -> Array:
@@ -40,13 +44,14 @@ def _correlations() -> Array:
     return _bin_means(_bin_means(by_lag[:, np.abs(ages[:, None] - ages)], -1), -2)
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=256)
 def bank(bins: int, horizon: float) -> Bank:
     """For `horizon` frames after the newest report."""
     wanted = _bin_means(j0(2 * np.pi * np.outer(_SHIFTS, horizon + np.arange(BIN_EDGES[-1]))), -1)
     wanted = np.repeat(wanted[:, :bins], len(_NOISES), axis=0)
     weights = (_inverses(bins) @ wanted[..., None])[..., 0]
-    return Bank(weights, np.maximum(1 - (weights * wanted).sum(axis=-1), 1e-9))
+    errors = np.maximum(1 - (weights * wanted).sum(axis=-1), 1e-9)
+    return Bank(weights, weights.T.copy(), errors, weights**2 @ (1 / BIN_SIZES[:bins]))
 
 
 @cache

@@ -92,10 +92,12 @@ class Selector:
             rival = self._other_streams(choice, users)
             choice, users = self._try(rival, choice, users, plan)
             self._refusals = 0 if self._mode == rival else self._refusals + 1
-        self._chosen[self._mode.scheme, int(np.count_nonzero(choice.shares))] += 1
+        served = int(np.count_nonzero(choice.shares))
+        self._chosen[self._mode.scheme, served] += 1
         # A user who cannot be served is charged all the same, or it would win every frame.
-        tried = np.isin(range(len(choice.shares)), users)
-        self._scheduler.charge(choice.shares if choice.shares.any() else tried)
+        self._scheduler.charge(
+            choice.shares if served else np.isin(range(len(choice.shares)), users)
+        )
         return choice
 
     def _try(
@@ -169,7 +171,7 @@ class Selector:
             if (
                 self.adapts
                 or designer.selects
-                or choice.shares[list(streams)].min() >= _STARVED_BITS
+                or min(map(choice.shares.item, streams)) >= _STARVED_BITS
             ):
                 return choice, list(streams)
         spectra = {user: designer.spectrum(belief) for user, belief in beliefs.items()}

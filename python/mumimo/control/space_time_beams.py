@@ -43,7 +43,7 @@ class SpaceTimeBeams(Beams):
             config,
             np.pad(forward, [(0, 0), (0, spare), (0, 0)]),
             owners[None],
-            0 * owners,
+            [0] * len(owners),
             combiner="min-max" if only_drops else "mmse",
             receive=filters,
         )
@@ -51,9 +51,16 @@ class SpaceTimeBeams(Beams):
     def _spread(self, used: Array) -> Array:
         return used[0, :-1, None]
 
-    def _sinrs(self, header: _core.Header, user: int, belief: Belief, pilots: float) -> Array:
+    def predict(self, header: _core.Header, beliefs: Beliefs, pilot_symbols: float) -> Array:
+        sinrs = np.zeros((self.config.block, self.config.streams))
+        for stream, user in enumerate(self.owners[0].tolist()):
+            if user >= 0:
+                sinrs[:, stream] = self._sinrs(stream, user, beliefs[user], pilot_symbols)
+        return sinrs
+
+    def _sinrs(self, stream: int, user: int, belief: Belief, pilots: float) -> Array:
         config, taps, learns = self.config, belief.channel, self.combiner == "mmse"
-        stream, block, G = list(self.owners[0]).index(user), config.block, self.receive[user]
+        block, G = config.block, self.receive[user]
         sent = len(self.forward) // config.tx_antennas
         seen = G @ convolution_matrix(taps[:, 0].T[None], sent)
         gains = squared(seen @ self.forward.reshape(len(self.forward), -1))
@@ -62,6 +69,4 @@ class SpaceTimeBeams(Beams):
         own_share = squared(self.forward[:, stream]).sum() / sent
         noise = 1 + belief.error * len(taps) * (1 - own_share * learns)
         rest = np.maximum(gains.sum(axis=1) - wanted, 0) + noise * squared(G).sum(axis=1)
-        sinr = np.zeros((block, config.streams + 1))
-        sinr[:, stream] = quotient(wanted, rest) / (1 + (block if learns else 1) / pilots)
-        return sinr
+        return quotient(wanted, rest) / (1 + (block if learns else 1) / pilots)

@@ -2,19 +2,18 @@
 """What the base station learns of one user's channel, from its reports alone."""
 
 from collections import deque
-from dataclasses import dataclass
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
 from ..checks import Array
 from ..feedback.givens import turned_towards
-from ..precoding.matrices import squared
 from .beams import Belief
+from .configs import report_tones
 from .inbox import frames_after
-from .predictors import BIN_EDGES, BIN_SIZES, DOPPLERS, bank
-from .user_clock import UserClock
+from .predictors import BIN_EDGES, DOPPLERS, bank
 
 _JUMP = 10
 """Times the usual error of a prediction for the next report."""
@@ -22,40 +21,16 @@ _MEMORY_REPORTS = 16
 _MOST_KEPT = 1 << 21
 """Entries of all the reports that are kept. A very large channel gets a shorter past."""
 _SCORED_ENTRIES = 128
+_FORMS = _core.ChannelForm
 
 
-class Past:
-    """A channel in each of the last frames, kept as running sums, which give any bin's mean."""
+class ChannelForecast(NamedTuple):
+    """It holds until the next report. Times count in frames after the newest one's sounding, and
+    variances are in units of the user's noise."""
 
-    def __init__(self, entries: int, frames: int) -> None:
-        self._sums = np.zeros((min(frames, max(_MOST_KEPT // entries, 4)) + 1, entries), complex)
-        self._end = 0
-        self.frames = 0
-
-    def add(self, channel: Array, gap: int) -> None:
-        """The frames in a gap lie on the line from the last channel to this one."""
-        size = len(self._sums)
-        last = self._sums[self._end] - self._sums[self._end - 1] if gap > 1 else channel
-        for share in np.arange(max(gap - size, 0) + 1, gap + 1) / gap if self.frames else [1]:
-            step = channel if share == 1 else last + share * (channel - last)
-            self._sums[(self._end + 1) % size] = self._sums[self._end] + step
-            self._end, self.frames = (self._end + 1) % size, min(self.frames + 1, size - 1)
-
-    def bins(self, most: int, skipped: int = 0, stride: int = 1) -> Array:
-        """[bin, entry], the newest first, without the `skipped` newest frames."""
-        count = min(int(np.searchsorted(BIN_EDGES, self.frames - skipped, "right")) - 1, most)
-        sums = self._sums[
-            (self._end - skipped - BIN_EDGES[: count + 1]) % len(self._sums), ::stride
-        ]
-        return np.asarray((sums[:-1] - sums[1:]) / BIN_SIZES[:count, None])
-
-
-@dataclass(frozen=True, eq=False)
-class ChannelForecast:
-    """Times count in frames after the newest report's sounding."""
-
-    bins: Array
-    """[bin, row, rx, tx], in units of the user's noise, as the variances are."""
+    past: _core.ChannelPast
+    noise: float
+    power: float
     predictor: int
     error: float
     """Measured, for a prediction over `lag`."""
@@ -65,14 +40,14 @@ class ChannelForecast:
 
     def at(self, time: float) -> Belief:
         """For a frame whose middle is then."""
-        now, then = (bank(len(self.bins), round(4 * t) / 4) for t in (time, self.lag))
-        weights, power = now.weights[self.predictor], float(squared(self.bins[0]).mean())
-        ratio = np.clip(now.errors[self.predictor] / then.errors[self.predictor], 0.2, 50)
-        least = self.report_error * (weights**2 / BIN_SIZES[: len(weights)]).sum()
+        bins, best = self.past.bins(0), self.predictor
+        now, then = bank(bins, round(4 * time) / 4), bank(bins, self.lag)
+        ratio = min(max(now.errors.item(best) / then.errors.item(best), 0.2), 50)
+        least = self.report_error * now.noise_gains.item(best)
         # One precoder serves the whole frame, while the channel moves on.
-        within = power * (2 * np.pi * DOPPLERS[self.predictor]) ** 2 / 24
-        error = min(max(ratio * self.error, least) + within, power)
-        return Belief(np.tensordot(weights, self.bins, 1), float(error), self.detector)
+        within = self.power * (2 * np.pi * DOPPLERS.item(best)) ** 2 / 24
+        error = min(max(ratio * self.error, least) + within, self.power)
+        return Belief(self.past.predict(now.weights[best], self.noise**-0.5), error, self.detector)
 
 
 class ChannelTracker:
@@ -83,14 +58,13 @@ class ChannelTracker:
     """
 
     def __init__(self, config: _core.LinkConfig, delay: int, prediction: bool = True) -> None:
-        self._clock = UserClock(config)
-        self._most_bins = len(BIN_SIZES) if prediction else 1
-        self._reach = int(BIN_EDGES[self._most_bins]) + 2 * delay + 8
+        self._config = config
+        self._clock: _core.UserClock | None = None
+        self._edges = BIN_EDGES[: None if prediction else 2].tolist()
+        self._reach = self._edges[-1] + 2 * delay + 8
         self.lag = delay
         """The frames from a report to the plans that are made from it."""
-        self._past: Past | None = None
-        self._newest: Array = np.zeros(0)
-        self._before: Array = self._newest
+        self._past: _core.ChannelPast | None = None
         self.frame = 0
         """Of the newest report."""
         self._scores: Array = np.zeros(len(DOPPLERS))
@@ -98,7 +72,7 @@ class ChannelTracker:
         self._scored = self._best = 0
         self._scored_lag = delay
         self._surprises: deque[float] = deque(maxlen=7)
-        self._stated_error = self._seen_error = self._noise = 0.0
+        self._stated_error = self._seen_error = self._noise = self._power = 0.0
         self._detector = _core.Detector.mmse
         self.form = _core.ChannelForm.absent
 
@@ -109,73 +83,67 @@ class ChannelTracker:
     @property
     def doppler(self) -> float:
         """The largest shift, in cycles for each frame."""
-        return float(DOPPLERS[self._best])
+        return float(DOPPLERS.item(self._best))
 
     @property
     def newest(self) -> Array:
         """The last report's channel, without what the user's clock did to it."""
-        return self._newest
+        assert self._past
+        return self._past.newest()
 
     def clear(self) -> None:
         self._past = None
 
     def update(self, report: _core.Report, channel: Array) -> bool:
         """Returns whether the channel has jumped, as when an antenna's phase does."""
-        channel, gap, jumped = (
-            channel.astype(complex),
-            frames_after(report.frame, self.frame),
-            False,
-        )
-        if report.form != self.form or report.form == _core.ChannelForm.codebook or gap < 1:
+        gap, form, noise = frames_after(report.frame, self.frame), report.form, report.noise
+        if form != self.form or form == _FORMS.codebook or gap < 1:
             self.clear()  # they cannot be compared
-        self.form, self.frame, self._detector = report.form, report.frame, report.detector
-        if self._past:
-            channel, jumped = self._continued(self._past, report, channel, gap)
+        self.form, self.frame, self._detector = form, report.frame, report.detector
+        if not self._clock:
+            self._clock = _core.UserClock(self._config, report_tones(self._config), channel[0].size)
+        self._power, jumped = _core.mean_square(channel), False
+        if past := self._past:
+            expected = past.predict(bank(past.bins(0), min(gap, 1000)).weights[self._best], 1)
+            if form == _FORMS.givens:
+                channel = turned_towards(channel, past.newest())
+            else:
+                channel = self._clock.continued(report, channel, gap, past, expected)
+            jumped = self._is_jump(_core.mean_square(channel - expected), gap)
         else:
             self._clock.start(report)
-        if jumped or not self._past:
-            self._past = Past(channel.size, self._reach)
-        self._past.add(channel.ravel(), gap)
-        self._score(self._past, channel, gap)
-        self._before, self._newest = self._newest, channel
+        if jumped or not past:
+            frames = min(self._reach, max(_MOST_KEPT // channel.size, 4))
+            self._past = past = _core.ChannelPast(channel.shape, frames, self._edges)
+        past.add(channel, gap)
+        self._score(past, channel, gap)
         self._stated_error = report.channel_error
         # Estimates jitter by a few percent. A larger step is real, as when a gain was changed.
-        steady = 0.7 * self._noise < report.noise < 1.4 * self._noise
-        self._noise += (0.1 if steady else 1) * (report.noise - self._noise)
+        steady = 0.7 * self._noise < noise < 1.4 * self._noise
+        self._noise += (0.1 if steady else 1) * (noise - self._noise)
         return jumped
 
-    def _continued(
-        self, past: Past, report: _core.Report, channel: Array, gap: int
-    ) -> tuple[Array, bool]:
-        bins = past.bins(self._most_bins)
-        expected = (bank(len(bins), min(gap, 1000)).weights[self._best] @ bins).reshape(
-            channel.shape
-        )
-        if self.form == _core.ChannelForm.givens:
-            channel = turned_towards(channel, self._newest)
-        else:
-            channel = self._clock.continued(report, channel, gap, self._newest, expected)
-        missed, usual = squared(channel - expected).mean(), self._surprises
-        jumped = len(usual) == usual.maxlen and missed > max(
-            _JUMP * median(usual) * gap**2, 0.01 * squared(channel).mean()
+    def _is_jump(self, missed: float, gap: int) -> bool:
+        usual = self._surprises
+        jumped = (
+            len(usual) == usual.maxlen
+            and missed > 0.01 * self._power
+            and missed > _JUMP * median(usual) * gap**2
         )
         usual.append(missed / gap**2)
-        return channel, bool(jumped)
+        return jumped
 
-    def _score(self, past: Past, channel: Array, gap: int) -> None:
-        lag = min(max(self.lag, gap), past.frames - 1)
+    def _score(self, past: _core.ChannelPast, channel: Array, gap: int) -> None:
+        frames, tx = past.frames(), channel.shape[-1]
+        lag = min(max(self.lag, gap), frames - 1)
         if lag < 1 or (lag < self.lag and self._scored > self.lag):
             return  # after a jump, the old scores say more than a shorter lag would
-        stride = (channel.size // _SCORED_ENTRIES) // channel.shape[-1] * channel.shape[-1] + 1
-        bins, target = past.bins(self._most_bins, lag, stride), channel.ravel()[::stride]
-        weights = bank(len(bins), lag).weights
-        energies = ((weights @ (bins @ bins.conj().T).real) * weights).sum(axis=1)
-        # No precoder depends on a phase that is common to all of a user's paths.
-        overlaps = np.abs(weights @ (bins @ target.conj()))
-        errors = (np.vdot(target, target).real + energies - 2 * overlaps) / len(target)
+        stride = (channel.size // _SCORED_ENTRIES) // tx * tx + 1
+        errors = past.errors(bank(past.bins(lag), lag).by_bin, lag, stride)
         self._scored += 1
         # When the user stops, the old errors would outweigh the new ones for long.
-        self._calm = [*self._calm, errors] if errors.min() < self._scores.min() / 4 else []
+        calm = errors.item(errors.argmin()) < self._scores.item(self._best) / 4
+        self._calm = [*self._calm, errors] if calm else []
         if len(self._calm) >= max(4, self.lag // 2):
             self._scores, self._scored, self._calm = np.mean(self._calm, axis=0), 16, []
             self._seen_error = min(self._seen_error, self._scores.min())
@@ -183,20 +151,21 @@ class ChannelTracker:
         self._scores += share * (errors - self._scores)
         self._best, self._scored_lag = int(self._scores.argmin()), lag
         # A bend over three reports shows their own error, also where they do not state it.
-        bend = channel - 2 * self._newest + self._before if past.frames > 2 * gap else 0 * channel
-        self._seen_error += share * (squared(bend).mean() / 6 - self._seen_error)
+        self._seen_error += share * ((frames > 2 * gap) * past.bend() / 6 - self._seen_error)
 
     def forecast(self) -> ChannelForecast:
         assert self._past
-        bins = self._past.bins(self._most_bins).reshape(-1, *self._newest.shape)
-        own = max(self._stated_error, min(self._seen_error, 0.9 * self._scores[self._best]))
-        if self.form == _core.ChannelForm.codebook:
+        score, noise = self._scores.item(self._best), self._noise
+        own = max(self._stated_error, min(self._seen_error, 0.9 * score))
+        if self.form == _FORMS.codebook:
             own = 0
         return ChannelForecast(
-            bins / np.sqrt(self._noise),
+            self._past,
+            noise,
+            self._power / noise,
             self._best,
-            (self._scores[self._best] - own) / self._noise,
+            (score - own) / noise,
             self._scored_lag,
-            own / self._noise,
+            own / noise,
             self._detector,
         )

@@ -13,7 +13,6 @@ from ..blocks.transmitter import transmitter
 from ..checks import Array
 from ..control.beams import beliefs_from
 from ..control.planner import Planner
-from ..control.rate_control import Readings, mean_sinrs_db
 from ..traffic.files import FileWriter
 
 FORMAT_VERSION = 1
@@ -110,9 +109,9 @@ def _ideal_sinrs_db(
     beliefs = beliefs_from(H, config.rx_antennas, 0, detector)
     beams = designer.design(beliefs, streams)
     header = beams.header()
-    readings = Readings(beams, header)
-    means_db = mean_sinrs_db(beams, readings, beams.predict(header, beliefs, np.inf))
-    users = np.array([user if place >= 0 else -1 for user, place in readings.places])
+    readings = _native.Readings(header, beams.predict(header, beliefs, np.inf))
+    means_db = np.array(readings.means_db())
+    users = np.array([user if place >= 0 else -1 for user, _, place in readings.readers()])
     return [float(means_db[users == k].mean()) if k in users else None for k in beliefs]
 
 

@@ -22,6 +22,13 @@ inline std::vector<cf> flattened(const complex_array& values)
     return {values.data(), values.data() + values.size()};
 }
 
+inline void require_size(const char* name, const py::array& values, size_t size)
+{
+    if (static_cast<size_t>(values.size()) != size)
+        throw std::invalid_argument(std::string(name) + " must hold " + std::to_string(size) +
+                                    " values; got " + std::to_string(values.size()));
+}
+
 inline py::bytes to_bytes(const uint8_t* bytes, size_t size)
 {
     return {reinterpret_cast<const char*>(bytes), size};
@@ -35,5 +42,7 @@ inline const uint8_t* data_of(std::string_view bytes)
 void bind_config(py::module_& module);
 void bind_reports(py::module_& module);
 void bind_plans(py::module_& module);
+void bind_rating(py::module_& module);
+void bind_tracking(py::module_& module);
 
 } // namespace gr::mumimo::bindings

@@ -7,4 +7,6 @@ PYBIND11_MODULE(_core, module)
     bindings::bind_config(module);
     bindings::bind_reports(module);
     bindings::bind_plans(module);
+    bindings::bind_rating(module);
+    bindings::bind_tracking(module);
 }

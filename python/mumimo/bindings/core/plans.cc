@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What the Controller needs: plans, and the receivers' own filter design.
+// What the Controller needs: headers, plans and orders.
 #include "bindings.h"
+#include "checked_header.h"
 
 #include "kernels/require.h"
 #include "mac/frame_builder.h"
-#include "phy/spatial/combiner.h"
 #include "phy/spatial/space_time_matrix.h"
 
 namespace gr::mumimo::bindings {
@@ -12,23 +12,6 @@ namespace gr::mumimo::bindings {
 using namespace py::literals;
 
 namespace {
-
-/// A header that fits its link.
-struct checked_header {
-    void check() const
-    {
-        if (const auto fault = phy::fault_of(header, config.grid()))
-            throw std::invalid_argument("the plan does not fit the link: " + *fault);
-    }
-    void require_shape(const array_of<int>& values) const
-    {
-        require(static_cast<size_t>(values.size()) == header.allocations.size(),
-                "owners, bits and levels must have the shape [band, stream + 1]");
-    }
-
-    link_config config;
-    phy::frame_header header;
-};
 
 checked_header make_header(const link_config& config, const array_of<int>& owners,
                            const std::vector<uint8_t>& cancellations,
@@ -38,7 +21,7 @@ checked_header make_header(const link_config& config, const array_of<int>& owner
 {
     checked_header made{config, phy::frame_header(config.grid())};
     phy::frame_header& header = made.header;
-    made.require_shape(owners);
+    require_size("owners", owners, header.allocations.size());
     for (size_t n = 0; n < header.allocations.size(); ++n) {
         const size_t j = n % header.columns();
         header.allocations[n] = {owners.data()[n], 2, 0,
@@ -57,13 +40,12 @@ checked_header make_header(const link_config& config, const array_of<int>& owner
     return made;
 }
 
-std::vector<size_t> load(checked_header& self, const array_of<int>& bits,
-                         const array_of<int>& levels, const std::vector<int>& rates,
-                         const std::vector<int>& syndrome_rates)
+void load(checked_header& self, const array_of<int>& bits, const array_of<int>& levels,
+          const std::vector<int>& rates, const std::vector<int>& syndrome_rates)
 {
     phy::frame_header& header = self.header;
-    self.require_shape(bits);
-    self.require_shape(levels);
+    require_size("bits", bits, header.allocations.size());
+    require_size("levels", levels, header.allocations.size());
     for (size_t n = 0; n < header.allocations.size(); ++n) {
         header.allocations[n].bits = bits.data()[n];
         header.allocations[n].level = levels.data()[n];
@@ -73,40 +55,26 @@ std::vector<size_t> load(checked_header& self, const array_of<int>& bits,
         header.codewords[n].syndrome_rate = syndrome_rates.at(n);
     }
     self.check();
-    std::vector<size_t> sizes;
-    for (size_t n = 0; n < header.codewords.size(); ++n) {
-        const phy::codeword_layout layout(self.config.grid(), header, n);
-        const size_t labels = mac::segment_header_bytes * (layout.blocks + layout.syndrome_blocks);
-        sizes.push_back(layout.message_bytes() - labels);
-    }
-    return sizes;
 }
 
-py::tuple filters_of(const checked_header& self, int user, phy::detector method,
-                     const complex_array& precoded)
+/// For each codeword: its user, its room for packets in bytes, its subchannels, their median bits,
+/// and its rate.
+std::vector<std::array<int, 5>> loads_of(const checked_header& self)
 {
-    const phy::frame_grid& grid = self.config.grid();
-    const size_t antennas = self.config.antennas_of(user);
-    const size_t columns = self.header.columns();
-    require(static_cast<size_t>(precoded.size()) == grid.rows() * antennas * columns,
-            "precoded must have the shape [row, rx, stream + 1]");
-    const phy::combiner made(grid, self.header, user, method, precoded.data(), 1, true);
-    complex_array filters({grid.rows(), columns, antennas});
-    array_of<double> sinr({grid.rows(), columns});
-    std::fill_n(filters.mutable_data(), filters.size(), cf());
-    std::fill_n(sinr.mutable_data(), sinr.size(), 0);
-    auto weights = filters.mutable_unchecked<3>();
-    auto ratios = sinr.mutable_unchecked<2>();
-    for (size_t l = 0; l < made.layers.size(); ++l)
-        for (size_t band = 0; band < grid.bands(); ++band) {
-            const int j = made.layers[l].stream[band];
-            for (size_t k = grid.row_starts[band]; j >= 0 && k < grid.row_starts[band + 1]; ++k) {
-                ratios(k, j) = made.layers[l].sinr[k];
-                for (size_t r = 0; r < antennas; ++r)
-                    weights(k, j, r) = made.weights.get(l, r, k);
-            }
-        }
-    return py::make_tuple(filters, sinr);
+    self.check();
+    std::vector<std::array<int, 5>> loads;
+    std::vector<int> bits;
+    for (const phy::codeword& word : self.header.codewords) {
+        const phy::codeword_layout layout(self.config.grid(), self.header, loads.size());
+        const size_t labels = mac::segment_header_bytes * (layout.blocks + layout.syndrome_blocks);
+        bits.clear();
+        for (const phy::subchannel& part : layout.parts)
+            bits.push_back(part.bits);
+        std::sort(bits.begin(), bits.end());
+        loads.push_back({word.user, static_cast<int>(layout.message_bytes() - labels),
+                         static_cast<int>(bits.size()), bits[bits.size() / 2], word.rate});
+    }
+    return loads;
 }
 
 array_of<int> codeword_of(const checked_header& self)
@@ -120,20 +88,21 @@ array_of<int> codeword_of(const checked_header& self)
     return made;
 }
 
-phy::frame_plan make_plan(const checked_header& self, const complex_array& forward,
+phy::frame_plan make_plan(const checked_header& self, const array_of<cd>& forward,
                           const complex_array& feedback)
 {
     const phy::frame_grid& grid = self.config.grid();
-    phy::frame_plan plan = phy::idle_plan(grid);
-    plan.header = self.header;
+    const std::vector<cf> beams(forward.data(), forward.data() + forward.size());
+    phy::frame_plan plan{grid.fingerprint, self.header, nullptr, nullptr};
     if (!grid.is_ofdm) {
+        plan.weights = phy::idle_plan(grid).weights;
         using side = phy::space_time_matrix::side;
         plan.space_time = std::make_shared<phy::space_time_matrix>(
-            side{grid.tx, grid.block_sent}, side{grid.streams, grid.tones()}, flattened(forward));
+            side{grid.tx, grid.block_sent}, side{grid.streams, grid.tones()}, beams);
         return plan;
     }
-    plan.weights = std::make_shared<phy::precoding>(phy::precoding_from_rows(
-        grid, self.header.smooth, flattened(forward), flattened(feedback)));
+    plan.weights =
+        std::make_shared<phy::precoding>(grid, self.header.smooth, beams, flattened(feedback));
     return plan;
 }
 
@@ -150,18 +119,12 @@ std::shared_ptr<mac::frame_order> make_order(const phy::frame_plan& plan, uint64
 
 void bind_tables(py::module_& module)
 {
-    std::vector<float> sinrs;
     std::array<std::vector<int>, 2> bits;
     for (int level = 0; level < phy::allocation::levels; ++level) {
-        phy::allocation each{0, 0, level};
-        sinrs.push_back(each.level_sinr());
-        bits[0].push_back(each.level_bits());
-        each.how = phy::cancellation::code;
-        bits[1].push_back(each.level_bits());
+        bits[0].push_back(phy::allocation{0, 0, level}.level_bits());
+        bits[1].push_back(phy::allocation{0, 0, level, phy::cancellation::code}.level_bits());
     }
-    module.attr("LEVEL_SINRS") = sinrs;
     module.attr("LEVEL_BITS") = bits;
-    module.attr("SHAPING_DISTORTION") = coding::trellis_quantiser::distortion;
     module.attr("RATE_STEPS") = phy::codeword::rate_steps;
 }
 
@@ -187,9 +150,8 @@ void bind_plans(py::module_& module)
                                })
         .def_property_readonly("codeword_of", &codeword_of)
         .def("load", &load, "bits"_a, "levels"_a, "rates"_a, "syndrome_rates"_a,
-             "Sets constellations and rates. Returns each codeword's room for packets, in bytes.")
-        .def("filters", &filters_of, "user"_a, "detector"_a, "precoded"_a,
-             "A user's receive filters [row, stream + 1, rx] and their SINRs, in unit noise.");
+             "Sets constellations and rates.")
+        .def("loads", &loads_of);
     py::class_<phy::frame_plan>(module, "Plan")
         .def(py::init(&make_plan), "header"_a, "forward"_a, "feedback"_a = py::list())
         .def_static("idle", [](const link_config& link) { return phy::idle_plan(link.grid()); });
