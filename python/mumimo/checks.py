@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Argument checks. Each raises ValueError naming the argument."""
 
+import math
 from collections.abc import Collection
 from difflib import get_close_matches
 from numbers import Integral, Real
@@ -44,6 +45,8 @@ def choice(name: str, value: Any, known: Collection[str]) -> str:
 
 def flag(name: str, value: Any) -> bool:
     """Also takes the words that a command line gives."""
+    if isinstance(value, bool):
+        return value
     word = str(value).lower()
     if word not in ("true", "yes", "1", "false", "no", "0"):
         raise ValueError(f"{name} must be true or false; got {value!r}")
@@ -59,12 +62,17 @@ def per_user(name: str, value: Any, users: int) -> list[Any]:
     return list(value)
 
 
+def finite(values: Array) -> bool:
+    """The sum of squares is the quicker test, and settles it unless it overflows."""
+    return math.isfinite(np.vdot(values, values).real) or bool(np.isfinite(values).all())
+
+
 def complex_array(name: str, value: Any) -> Array:
     try:
         array = np.asarray(value, dtype=complex)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be an array of numbers") from error
-    if not np.isfinite(array).all():
+    if not finite(array):
         raise ValueError(f"{name} must be finite; it holds NaN or infinity")
     return array
 

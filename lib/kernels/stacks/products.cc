@@ -59,6 +59,7 @@ void add_split_rates(power_split streams, size_t step, size_t branches, bool sel
 {
     const hn::ScalableTag<double> d;
     const auto one = Set(d, 1.0);
+    const auto noise = Set(d, streams.noise);
     for (size_t first = 0; first < trials; first += Lanes(d)) {
         const size_t used = HWY_MIN(Lanes(d), trials - first);
         HWY_ALIGN double lanes[MaxLanes(d)] = {};
@@ -73,7 +74,7 @@ void add_split_rates(power_split streams, size_t step, size_t branches, bool sel
             auto sinr = Zero(d);
             for (size_t at = n * step; at < n * step + branches; ++at) {
                 const auto each = Div(Set(d, streams.signal[at]),
-                                      MulAdd(rest, Set(d, streams.interference[at]), one));
+                                      MulAdd(rest, Set(d, streams.interference[at]), noise));
                 sinr = selected ? Max(sinr, each) : Add(sinr, each);
             }
             product = Mul(product, Min(MulAdd(share, sinr, one), Set(d, 1e100)));
@@ -129,6 +130,26 @@ void scale_stack(const cd* x, matrix_shape shape, size_t count, const double* by
             for (size_t c = 0; c < shape.columns; ++c)
                 *out++ = *x++ * (by_column != nullptr ? factor * by_column[n * shape.columns + c]
                                                       : factor);
+        }
+}
+
+void stream_gains(const cd* precoded, matrix_shape shape, size_t count, const cd* receive,
+                  const cd* feedback, double noise, double* signal, double* interference)
+{
+    const auto [rx, streams] = shape;
+    std::vector<cd> through(count * streams * streams);
+    multiply_stacks(receive, shape.size(), {streams, rx}, precoded, shape.size(), streams, count,
+                    through.data());
+    column_energies(receive, {rx, 1}, count * streams, signal);
+    const cd* gain = through.data();
+    for (size_t n = 0; n < count; ++n)
+        for (size_t j = 0; j < streams; ++j, gain += streams, feedback += streams) {
+            const double weight = *signal != 0 ? 1 / (noise * *signal) : 0;
+            double others = 0;
+            for (size_t i = 0; i < streams; ++i)
+                others += i != j ? squared(gain[i] - feedback[i]) : 0;
+            *signal++ = weight * squared(gain[j]);
+            *interference++ = weight * others;
         }
 }
 

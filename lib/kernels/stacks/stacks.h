@@ -42,11 +42,17 @@ void strongest_modes(const cd* H, matrix_shape shape, size_t count, cd* out);
 void equalise_streams(const cd* H, matrix_shape shape, size_t streams, size_t count, cd* forward,
                       cd* receive, cd* feedback, bool* used);
 
-/// Streams whose SINR is on x signal / (1 + kept x interference).
+/// With T = receive precoded - feedback, each stream's own power and the others', over the noise
+/// that its filter passes. `precoded` is [rx][stream]. Both are zero where the filter is.
+void stream_gains(const cd* precoded, matrix_shape shape, size_t count, const cd* receive,
+                  const cd* feedback, double noise, double* signal, double* interference);
+
+/// Streams whose SINR is on x signal / (noise + kept x interference).
 struct power_split {
     const double* signal;
     const double* interference;
     size_t count;
+    double noise;
 };
 
 /// Adds to nats[k] the sum of log(1 + SINR) at on[k] and kept[k], for k < trials. The streams come

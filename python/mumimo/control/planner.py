@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Controller's decisions: reports in, one plan for each frame out. It has no threads."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -12,7 +13,6 @@ from ..channels.models import complex_normal
 from ..checks import Array
 from ..feedback import givens
 from ..feedback.taps import TapCodec
-from ..precoding.matrices import squared
 from .beams import Belief, Beliefs
 from .comparison import Comparison
 from .inbox import Entry, frames_after
@@ -244,8 +244,9 @@ class Planner:
         if self.serial % 4 == 0 and (len(known) < self._config.users or max(self._unheard) > 0):
             return len(rates) - 1
         snr = min(
-            (squared(b.channel).mean() + b.error) * b.channel.shape[1] for b in known.values()
+            (_core.mean_square(b.channel) + b.error) * b.channel.shape[1] for b in known.values()
         )
         if self.designer.codebooks:  # their reports include the beams' gain
             snr /= self._config.tx_antennas
-        return min(sum(rate > np.log2(1 + snr / _HEADER_MARGIN) for rate in rates), len(rates) - 1)
+        most = math.log2(1 + snr / _HEADER_MARGIN)
+        return min(sum(rate > most for rate in rates), len(rates) - 1)

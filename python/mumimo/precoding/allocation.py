@@ -14,7 +14,7 @@ from .antenna_limit import antenna_loads, fastest, within_limit
 from .downlink import Downlink
 from .expectation import PowerModel, common_beam, common_share, own_gains
 from .groups import with_group_streams
-from .matrices import quotient
+from .matrices import quotient, scaled
 from .structure import Precoding, stream_powers, with_stream_powers
 
 Powers = tuple[Array, Array | None]
@@ -149,21 +149,22 @@ def allocate(precoding: Precoding, downlink: Downlink, name: str | None, split: 
     if name is None and not split:
         return precoding
     beam = common_beam(downlink) if split else None
-    private, common = (ALLOCATIONS[name] if name else _own)(precoding, downlink, beam)
+    common = None
     if name:
+        private, common = ALLOCATIONS[name](precoding, downlink, beam)
         precoding = with_stream_powers(precoding, private)
     if beam is None:
         return precoding
     if common is None and downlink.antenna_limit:
         # Each of the two parts meets the limit alone, and so does any mixture of them.
         precoding = within_limit(precoding, downlink)
-        private = stream_powers(precoding)
-        alone = beam[..., None] * np.sqrt(private.sum(axis=-1))[..., None, None]
+        alone = beam[..., None] * np.sqrt(stream_powers(precoding).sum(axis=-1))[..., None, None]
         beam = quotient(beam, np.sqrt(antenna_loads(alone, downlink.power))[..., None, :])
     if common is None:
         share = common_share(precoding, downlink, beam)[..., None]
-        if not share.any():
+        if not np.count_nonzero(share):
             return precoding
+        private = stream_powers(precoding)
         precoding = with_stream_powers(precoding, private * (1 - share[..., None]))
         common = private.sum(axis=-1) * share
-    return replace(precoding, common=beam * np.sqrt(common)[..., None])
+    return replace(precoding, common=scaled(beam, np.sqrt(common), None))

@@ -15,6 +15,7 @@ from .matrices import (
     product,
     quotient,
     row_energies,
+    scaled,
     squared,
     strongest_mode,
     unit_columns,
@@ -33,20 +34,20 @@ def _unit_errors(pairs: int, shape: tuple[int, ...]) -> Array:
     return np.concatenate([draws, -draws]) / np.sqrt(2)
 
 
-def plausible_channels(downlink: Downlink, least_pairs: int = 8) -> Array:
+def plausible_channels(downlink: Downlink, rough: bool = False) -> Array:
     """[sample, ..., tone, rx, tx]: the estimate plus errors of the stated variance.
 
     The errors are fixed, so a design is a function of its arguments alone. They come in opposite
-    pairs, which cancels their first-order effect. Many tones average too, and need fewer.
+    pairs, which cancels their first-order effect. Many tones average too, and need fewer; for a
+    `rough` average, fewer still.
     """
     H = downlink.H
-    if not downlink.antenna_error.any():
+    if not downlink.csi_error:
         return H[None]
     tones = H.shape[-3]
-    pairs = min(max(128 // tones, min(512 // tones, least_pairs), 1), 32)
-    errors = _unit_errors(pairs, H.shape[-3:]) * np.sqrt(downlink.antenna_error).astype(
-        complex
-    ).repeat(H.shape[-1]).reshape(H.shape[-2:])
+    pairs = min(max(96 // tones if rough else max(128 // tones, min(512 // tones, 8)), 1), 32)
+    spreads = np.sqrt(downlink.antenna_error)[None].repeat(2 * pairs * tones, 0)
+    errors = scaled(_unit_errors(pairs, H.shape[-3:]), spreads, None)
     return H + errors.reshape(2 * pairs, *(1,) * (H.ndim - 3), *H.shape[-3:])
 
 
@@ -89,17 +90,12 @@ def _common_branches(wanted: Array, private: Array, combiner: str) -> tuple[Arra
 
 def common_share(precoding: Precoding, downlink: Downlink, beam: Array) -> Array:
     """[...]: the share of each tone's power to move to a common stream on `beam`."""
-    H = plausible_channels(downlink, 1)  # the rate is flat about its peak, so few will do
+    H = plausible_channels(downlink, rough=True)  # the rate is flat about its peak, so few will do
     noise, combiner = downlink.noise, precoding.combiner
     private = product(H, precoding.forward)
-    T = product(precoding.receive, private) - precoding.feedback
-    weights = quotient(1 / noise, row_energies(precoding.receive))
-    signal = row_energies(diagonal(T)[..., None]) * weights
-    np.einsum("...ii->...i", T)[...] = 0
-    interference = row_energies(T) * weights
-
-    total = stream_powers(precoding).sum(axis=-1, keepdims=True)
-    wanted = product(H, (beam * np.sqrt(total))[..., None])
+    streams = _stacks.stream_gains(private, precoding.receive, precoding.feedback, noise)
+    total = row_energies(precoding.forward.reshape(*beam.shape[:-1], -1))
+    wanted = product(H, scaled(beam, np.sqrt(total), None)[..., None])
     if max(downlink.rx_antennas) == 1:
         gain, load, counts = row_energies(wanted), row_energies(private), downlink.rx_antennas
     else:
@@ -109,7 +105,7 @@ def common_share(precoding: Precoding, downlink: Downlink, beam: Array) -> Array
         ]
         gain, load = (np.concatenate(each, axis=-1) for each in zip(*users, strict=True))
         counts = tuple(each.shape[-1] for each, _ in users)
-    parts = (signal, interference, gain / noise, load / noise, counts, combiner == "min-max")
+    parts = (*streams, gain, load, counts, noise, combiner == "min-max")
     return best_share(lambda shares: _stacks.split_rates(shares, *parts), beam.shape[:-2])
 
 

@@ -5,7 +5,7 @@ import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import prod
 from typing import Any, TypeVar
 
@@ -13,10 +13,10 @@ import numpy as np
 
 from .. import checks
 from .allocation import ALLOCATIONS, allocate
-from .antenna_limit import all_beams, scaled_down, within_limit
+from .antenna_limit import scaled_down, within_limit
 from .downlink import Downlink, checked_downlink, checked_groups
 from .expectation import expected_sum_rate
-from .matrices import squared
+from .matrices import row_energies
 from .ordering import best_branch
 from .space_time_schemes import SPACE_TIME
 from .structure import ARRAYS, COMBINERS, Precoding, choose, linear
@@ -128,6 +128,12 @@ def install(name: str, entry: Scheme) -> None:
     _SCHEMES[name] = entry
 
 
+@lru_cache
+def _upper(size: int) -> checks.Array:
+    """The places on and above a flattened matrix's diagonal."""
+    return np.flatnonzero(np.tri(size).T)
+
+
 def _checked(name: str, made: Any, downlink: Downlink) -> Precoding:
     """Holds a scheme's result to the interface, so that no later stage has to."""
     *stack, rx, tx = downlink.H.shape
@@ -148,17 +154,20 @@ def _checked(name: str, made: Any, downlink: Downlink) -> Precoding:
     }
     for field, shape in shapes.items():
         value = getattr(made, field)
-        if np.shape(value) != (*stack, *shape) or not np.isfinite(value).all():
+        if np.shape(value) != (*stack, *shape) or not checks.finite(value):
             raise ValueError(
                 f"scheme {name} must give a finite {field} of the shape {(*stack, *shape)}"
             )
-    if np.triu(made.feedback).any():
+    if np.count_nonzero(np.reshape(made.feedback, (-1, streams**2)).take(_upper(streams), 1)):
         raise ValueError(f"scheme {name} must give a strictly lower triangular feedback")
     if made.user.dtype.kind not in "iu" or made.user.max() >= len(downlink.rx_antennas):
         raise ValueError(f"scheme {name} must give each stream the index of a user, or -1")
-    made = replace(made, rx_antennas=downlink.rx_antennas, groups=downlink.groups)
-    spent = squared(all_beams(made)).sum(axis=(-2, -1))
-    excess = spent.mean(axis=-1).max() / downlink.power
+    if made.rx_antennas is not downlink.rx_antennas or made.groups is not downlink.groups:
+        made = replace(made, rx_antennas=downlink.rx_antennas, groups=downlink.groups)
+    spent = [
+        row_energies(each.reshape(prod(stack[:-1]), -1)) for each in (made.forward, made.common)
+    ]
+    excess = max((spent[0] + spent[1]).tolist()) / (stack[-1] * downlink.power)
     if excess > 1.001:
         raise ValueError(
             f"scheme {name} spends {excess:.3g} times the power allowed. "
@@ -224,11 +233,10 @@ def design(
         raise ValueError(
             f"groups needs a scheme with a common stream, such as rs-mmse; got {scheme}"
         )
-    downlink = replace(
-        downlink,
-        antenna_limit=checks.flag("antenna_limit", antenna_limit),
-        groups=checked_groups(groups, len(downlink.streams)),
-    )
+    antenna_limit = checks.flag("antenna_limit", antenna_limit)
+    if antenna_limit or groups is not None:
+        groups = checked_groups(groups, len(downlink.streams))
+        downlink = replace(downlink, antenna_limit=antenna_limit, groups=groups)
     if allocation is not None:
         checks.choice("allocation", allocation, ALLOCATIONS)
     checks.choice("combiner", combiner, COMBINERS)
@@ -246,9 +254,11 @@ def design(
         # An allocation sets the powers anew, so it is its result that must meet the limit.
         given = replace(part, antenna_limit=False) if allocation and part.antenna_limit else part
         made = _checked(scheme, entry.function(given, **options | extra), part)
-        if (made.common.any() or entry.single_user) and allocation:
+        if allocation and (made.common.any() or entry.single_user):
             raise ValueError(f"allocation cannot change {scheme}, which sets its own powers")
-        made = allocate(replace(made, combiner=combiner), part, allocation, entry.split)
+        if made.combiner != combiner:
+            made = replace(made, combiner=combiner)
+        made = allocate(made, part, allocation, entry.split)
         if entry.selection and part.antenna_limit:  # its beams must remain the codebook's
             return scaled_down(made, part)
         made = within_limit(made, part)

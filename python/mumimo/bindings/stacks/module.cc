@@ -166,11 +166,29 @@ py::tuple equalised(const array_of<cd>& H, const array_of<cd>& beams, const arra
     return py::make_tuple(forward, receive, feedback, used);
 }
 
+py::tuple stream_gains(const array_of<cd>& precoded, const array_of<cd>& receive,
+                       const array_of<cd>& feedback, double noise)
+{
+    const stack of(precoded);
+    const stack one(receive);
+    const auto [rx, streams] = of.shape;
+    require_shapes(of.ends_with(one) && one.shape.size() == rx * streams &&
+                   static_cast<size_t>(feedback.size()) == one.count * streams * streams);
+    auto signal = of.make<double>({streams});
+    auto interference = of.make<double>({streams});
+    for (size_t n = 0; n < of.count; n += one.count)
+        kernels::stream_gains(precoded.data() + n * rx * streams, of.shape, one.count,
+                              receive.data(), feedback.data(), noise,
+                              signal.mutable_data() + n * streams,
+                              interference.mutable_data() + n * streams);
+    return py::make_tuple(signal, interference);
+}
+
 /// [sample, ..., tone, stream or branch]
 struct split_arrays {
     split_arrays(const array_of<double>& signal, const array_of<double>& interference,
-                 size_t channels)
-        : all{signal.data(), interference.data(), 0}, of(signal)
+                 size_t channels, double noise)
+        : all{signal.data(), interference.data(), 0, noise}, of(signal)
     {
         require_shapes(signal.size() == interference.size() && signal.ndim() > 2 &&
                        of.count == signal.shape(0) * channels);
@@ -179,7 +197,7 @@ struct split_arrays {
     kernels::power_split at(size_t matrix, size_t column, size_t count) const
     {
         const size_t first = matrix * of.shape.size() + column;
-        return {all.signal + first, all.interference + first, count};
+        return {all.signal + first, all.interference + first, count, all.noise};
     }
 
     kernels::power_split all;
@@ -189,13 +207,13 @@ struct split_arrays {
 array_of<double> split_rates(const array_of<double>& shares, const array_of<double>& signal,
                              const array_of<double>& interference, const array_of<double>& gain,
                              const array_of<double>& load, const std::vector<size_t>& branches,
-                             bool selected)
+                             double noise, bool selected)
 {
     require_shapes(shares.ndim() > 0 && shares.size() > 0 && !branches.empty());
     const size_t trials = shares.shape(shares.ndim() - 1);
     const size_t channels = shares.size() / trials;
-    const split_arrays own(signal, interference, channels);
-    const split_arrays common(gain, load, channels);
+    const split_arrays own(signal, interference, channels, 1);
+    const split_arrays common(gain, load, channels, noise);
     const auto [tones, width] = common.of.shape;
     require_shapes(own.of.count == common.of.count &&
                    width == std::accumulate(branches.begin(), branches.end(), size_t{0}));
@@ -239,5 +257,6 @@ PYBIND11_MODULE(_stacks, module)
     module.def("lq", &lq);
     module.def("strongest_mode", &strongest_mode);
     module.def("equalised", &equalised);
+    module.def("stream_gains", &stream_gains);
     module.def("split_rates", &split_rates);
 }
