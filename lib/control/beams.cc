@@ -162,7 +162,8 @@ std::vector<double> predict_sinrs(const phy::frame_grid& grid, const phy::frame_
             for (size_t i = 0; i < cancelled; ++i) {
                 cf gain;
                 for (size_t r = 0; r < antennas; ++r)
-                    gain += filters.weights.get(l, r, row) * precoded[(row * antennas + r) * columns + i];
+                    gain += filters.weights.get(l, r, row) *
+                            precoded[(row * antennas + r) * columns + i];
                 feedback[(row * grid.streams + j) * grid.streams + i] = gain;
                 // The user divides by its true gain, and the encoder by the one that it believed.
                 extra += of.error * ((owns(band, i) ? power[i] : 0) + power[j] * squared(cd(gain)));

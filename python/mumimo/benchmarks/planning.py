@@ -112,7 +112,9 @@ def base_station_case() -> Case:
             graph.start()
             tx.controller.loop.done.wait()
             # It has no receivers here to tell it that they have ended.
-            tx.controller._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+            tx.controller._post(
+                pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1))
+            )
             graph.wait()
 
         seconds = cpu_seconds(work)

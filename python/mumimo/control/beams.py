@@ -51,7 +51,7 @@ class Cancellation(IntEnum):
     SHAPING = 3
 
 
-_CANCELLING = frozenset([Cancellation.MODULO, Cancellation.CODE])
+_CANCELLING: frozenset[int] = frozenset([Cancellation.MODULO, Cancellation.CODE])
 
 
 @dataclass(eq=False)

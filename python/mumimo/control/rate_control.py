@@ -29,7 +29,9 @@ class Correction:
     def db(self) -> float:
         return self._bias_db - self._caution * self._variance**0.5 - self._trim_db
 
-    def learn(self, predicted_db: float, used_db: float, result: _core.CodewordResult, lag: int) -> None:
+    def learn(
+        self, predicted_db: float, used_db: float, result: _core.CodewordResult, lag: int
+    ) -> None:
         """`used_db` is what the correction was when that frame was planned, `lag` frames ago."""
         failed, error_db = result.failures / max(result.blocks, 1), result.sinr_db - predicted_db
         unknown = math.isnan(error_db)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Small operations on stacks of matrices. Those that every plan needs are compiled kernels."""
+"""Small operations on stacks of matrices. _stacks.pyi describes the compiled ones."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import accumulate
 from typing import Literal
@@ -13,16 +13,8 @@ from ..checks import Array
 
 _QR_TAKES_STACKS = np.lib.NumpyVersion(np.__version__) >= "1.22.0"
 
-product: Callable[[Array, Array], Array] = _stacks.product
-"""a @ b, as complex numbers."""
-row_energies: Callable[[Array], Array] = _stacks.row_energies
-"""[..., row]: the sum of squared magnitudes along each."""
-column_energies: Callable[[Array], Array] = _stacks.column_energies
-scaled: Callable[[Array, Array | None, Array | None], Array] = _stacks.scaled
-"""A matrix times real factors [..., row] and [..., column], given for all of its stack."""
-lq: Callable[[Array, float], tuple[Array, Array, Array]] = _stacks.lq
-"""Of H and a loading a: with [H, sqrt(a) I] = L [A, B] and orthonormal rows, A^H, B and the
-diagonal of L, which is positive. A row that the earlier ones span gives zeros."""
+product, scaled, lq = _stacks.product, _stacks.scaled, _stacks.lq
+row_energies, column_energies = _stacks.row_energies, _stacks.column_energies
 
 
 def hermitian(matrix: Array) -> Array:
@@ -58,7 +50,7 @@ def strongest_mode(matrix: Array) -> Array:
     """[..., column]: the first right singular vector."""
     if min(matrix.shape[-2:]) > 32:  # LAPACK is then the faster
         return np.linalg.eigh(hermitian(matrix) @ matrix)[1][..., -1]
-    return np.asarray(_stacks.strongest_mode(matrix))
+    return _stacks.strongest_mode(matrix)
 
 
 def regularised_inverse(H: Array, loading: float) -> Array:

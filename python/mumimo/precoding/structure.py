@@ -51,7 +51,7 @@ class Precoding:
 
 def with_power(forward: Array, power: float) -> Array:
     """Scales each tone's matrix as a whole to this power."""
-    return np.asarray(_stacks.with_energy(forward, power))
+    return _stacks.with_energy(forward, power)
 
 
 def _completed(

@@ -87,8 +87,8 @@ py::tuple predicted_sinrs(const checked_header& link,
     size_t common = grid.streams;
     for (const auto& [user, error, method] : users) {
         const control::outlook of{static_cast<size_t>(user), method, error, next, stride};
-        const std::vector<double> own = control::predict_sinrs(
-            grid, header, of, powers.data(), pilots, feedback.mutable_data());
+        const std::vector<double> own = control::predict_sinrs(grid, header, of, powers.data(),
+                                                               pilots, feedback.mutable_data());
         const bool shares = header.shares_common(user);
         for (size_t row = 0; row < grid.rows(); ++row) {
             for (size_t j = 0; j < grid.streams; ++j)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The module _stacks links nothing of GNU Radio. precoding/matrices.py documents its functions.
+// The module _stacks links nothing of GNU Radio. _stacks.pyi describes its functions.
 #include "kernels/stacks/stacks.h"
 
 #include <pybind11/complex.h>
