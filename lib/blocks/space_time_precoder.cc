@@ -52,7 +52,7 @@ public:
                 count = std::min(count, block);
         }
         if (d_weights)
-            d_weights->apply(samples(in), samples(out), count, d_scratch);
+            d_weights->apply(samples(in), samples(out), count);
         else
             for (void* port : out)
                 std::fill_n(static_cast<cf*>(port), count * d_out.length, cf());
@@ -77,7 +77,6 @@ private:
     phy::space_time_matrix::side d_in;
     std::mutex d_mutex;
     std::shared_ptr<const phy::space_time_matrix> d_weights;
-    std::vector<cf> d_scratch;
     std::vector<tag_t> d_tags;
     fault_counter d_misfits;
 };

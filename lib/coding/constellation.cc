@@ -2,7 +2,6 @@
 #include "coding/constellation.h"
 
 #include "kernels/pam.h"
-#include "kernels/qam.h"
 
 #include <algorithm>
 #include <array>
@@ -24,10 +23,13 @@ constellation::constellation(int bits, float period) : d_bits(bits), d_period(pe
 
 void constellation::map(const uint8_t* planes, size_t stride, cf* symbols, size_t count) const
 {
+    kernels::plane_list list{};
+    for (int b = 0; b < d_bits; ++b)
+        list[b] = planes + b * stride;
     if (d_bits == 0)
         std::fill_n(symbols, count, cf());
     else
-        kernels::map_qam(planes, stride, d_bits, d_half_step, symbols, count);
+        map(list, symbols, count, {});
 }
 
 void constellation::demap(const cf* symbols, const float* sinr, size_t count, int8_t* planes,

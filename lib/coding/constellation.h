@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/types.h"
+#include "kernels/qam.h"
 
 namespace gr::mumimo::coding {
 
@@ -28,6 +28,12 @@ public:
 
     /// These take bit planes, as kernels/qam.h lays them out.
     void map(const uint8_t* planes, size_t stride, cf* symbols, size_t count) const;
+    /// It needs at least one bit.
+    void map(const kernels::plane_list& planes, cf* symbols, size_t count,
+             kernels::run_layout runs) const
+    {
+        kernels::map_qam(planes, d_bits, d_half_step, symbols, count, runs);
+    }
     void demap(const cf* symbols, const float* sinr, size_t count, int8_t* planes,
                size_t stride) const;
     /// Slower than max-log, which loses much on a tiling at a low code rate. Not for BPSK.

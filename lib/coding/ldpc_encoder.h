@@ -20,7 +20,7 @@ private:
     void store(size_t index, size_t shift, size_t z);
 
     std::vector<uint8_t> d_columns; // each column twice in a row, so a rotation is an offset
-    std::vector<uint8_t> d_sum;
+    std::vector<uint8_t> d_sum; // the last one taken, then each core row's of its information bits
 };
 
 } // namespace gr::mumimo::coding

@@ -10,45 +10,55 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::mumimo::kernels::HWY_NAMESPACE {
 
-/// The level, in half steps, that one axis's bits select. They lie `stride` apart, sign first.
+/// The level, in half steps, that one axis's bits select. They are every second, sign first.
 template <class D>
-HWY_INLINE auto axis_level(D d, const uint8_t* plane, size_t stride, int axis_bits)
+HWY_INLINE auto axis_level(D d, const uint8_t* const* planes, size_t n, int axis_bits)
 {
     auto level = Zero(d);
     for (int b = axis_bits - 1, middle = 1; b >= 0; --b, middle *= 2) {
-        const auto bit = LoadU(d, reinterpret_cast<const int8_t*>(plane + b * stride));
+        const auto bit = LoadU(d, reinterpret_cast<const int8_t*>(planes[2 * b] + n));
         level = Add(Xor(Sub(Set(d, middle), level), Neg(bit)), bit);
     }
     return level;
 }
 
 template <int Bits>
-HWY_NOINLINE void map_bits(const uint8_t* planes, size_t stride, float half_step, cf* symbols,
-                           size_t count)
+HWY_NOINLINE void map_bits(const plane_list& from, float half_step, cf* symbols, size_t count,
+                           run_layout runs)
 {
-    constexpr size_t piece = 256;
+    constexpr size_t piece = 512;
+    const plane_list planes = from; // no store can change this copy
     HWY_ALIGN int8_t levels[2 * piece];
-    const auto find_levels = [&](auto d, size_t n) HWY_ATTR {
-        StoreInterleaved2(axis_level(d, planes + n, 2 * stride, (Bits + 1) / 2),
-                          axis_level(d, planes + stride + n, 2 * stride, Bits / 2), d,
-                          levels + 2 * n);
-    };
     const hn::ScalableTag<int8_t> whole;
-    for (; count != 0; planes += piece, symbols += piece) {
-        const size_t part = HWY_MIN(count, piece);
+    for (size_t done = 0; done < count; done += piece) {
+        const auto find_levels = [&](auto d, size_t n) HWY_ATTR {
+            StoreInterleaved2(axis_level(d, planes.data(), done + n, (Bits + 1) / 2),
+                              axis_level(d, planes.data() + 1, done + n, Bits / 2), d,
+                              levels + 2 * n);
+        };
+        const size_t part = HWY_MIN(count - done, piece);
         if (part < Lanes(whole))
             for (size_t n = 0; n < part; ++n)
                 find_levels(hn::CappedTag<int8_t, 1>(), n);
         else
             for (size_t n = 0; n < part; n += Lanes(whole))
                 find_levels(whole, HWY_MIN(n, part - Lanes(whole)));
-        const int8_t* from = levels;
-        for_each_vector<2>(2 * part, [=](auto d, size_t i) HWY_ATTR {
-            const hn::Rebind<int8_t, decltype(d)> d8;
-            const auto level = PromoteTo(hn::RebindToSigned<decltype(d)>(), LoadU(d8, from + i));
-            StoreU(Mul(ConvertTo(d, level), Set(d, half_step)), d, floats(symbols) + i);
-        });
-        count -= part;
+        for (size_t n = 0, length = 0; n < part; n += length) {
+            if (runs.lead == 0) {
+                symbols += runs.stride - runs.length;
+                runs.lead = runs.length;
+            }
+            length = HWY_MIN(runs.lead, part - n);
+            const int8_t* next = levels + 2 * n;
+            for_each_vector<2>(2 * length, [=](auto d, size_t i) HWY_ATTR {
+                const hn::Rebind<int8_t, decltype(d)> d8;
+                const auto level =
+                    PromoteTo(hn::RebindToSigned<decltype(d)>(), LoadU(d8, next + i));
+                StoreU(Mul(ConvertTo(d, level), Set(d, half_step)), d, floats(symbols) + i);
+            });
+            symbols += length;
+            runs.lead -= length;
+        }
     }
 }
 
@@ -110,12 +120,12 @@ HWY_NOINLINE void demap_bits(const cf* symbols, const float* sinr, size_t count,
     }
 }
 
-void map_qam(const uint8_t* planes, size_t stride, int bits, float half_step, cf* symbols,
-             size_t count)
+void map_qam(const plane_list& planes, int bits, float half_step, cf* symbols, size_t count,
+             run_layout runs)
 {
     static constexpr decltype(&map_bits<1>) kinds[] = {map_bits<1>, map_bits<2>, map_bits<4>,
                                                        map_bits<6>, map_bits<8>, map_bits<10>};
-    kinds[bits / 2](planes, stride, half_step, symbols, count);
+    kinds[bits / 2](planes, half_step, symbols, count, runs);
 }
 
 void demap_qam(const cf* symbols, const float* sinr, size_t count, int bits, float half_step,
@@ -135,10 +145,10 @@ namespace gr::mumimo::kernels {
 HWY_EXPORT(map_qam);
 HWY_EXPORT(demap_qam);
 
-void map_qam(const uint8_t* planes, size_t stride, int bits, float half_step, cf* symbols,
-             size_t count)
+void map_qam(const plane_list& planes, int bits, float half_step, cf* symbols, size_t count,
+             run_layout runs)
 {
-    HWY_DYNAMIC_DISPATCH(map_qam)(planes, stride, bits, half_step, symbols, count);
+    HWY_DYNAMIC_DISPATCH(map_qam)(planes, bits, half_step, symbols, count, runs);
 }
 
 void demap_qam(const cf* symbols, const float* sinr, size_t count, int bits, float half_step,

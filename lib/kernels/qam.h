@@ -3,6 +3,9 @@
 
 #include "kernels/types.h"
 
+#include <array>
+#include <limits>
+
 // Square QAM with the Gray labels of 3GPP TS 38.211, 5.1. BPSK is real, where theirs is diagonal.
 //
 // Bits and soft values lie in planes: bit b of symbol n is at [b * stride + n]. That is the bit
@@ -14,9 +17,19 @@ namespace gr::mumimo::kernels {
 constexpr float llr_scale = 3.5;
 constexpr int llr_limit = 31;
 
-/// `planes` holds one bit, 0 or 1, in each byte.
-void map_qam(const uint8_t* planes, size_t stride, int bits, float half_step, cf* symbols,
-             size_t count);
+/// Where each bit of a symbol begins, for planes that lie anywhere.
+using plane_list = std::array<const uint8_t*, 10>;
+
+/// Symbols that lie in runs of `length`, which begin `stride` apart. The first has only `lead`.
+struct run_layout {
+    size_t lead = std::numeric_limits<size_t>::max();
+    size_t length = 0;
+    size_t stride = 0;
+};
+
+/// A plane holds one bit, 0 or 1, in each byte.
+void map_qam(const plane_list& planes, int bits, float half_step, cf* symbols, size_t count,
+             run_layout runs = {});
 
 /// Exact max-log soft values of unbiased symbols, each with its own linear SINR.
 /// With `tiles`, the constellation tiles the plane, as it does behind a modulo encoder.

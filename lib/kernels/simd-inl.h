@@ -60,12 +60,17 @@ HWY_INLINE void for_each_vector(size_t count, const Body body)
         body(hn::CappedTag<float, Tail>(), i);
 }
 
+template <class D, class V>
+HWY_INLINE V negate_even(D d, V x)
+{
+    return hn::Xor(x, hn::OddEven(hn::Zero(d), hn::SignBit(d)));
+}
+
 /// Multiplies interleaved complex lanes by j.
 template <class D, class V>
 HWY_INLINE V times_j(D d, V x)
 {
-    const V swapped = hn::Reverse2(d, x);
-    return hn::OddEven(swapped, hn::Neg(swapped));
+    return negate_even(d, hn::Reverse2(d, x));
 }
 
 template <class D, class V>

@@ -27,17 +27,18 @@ HWY_INLINE void mix_tile(const float* weights, size_t inputs, size_t row, const 
                 sum[o][r] = Zero(d);
         for (size_t i = 0; i < inputs; ++i) {
             V x[Rows];
-            V swapped[Rows];
+            V turned[Rows];
             for (size_t r = 0; r < Rows; ++r) {
                 x[r] = LoadU(d, floats(in[i]) + offset + r * row + k);
-                swapped[r] = Reverse2(d, x[r]);
+                turned[r] = Outputs < Rows ? Reverse2(d, x[r]) : times_j(d, x[r]);
             }
             for (size_t o = 0; o < Outputs; ++o) {
-                const float* weight = weights + (o * inputs + i) * 2 * row + k;
-                const V re = LoadU(d, weight);
-                const V im = LoadU(d, weight + row);
+                const V weight = LoadU(d, weights + (o * inputs + i) * row + k);
+                const V re = DupEven(weight);
+                // The product's minus sign goes on whichever there are fewer of.
+                const V im = Outputs < Rows ? negate_even(d, DupOdd(weight)) : DupOdd(weight);
                 for (size_t r = 0; r < Rows; ++r)
-                    sum[o][r] = MulAdd(im, swapped[r], MulAdd(re, x[r], sum[o][r]));
+                    sum[o][r] = MulAdd(im, turned[r], MulAdd(re, x[r], sum[o][r]));
             }
         }
         for (size_t o = 0; o < Outputs; ++o)
@@ -50,7 +51,7 @@ template <size_t Rows>
 HWY_NOINLINE void mix_rows(const float* weights, size_t outputs, size_t inputs, size_t row,
                            const cf* const* in, cf* const* out, size_t offset, size_t count)
 {
-    const size_t stride = inputs * 2 * row;
+    const size_t stride = inputs * row;
     size_t o = 0;
     for (; o + 4 <= outputs; o += 4)
         mix_tile<4, Rows>(weights + o * stride, inputs, row, in, out + o, offset, count);
@@ -162,7 +163,8 @@ void tone_matrix::reset(size_t outputs, size_t inputs, size_t tones)
     d_outputs = outputs;
     d_inputs = inputs;
     d_tones = tones;
-    d_weights.assign(outputs * inputs * 4 * tones, 0.0F);
+    d_stride = std::max<size_t>(tones, 2);
+    d_weights.assign(outputs * inputs * d_stride, cf());
 }
 
 void tone_matrix::set_tones(size_t first, size_t count, const cf* weights, size_t width)
@@ -176,7 +178,7 @@ void tone_matrix::set_tones(size_t first, size_t count, const cf* weights, size_
 
 void tone_matrix::apply(const cf* const* in, cf* const* out, size_t count, size_t first_tone) const
 {
-    const float* weights = d_weights.data();
+    const auto* weights = reinterpret_cast<const float*>(d_weights.data());
     if (d_tones == 1)
         HWY_DYNAMIC_DISPATCH(mix_flat)(weights, d_outputs, d_inputs, in, out, count);
     else

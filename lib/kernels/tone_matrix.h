@@ -19,11 +19,10 @@ public:
 
     void set(size_t output, size_t input, size_t tone, cf weight)
     {
-        float* re = &d_weights[(output * d_inputs + input) * 4 * d_tones + 2 * tone];
-        float* im = re + 2 * d_tones;
-        re[0] = re[1] = weight.real();
-        im[0] = -weight.imag();
-        im[1] = weight.imag();
+        cf* place = &d_weights[(output * d_inputs + input) * d_stride + tone];
+        place[0] = weight;
+        if (d_tones == 1)
+            place[1] = {-weight.imag(), weight.imag()};
     }
 
     /// Sets all of `count` tones from weights[tone][output][input], whose rows have `width`.
@@ -31,8 +30,7 @@ public:
 
     cf get(size_t output, size_t input, size_t tone) const
     {
-        const float* re = &d_weights[(output * d_inputs + input) * 4 * d_tones + 2 * tone];
-        return {re[0], re[2 * d_tones + 1]};
+        return d_weights[(output * d_inputs + input) * d_stride + tone];
     }
 
     /// out[o][n] = sum over i of weight(o, i, (first_tone + n) mod tones) * in[i][n].
@@ -46,9 +44,10 @@ private:
     size_t d_outputs = 0;
     size_t d_inputs = 0;
     size_t d_tones = 1;
-    // [output][input][part][2 * tones]: part 0 holds (re, re) pairs and part 1 (-im, im), so a
-    // complex product costs two multiply-adds and the weights need no shuffle.
-    volk::vector<float> d_weights;
+    size_t d_stride = 2;
+    // [output][input][tone]. A single tone's weight is followed by (-im, im), so that a product
+    // costs two broadcasts and two multiply-adds.
+    volk::vector<cf> d_weights;
 };
 
 } // namespace gr::mumimo::kernels

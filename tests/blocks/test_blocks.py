@@ -7,7 +7,7 @@ from flowgraphs import Loop, through
 from support import rayleigh
 
 from gnuradio import blocks, gr, mumimo
-from gnuradio.mumimo.control.modulation import information
+from gnuradio.mumimo.control.modulation import rate_tables
 from gnuradio.mumimo.control.tracker import ChannelTracker
 
 
@@ -84,6 +84,7 @@ def test_the_error_variance_is_learnt_from_the_reports(added, doppler_hz):
 
 
 def test_bit_information_has_the_published_values():
+    information = np.vectorize(rate_tables().information)
     # Rate 1/2 needs Eb/N0 of 0.187 dB on BPSK and QPSK, and 2.27 dB on Gray-coded 16-QAM.
     for bits, snr_db in [(1, 0.187 - 3.01), (2, 0.187), (4, 2.27 + 3.01)]:
         assert information(np.array(snr_db), bits, False) == pytest.approx(0.5, abs=0.003)

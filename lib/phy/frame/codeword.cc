@@ -86,6 +86,9 @@ codeword_layout::codeword_layout(const frame_grid& grid, const frame_header& hea
     };
     std::sort(d_planes.begin(), d_planes.end(), [&](auto a, auto b) { return rank(a) < rank(b); });
     cut_into_blocks(header.codewords[index]);
+    size_t done = 0;
+    for (const auto& [p, bit] : d_planes)
+        parts[p].in_block.at(bit) = std::exchange(done, done + slice_of(parts[p], 0).count);
 }
 
 void codeword_layout::add_stream(const frame_grid& grid, const frame_header& header, size_t index,

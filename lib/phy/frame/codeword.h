@@ -39,8 +39,10 @@ struct subchannel : allocation {
     coding::constellation points;
     cf shift; ///< of all its points
 
-    size_t offset = 0;            ///< among the codeword's cells
-    size_t planes = 0;            ///< among its bits
+    size_t offset = 0; ///< among the codeword's cells
+    size_t planes = 0; ///< among its bits
+    /// Where each plane begins among a code block's bits, unless the blocks are interleaved.
+    std::array<uint32_t, coding::constellation::max_bits> in_block{};
     std::array<size_t, 2> line{}; ///< of its I and its Q, among the trellis's real samples
 };
 

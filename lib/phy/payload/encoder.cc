@@ -19,19 +19,42 @@ payload_encoder::payload_encoder(frame_grid grid, observer coded)
 }
 
 void payload_encoder::choose_points(const codeword& word, const codeword_layout& layout,
-                                    const message_source& source)
+                                    const message_source& source, bool at_once)
 {
-    layout.clear(d_bits);
+    if (!at_once)
+        layout.clear(d_bits);
     for (size_t b = 0; b < layout.blocks; ++b) {
         const code_block block = layout.block(b);
         d_message.resize(block.format.bytes);
         source(word, d_message.data(), d_message.size());
         const uint8_t* bits =
             d_codec.encode(block.format, d_message.data(), block.seed, block.bits);
-        layout.place(b, bits, d_bits.data());
+        at_once ? map_block(layout, b, bits) : layout.place(b, bits, d_bits.data());
         if (d_coded)
             d_coded(block, d_message.data(), bits);
     }
+    if (!at_once)
+        map_planes(layout);
+}
+
+/// Straight from a code block's bits to its cells.
+void payload_encoder::map_block(const codeword_layout& layout, size_t block, const uint8_t* bits)
+{
+    for (const subchannel& part : layout.parts) {
+        const auto [first, count] = layout.slice_of(part, block);
+        if (part.bits == 0 || count == 0)
+            continue;
+        kernels::plane_list planes{};
+        for (int b = 0; b < part.bits; ++b)
+            planes[b] = bits + part.in_block[b];
+        const size_t run = part.list->run;
+        part.points.map(planes, d_payloads[part.stream] + part.cells[first], count,
+                        {run - (part.known + first) % run, run, d_grid.tones()});
+    }
+}
+
+void payload_encoder::map_planes(const codeword_layout& layout)
+{
     constexpr size_t piece = 1024; // stays in the first cache
     for (const subchannel& part : layout.parts)
         for (size_t done = 0, all = layout.filled(part); done < all; done += piece) {
@@ -95,15 +118,26 @@ void payload_encoder::cancel(const frame_plan& plan, size_t stream)
     const size_t cells = d_grid.payload_cells();
     const cf* dithers = dither(stream);
     cf* out = d_payloads[stream];
-    kernels::add_scaled(out, dithers, dither_gain(mode), out, cells);
+    kernels::tone_matrix canceller;
     if (mode.cancels()) {
         std::vector<float> alphas;
         for (size_t band = 0; band < d_grid.bands(); ++band)
             alphas.resize(d_grid.band_starts[band + 1], plan.header.at(band, stream).alpha());
-        plan.weights->canceller(stream, alphas).apply(d_payloads.data(), &out, cells);
+        canceller = plan.weights->canceller(stream, alphas);
     }
-    if (!mode.trellis())
-        kernels::modulo(out, coding::modulo_period, cells);
+    const size_t piece =
+        4 * d_grid.tones() * ceil_div<size_t>(200, d_grid.tones()); // for the cache
+    std::array<cf*, link_config::max_streams> now{};
+    for (size_t done = 0; done < cells; done += piece) {
+        const size_t count = std::min(piece, cells - done);
+        for (size_t j = 0; j <= stream; ++j)
+            now[j] = d_payloads[j] + done;
+        kernels::add_scaled(now[stream], dithers + done, dither_gain(mode), now[stream], count);
+        if (mode.cancels())
+            canceller.apply(now.data(), &now[stream], count);
+        if (!mode.trellis())
+            kernels::modulo(now[stream], coding::modulo_period, count);
+    }
     for (size_t index = 0; index < d_layouts.size() && mode.trellis(); ++index)
         quantise(index, stream);
 
@@ -119,6 +153,22 @@ void payload_encoder::cancel(const frame_plan& plan, size_t stream)
         for (size_t n = 0; n < list.training; ++n)
             out[list.cells[n]] = d_symbols[n];
     }
+}
+
+/// Zeroes the cells that get no point, or all where that is simpler.
+void payload_encoder::clear_payloads(const frame_header& header)
+{
+    for (size_t j = 0; j < header.columns(); ++j) {
+        bool full = d_grid.combed && !header.real;
+        for (size_t band = 0; band < d_grid.bands(); ++band)
+            full = full && header.at(band, j).used() && header.at(band, j).bits != 0;
+        const size_t lead = d_grid.payload(header.format, 0, false).cells[0];
+        std::fill_n(d_payloads[j], full ? lead : d_grid.payload_cells(), cf());
+    }
+    for (const codeword_layout& layout : d_layouts)
+        for (const subchannel& part : layout.parts)
+            for (size_t n = layout.filled(part); n < part.count; ++n)
+                d_payloads[part.stream][part.cells[n]] = 0;
 }
 
 void payload_encoder::silence_other_turns(const frame_header& header, cf* const* streams) const
@@ -138,14 +188,17 @@ void payload_encoder::encode(const frame_plan& plan, const message_source& sourc
         kernels::scale(d_pilots[j].data(), pilot_gain(d_grid, header, j), streams[j],
                        d_pilots[j].size());
         d_payloads[j] = streams[j] + d_pilots[j].size();
-        std::fill_n(d_payloads[j], d_grid.payload_cells(), cf());
     }
     if (d_grid.combed)
         silence_other_turns(header, streams);
     d_layouts.clear();
-    for (const codeword& word : header.codewords) {
-        const size_t index = d_layouts.size();
-        choose_points(word, d_layouts.emplace_back(d_grid, header, index), source);
+    for (size_t index = 0; index < header.codewords.size(); ++index)
+        d_layouts.emplace_back(d_grid, header, index);
+    clear_payloads(header);
+    for (size_t index = 0; index < d_layouts.size(); ++index) {
+        const codeword& word = header.codewords[index];
+        choose_points(word, d_layouts[index], source,
+                      !d_layouts[index].interleaved && !header.real);
         if (d_layouts[index].line_length != 0)
             choose_cosets(word, index, source);
     }

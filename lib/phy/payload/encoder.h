@@ -32,7 +32,10 @@ private:
     };
 
     void choose_points(const codeword& word, const codeword_layout& layout,
-                       const message_source& source);
+                       const message_source& source, bool at_once);
+    void map_block(const codeword_layout& layout, size_t block, const uint8_t* bits);
+    void map_planes(const codeword_layout& layout);
+    void clear_payloads(const frame_header& header);
     void choose_cosets(const codeword& word, size_t index, const message_source& source);
     void silence_other_turns(const frame_header& header, cf* const* streams) const;
     void cancel(const frame_plan& plan, size_t stream);

@@ -129,7 +129,7 @@ combiner single_carrier_detector::detect(const cf* cells, const frame_estimate& 
     const cf* payload = cells + heard.size();
     space_time_matrix({1, d_grid.tones()}, {1, d_slots.heard},
                       {filter.weights.data(), filter.weights.data() + filter.weights.size()})
-        .apply(&payload, &out, d_grid.payload_symbols, d_scratch);
+        .apply(&payload, &out, d_grid.payload_symbols);
     combiner made;
     made.layers.push_back(
         {0, false, {static_cast<int>(stream)}, {filter.sinr.begin(), filter.sinr.end()}, {}});

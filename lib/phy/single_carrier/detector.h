@@ -31,7 +31,6 @@ private:
     header_codec d_header_codec;
     kernels::fft d_forward;
     kernels::fft d_backward;
-    std::vector<cf> d_scratch;
 };
 
 } // namespace gr::mumimo::phy

@@ -17,10 +17,11 @@ constexpr size_t half_pulse = slot_layout::pulse_reach;
 
 single_carrier_modulator::single_carrier_modulator(const frame_grid& grid)
     : d_grid(grid), d_slots(grid), d_header_codec(grid), d_header(d_header_codec.most_cells()),
-      d_impulses(grid.tx, std::vector<cf>(2 * d_slots.symbols() + 4 * half_pulse))
+      d_pulse(2 * half_pulse + 2),
+      d_symbols(grid.tx, std::vector<cf>(d_slots.symbols() + 2 * half_pulse))
 {
     for (size_t n = 0; n <= 2 * half_pulse; ++n)
-        d_pulse.emplace_back(pulse(static_cast<double>(n) - half_pulse));
+        d_pulse[n] = static_cast<float>(pulse(static_cast<double>(n) - half_pulse));
     const float share = 1 / std::sqrt(static_cast<float>(grid.tx));
     constexpr size_t shift = slot_layout::sounding_shift;
     const size_t period = d_slots.period;
@@ -36,7 +37,7 @@ single_carrier_modulator::single_carrier_modulator(const frame_grid& grid)
 
 cf* single_carrier_modulator::symbol(size_t antenna, size_t index)
 {
-    return &d_impulses[antenna][2 * half_pulse + 2 * index];
+    return &d_symbols[antenna][half_pulse + index];
 }
 
 void single_carrier_modulator::modulate(const frame_header& header, const cf* const* precoded,
@@ -51,15 +52,11 @@ void single_carrier_modulator::modulate(const frame_header& header, const cf* co
                 *symbol(t, d_slots.block_start(b) + n) = weight * d_header[b * size + n];
         }
         const cf* next = precoded[t];
-        for (size_t b = d_grid.header_symbols; b < d_slots.blocks; ++b) {
-            cf* block = symbol(t, d_slots.block_start(b));
-            for (size_t n = 0; n < d_slots.sent; ++n)
-                block[2 * n] = *next++;
-        }
+        for (size_t b = d_grid.header_symbols; b < d_slots.blocks; ++b, next += d_slots.sent)
+            std::copy_n(next, d_slots.sent, symbol(t, d_slots.block_start(b)));
         cf* shaped = std::copy(d_preambles[t].begin(), d_preambles[t].end(), out[t]);
-        const cf* impulses = d_impulses[t].data();
-        kernels::matrix_fir(d_pulse.data(), 1, 1, d_pulse.size(), &impulses, &shaped,
-                            2 * d_slots.symbols() + 2 * half_pulse);
+        kernels::interpolate_by_two(d_pulse.data(), half_pulse + 1, d_symbols[t].data(), shaped,
+                                    d_slots.symbols() + half_pulse);
     }
 }
 

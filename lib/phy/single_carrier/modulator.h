@@ -25,9 +25,9 @@ private:
     slot_layout d_slots;
     header_codec d_header_codec;
     std::vector<cf> d_header;
-    std::vector<cf> d_pulse;
+    std::vector<float> d_pulse;
     std::vector<std::vector<cf>> d_preambles;
-    std::vector<std::vector<cf>> d_impulses; // each antenna's symbols, on every second sample
+    std::vector<std::vector<cf>> d_symbols; // each antenna's, with the pulse's reach at both ends
 };
 
 } // namespace gr::mumimo::phy

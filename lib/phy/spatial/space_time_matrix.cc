@@ -1,62 +1,54 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/spatial/space_time_matrix.h"
 
+#include "kernels/fir.h"
 #include "kernels/require.h"
+
+#include <array>
 
 namespace gr::mumimo::phy {
 
 space_time_matrix::space_time_matrix(side out, side in, const std::vector<cf>& weights)
-    : d_out(out), d_in(in), d_period(std::max(out.length, in.length))
+    : d_out(out), d_in(in)
 {
     const size_t columns = in.ports * in.length;
     require_weights("forward", weights, out.ports * out.length * columns);
-    const auto each_weight = [&](auto visit) {
-        const cf* weight = weights.data();
-        for (size_t o = 0; o < out.ports; ++o)
-            for (size_t n = 0; n < out.length; ++n)
-                for (size_t i = 0; i < in.ports; ++i)
-                    for (size_t m = 0; m < in.length; ++m, ++weight)
-                        if (*weight != cf())
-                            visit(o, n, (2 * i + 1) * d_period + m - n, *weight);
-    };
-    std::vector<size_t> index(2 * d_period * in.ports);
-    each_weight([&](size_t, size_t, size_t diagonal, cf) { index[diagonal] = 1; });
-    for (size_t d = 0; d < index.size(); ++d)
-        if (index[d] != 0) {
-            index[d] = d_diagonals.size();
-            d_diagonals.emplace_back(d / (2 * d_period), d % (2 * d_period));
+    constexpr size_t most = kernels::matrix_strip::most_rows;
+    for (size_t o = 0; o < out.ports; ++o)
+        for (size_t place = 0; place < out.length; place += most) {
+            strip made{o, place, std::min(most, out.length - place), 0};
+            for (size_t c = 0; c < columns; ++c) {
+                std::array<cf, most> column{};
+                for (size_t r = 0; r < made.rows; ++r)
+                    column[r] = weights[(o * out.length + place + r) * columns + c];
+                if (column == std::array<cf, most>{})
+                    continue;
+                ++made.columns;
+                d_columns.push_back(c);
+                d_weights.insert(d_weights.end(), column.begin(), column.end());
+            }
+            d_strips.push_back(made);
         }
-    d_kernel.reset(out.ports, d_diagonals.size(), d_period);
-    each_weight(
-        [&](size_t o, size_t n, size_t d, cf weight) { d_kernel.set(o, index[d], n, weight); });
 }
 
-void space_time_matrix::apply(const cf* const* in, cf* const* out, size_t blocks,
-                              std::vector<cf>& scratch) const
+void space_time_matrix::apply(const cf* const* in, cf* const* out, size_t blocks) const
 {
-    constexpr size_t batch = 16;
-    const size_t room = (batch + 2) * d_period; // a block of margin at either end
-    scratch.assign((d_in.ports + d_out.ports) * room, cf());
-    std::vector<const cf*> shifted;
-    std::vector<cf*> spaced;
-    shifted.reserve(d_diagonals.size());
-    spaced.reserve(d_out.ports);
-    for (const auto& [port, shift] : d_diagonals)
-        shifted.push_back(&scratch[port * room + shift]);
-    for (size_t o = 0; o < d_out.ports; ++o)
-        spaced.push_back(&scratch[(d_in.ports + o) * room]);
-
+    constexpr size_t batch = 24; // blocks, whose inputs stay in the first cache for all strips
+    std::vector<const cf*> inputs(d_columns.size());
+    for (size_t n = 0; n < inputs.size() && blocks != 0; ++n)
+        inputs[n] = in[d_columns[n] / d_in.length] + d_columns[n] % d_in.length;
     for (size_t done = 0; done < blocks; done += batch) {
         const size_t count = std::min(batch, blocks - done);
-        for (size_t i = 0; i < d_in.ports; ++i)
-            for (size_t b = 0; b < count; ++b)
-                std::copy_n(in[i] + (done + b) * d_in.length, d_in.length,
-                            &scratch[i * room + (b + 1) * d_period]);
-        d_kernel.apply(shifted.data(), spaced.data(), count * d_period);
-        for (size_t o = 0; o < d_out.ports; ++o)
-            for (size_t b = 0; b < count; ++b)
-                std::copy_n(spaced[o] + b * d_period, d_out.length,
-                            out[o] + (done + b) * d_out.length);
+        size_t first = 0;
+        for (const strip& each : d_strips) {
+            const cf* weights = d_weights.data() + first * kernels::matrix_strip::most_rows;
+            kernels::multiply_blocks({weights, inputs.data() + first, each.columns, each.rows},
+                                     d_in.length, out[each.port] + done * d_out.length + each.place,
+                                     d_out.length, count);
+            first += each.columns;
+        }
+        for (const cf*& input : inputs)
+            input += (done + count < blocks ? count : 0) * d_in.length;
     }
 }
 

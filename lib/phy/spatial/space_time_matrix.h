@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/tone_matrix.h"
+#include "kernels/types.h"
+
+#include <vector>
 
 namespace gr::mumimo::phy {
 
 /// A matrix from blocks on several inputs to blocks on several outputs.
 ///
-/// Each of its diagonals is one shifted input to the per-tone kernel, with a block's places as
-/// tones. Diagonals of zeros cost nothing, so a filter or a window is as cheap as it should be.
+/// It is cut into strips of a few rows, each of which skips its columns of zeros. So a filter or a
+/// window is nearly as cheap as it should be.
 class space_time_matrix
 {
 public:
@@ -28,14 +30,21 @@ public:
     side output() const { return d_out; }
     side input() const { return d_in; }
 
-    void apply(const cf* const* in, cf* const* out, size_t blocks, std::vector<cf>& scratch) const;
+    void apply(const cf* const* in, cf* const* out, size_t blocks) const;
 
 private:
+    struct strip {
+        size_t port;
+        size_t place;
+        size_t rows;
+        size_t columns;
+    };
+
     side d_out;
     side d_in;
-    size_t d_period;
-    std::vector<std::pair<size_t, size_t>> d_diagonals; // an input, and d_period + its shift
-    kernels::tone_matrix d_kernel;
+    std::vector<strip> d_strips;
+    std::vector<size_t> d_columns; // of each strip in turn
+    std::vector<cf> d_weights;     // [the same][row]
 };
 
 } // namespace gr::mumimo::phy

@@ -24,21 +24,22 @@ using namespace py::literals;
 
 namespace {
 
+template <class Encoder>
+bool send_packet(Encoder& self, int user, const py::bytes& packet)
+{
+    const std::string_view bytes = packet;
+    const py::gil_scoped_release unlocked;
+    return self.send(user, data_of(bytes), bytes.size());
+}
+
 void bind_transmit_side(py::module_& module)
 {
+    const char* sending = "Queues a packet at once. False if it is dropped.";
     block_class<frame_encoder>(module, "frame_encoder",
                                "Queues each user's packets, and codes them into frames.")
         .def(py::init(&frame_encoder::make), "config"_a, "lock_step"_a = true,
              "retransmit"_a = true, "queue_bytes"_a = size_t{16} << 20U)
-        .def(
-            "send",
-            [](frame_encoder& self, int user, const py::bytes& packet) {
-                const std::string_view bytes = packet;
-                const py::gil_scoped_release unlocked;
-                return self.send(user, reinterpret_cast<const uint8_t*>(bytes.data()),
-                                 bytes.size());
-            },
-            "user"_a, "packet"_a, "Queues a packet at once. False if it is dropped.")
+        .def("send", &send_packet<frame_encoder>, "user"_a, "packet"_a, sending)
         .def("has_room", &frame_encoder::has_room, "user"_a, "size"_a)
         .def("plans_started", &frame_encoder::plans_started)
         .def("_count_bits", &frame_encoder::count_bits)
@@ -50,7 +51,9 @@ void bind_transmit_side(py::module_& module)
 
     block_class<ofdm_transmitter, frame_encoder>(module, "ofdm_transmitter")
         .def(py::init(&ofdm_transmitter::make), "config"_a, "lock_step"_a = true,
-             "retransmit"_a = true, "queue_bytes"_a = size_t{16} << 20U);
+             "retransmit"_a = true, "queue_bytes"_a = size_t{16} << 20U)
+        // Inherited, it would spend longer on finding its base class than on a short packet.
+        .def("send", &send_packet<ofdm_transmitter>, "user"_a, "packet"_a, sending);
 
     block_class<precoder, gr::sync_block>(module, "precoder")
         .def(py::init(&precoder::make), "antennas"_a, "streams"_a, "common"_a = false)

@@ -67,16 +67,21 @@ TEST_P(bit_kernels, packing_and_xor_match_plain_loops)
 
 TEST_P(bit_kernels, mapping_follows_the_standard)
 {
-    for (const size_t count : {270, 301}) // the last piece of the first is under a vector
+    for (const size_t count : {526, 601}) // the last piece of the first is under a vector
         for (const int bits : {1, 2, 4, 6, 8}) {
             const auto planes = random.bytes(bits * count, 2);
-            signal symbols(count);
-            map_qam(planes.data(), count, bits, 0.25F, symbols.data(), count);
+            plane_list list{};
+            for (int b = 0; b < bits; ++b)
+                list[b] = &planes[b * count];
+            signal symbols(2 * count);
+            map_qam(list, bits, 0.25F, symbols.data(), count, {5, 13, 20});
+            ASSERT_EQ(std::count(symbols.begin(), symbols.end(), cf()), count);
             for (size_t n = 0; n < count; ++n) {
                 unsigned label = 0;
                 for (int b = 0; b < bits; ++b)
                     label |= static_cast<unsigned>(planes[b * count + n]) << b;
-                ASSERT_EQ(4.0F * symbols[n], cf(level(label, 0, bits), level(label, 1, bits)));
+                ASSERT_EQ(4.0F * symbols[n + (n + 8) / 13 * 7],
+                          cf(level(label, 0, bits), level(label, 1, bits)));
             }
         }
 }

@@ -159,6 +159,24 @@ TEST_P(sample_kernels, matrix_fir_matches_plain_convolution)
     }
 }
 
+TEST_P(sample_kernels, interpolation_equals_a_convolution_with_zeros_between_the_symbols)
+{
+    for (const size_t count : sizes) {
+        const size_t length = 1 + random.below(14);
+        const signal taps = random.normal(length);
+        const auto* pulse = reinterpret_cast<const float*>(taps.data());
+        const signal in = random.normal(count + length - 1);
+        signal out(2 * count);
+        interpolate_by_two(pulse, length, in.data(), out.data(), count);
+        for (size_t n = 0; n < out.size(); ++n) {
+            cf sum;
+            for (size_t l = n % 2; l < 2 * length; l += 2)
+                sum += pulse[l] * in[(n + 2 * length - 2 - l) / 2];
+            ASSERT_LT(std::abs(out[n] - sum), 1e-4);
+        }
+    }
+}
+
 TEST_P(sample_kernels, noise_is_white_circular_and_gaussian)
 {
     constexpr size_t count = 200'000;

@@ -26,9 +26,7 @@ TEST_P(block_kernel, matches_a_plain_product_at_any_shape)
             weight *= static_cast<float>(random.below(30) < static_cast<size_t>(trial));
         signals x = random.normals(in.ports, blocks * in.length);
         signals y(out.ports, signal(blocks * out.length, 9));
-        signal scratch;
-        space_time_matrix(out, in, weights)
-            .apply(pointers(x).data(), pointers(y).data(), blocks, scratch);
+        space_time_matrix(out, in, weights).apply(pointers(x).data(), pointers(y).data(), blocks);
         for (size_t b = 0; b < blocks; ++b)
             for (size_t row = 0; row < out.ports * out.length; ++row) {
                 cf sum;

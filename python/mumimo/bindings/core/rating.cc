@@ -165,6 +165,7 @@ void bind_rating(py::module_& module)
         grid_db[n] = rate_tables::least_db + rate_tables::step_db * static_cast<double>(n);
     py::class_<rate_tables>(module, "RateTables")
         .def(py::init<std::vector<float>>())
+        .def("information", &rate_tables::information)
         .attr("GRID_DB") = grid_db;
     py::class_<bound_readings>(module, "Readings")
         .def(py::init<checked_header&, const array_of<double>&>(), py::keep_alive<1, 2>())
