@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/beams.h"
 
+#include "control/channel_past.h"
+#include "kernels/real_rows.h"
+
 #include <numeric>
 
 namespace gr::mumimo::control {
@@ -16,8 +19,8 @@ double median(std::vector<double> values)
     return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
 }
 
-/// The energy of each run's highest difference, for unit gain on noise. No run crosses a band's
-/// edge.
+/// The mean square of each run's highest difference, for unit gain on noise. No run crosses a
+/// band's edge.
 std::vector<double> bends(const phy::frame_grid& grid, const cd* beams)
 {
     const size_t width = grid.tx * (grid.streams + 1);
@@ -29,17 +32,16 @@ std::vector<double> bends(const phy::frame_grid& grid, const cd* beams)
             taps[i] -= taps[i - 1];
     const double gain = std::inner_product(taps.begin(), taps.end(), taps.begin(), 0.0);
     std::vector<double> found;
+    std::vector<cd> difference(width);
     for (size_t row = 0; row < grid.rows() / band * band; ++row) {
         if (row % band + run > band)
             continue;
-        double energy = 0;
-        for (size_t n = row * width; n < (row + 1) * width; ++n) {
-            cd sum;
-            for (size_t i = 0; i < run; ++i)
-                sum += taps[i] * beams[n + i * width];
-            energy += squared(sum);
-        }
-        found.push_back(energy / gain);
+        std::array<const double*, 5> rows{};
+        for (size_t i = 0; i < run; ++i)
+            rows[i] = reinterpret_cast<const double*>(beams + (row + i) * width);
+        kernels::combine_rows(rows.data(), taps.data(), run, 2 * width,
+                              reinterpret_cast<double*>(difference.data()));
+        found.push_back(mean_square(difference.data(), width) / gain);
     }
     return found;
 }
@@ -89,11 +91,8 @@ bool line_up(const phy::frame_grid& grid, bool real, cd* beams)
             for (size_t j = 0; j < columns; ++j)
                 row[n + j] *= turns[j];
     }
-    double energy = 0;
-    for (size_t n = 0; n < grid.rows() * width; ++n)
-        energy += squared(beams[n]);
     const std::vector<double> found = bends(grid, beams);
-    return !found.empty() && median(found) < rough * energy / static_cast<double>(grid.rows());
+    return !found.empty() && median(found) < rough * mean_square(beams, grid.rows() * width);
 }
 
 std::vector<int> pilot_boosts(const phy::frame_grid& grid, const int* owners, const double* powers)

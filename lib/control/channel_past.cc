@@ -15,11 +15,11 @@ const double* doubles(const cd* values)
 
 } // namespace
 
-double mean_square(const cd* a, const cd* b, size_t count)
+double mean_square(const cd* values, size_t count)
 {
+    const double* row = doubles(values);
     double sum = 0;
-    for (size_t n = 0; n < count; ++n)
-        sum += squared(b != nullptr ? a[n] - b[n] : a[n]);
+    kernels::dot_rows(&row, 1, row, 2 * count, &sum);
     return sum / static_cast<double>(count);
 }
 
@@ -53,8 +53,8 @@ void channel_past::add(const cd* channel, size_t gap)
             next[n] = last[n] + channel[n] + back * (d_newest[n] - channel[n]);
     }
     for (size_t n = 0; n < entries; ++n)
-        d_before[n] = 2.0 * d_newest[n] - d_before[n];
-    d_bend = mean_square(channel, d_before.data(), entries);
+        d_before[n] += channel[n] - 2.0 * d_newest[n];
+    d_bend = mean_square(d_before.data(), entries);
     d_before.swap(d_newest);
     std::copy_n(channel, entries, d_newest.begin());
 }

@@ -7,8 +7,7 @@
 
 namespace gr::mumimo::control {
 
-/// The mean of |a - b|^2, or of |a|^2 where b is null.
-double mean_square(const cd* a, const cd* b, size_t count);
+double mean_square(const cd* values, size_t count);
 
 /// A channel in each of the last frames, kept as running sums, which give any bin's mean.
 /// Bins count from the newest.

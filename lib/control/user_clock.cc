@@ -114,7 +114,7 @@ void user_clock::follow(const mac::report& report, cd* channel, size_t gap, cons
     turn(channel, {d_offsets[0], d_offsets[1] + arrival(report)});
     const offsets moved = apart(channel, last);
     const offsets unforeseen = apart(channel, expected);
-    const double power = mean_square(channel, nullptr, entries());
+    const double power = mean_square(channel, entries());
     double rest = 0;
     for_each_turn(unforeseen, [&](size_t row, cd phasor) {
         for (size_t n = row * d_paths; n < (row + 1) * d_paths; ++n)

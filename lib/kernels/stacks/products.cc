@@ -53,6 +53,38 @@ void multiply_stacks(const cd* a, size_t a_step, matrix_shape shape, const cd* b
     }
 }
 
+void column_energies(const cd* x, matrix_shape shape, size_t count, double* HWY_RESTRICT out)
+{
+    const hn::ScalableTag<double> d;
+    for (size_t n = 0; n < count; ++n, x += shape.size(), out += shape.columns) {
+        size_t done = 0;
+        if (shape.columns == 1) {
+            decltype(Zero(d)) sums[2] = {Zero(d), Zero(d)};
+            for (; done + Lanes(d) <= shape.rows; done += Lanes(d))
+                for (size_t v = 0; v < 2; ++v) {
+                    const auto part =
+                        LoadU(d, reinterpret_cast<const double*>(x + done) + v * Lanes(d));
+                    sums[v] = MulAdd(part, part, sums[v]);
+                }
+            double sum = GetLane(SumOfLanes(d, Add(sums[0], sums[1])));
+            for (; done < shape.rows; ++done)
+                sum += squared(x[done]);
+            *out = sum;
+            continue;
+        }
+        for (size_t c = 0; c < shape.columns; ++c) {
+            const hn::CappedTag<double, 2> pair;
+            auto sum = Zero(pair);
+            for (size_t r = 0; r < shape.rows; ++r) {
+                const auto entry =
+                    LoadU(pair, reinterpret_cast<const double*>(x + r * shape.columns + c));
+                sum = MulAdd(entry, entry, sum);
+            }
+            out[c] = GetLane(SumOfLanes(pair, sum));
+        }
+    }
+}
+
 /// The trials lie across the lanes. A logarithm is taken only when a product grows large.
 void add_split_rates(power_split streams, size_t step, size_t branches, bool selected,
                      const double* on, const double* kept, size_t trials, double* nats)
@@ -95,6 +127,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::mumimo::kernels {
 
 HWY_EXPORT(multiply_stacks);
+HWY_EXPORT(column_energies);
 HWY_EXPORT(add_split_rates);
 
 void multiply_stacks(const cd* a, size_t a_step, matrix_shape shape, const cd* b, size_t b_step,
@@ -112,13 +145,7 @@ void add_split_rates(power_split streams, size_t step, size_t branches, bool sel
 
 void column_energies(const cd* x, matrix_shape shape, size_t count, double* out)
 {
-    for (size_t n = 0; n < count; ++n, x += shape.size())
-        for (size_t c = 0; c < shape.columns; ++c) {
-            double sum = 0;
-            for (size_t r = 0; r < shape.rows; ++r)
-                sum += squared(x[r * shape.columns + c]);
-            *out++ = sum;
-        }
+    HWY_DYNAMIC_DISPATCH(column_energies)(x, shape, count, out);
 }
 
 void scale_stack(const cd* x, matrix_shape shape, size_t count, const double* by_row,

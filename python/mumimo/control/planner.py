@@ -61,6 +61,8 @@ class Planner:
         self, config: _core.LinkConfig, scheme: str, options: Mapping[str, Any], delay: int
     ) -> None:
         self._config = config
+        self._frame_rate = config.sample_rate / config.frame_samples
+        self._sounding_time = config._grid.sounding_time
         self._options = dict(options)
         labels = self._options.pop("compare", None)
         self._contenders = [
@@ -117,15 +119,14 @@ class Planner:
 
     def read(self, report: _core.Report) -> Array | None:
         """A report's channel, if it has one. Raises ValueError if it is not of this link."""
-        forms, form = _core.ChannelForm, report.form
-        absent = not report.heard or form == forms.absent
-        if report.user >= len(self._shapes) or not (
-            absent or report.shape == self._shapes[report.user]
-        ):
+        forms, form, user = _core.ChannelForm, report.form, report.user
+        full = form == forms.full
+        absent = not report.heard or (not full and form == forms.absent)
+        if user >= len(self._shapes) or not (absent or report.shape == self._shapes[user]):
             raise ValueError("its user or its channel's shape is of another link configuration")
         if absent:
             return None
-        if form == forms.full:
+        if full:
             return np.asarray(report.channel)
         if form == forms.taps:
             return self._taps.unpack(report)
@@ -170,13 +171,13 @@ class Planner:
                 self.timeline.spoil()  # the frames on their way will fail
         if self._newest is None or frames_after(report.frame, self._newest) > 0:
             self._newest = report.frame
-        self._acks[user] = report.ack
-        if report.ack.started:
-            self.acknowledged[user] = report.ack.received
+        self._acks[user] = ack = report.ack
+        if ack.started:
+            self.acknowledged[user] = ack.received
         made = self.timeline.used_by(report.frame)
         for result in report.codewords:
-            if (user, result.label) in made:
-                correction, predicted_db, used_db = made[user, result.label]
+            if prediction := made.get((user, result.label)):
+                correction, predicted_db, used_db = prediction
                 correction.learn(predicted_db, used_db, result, self._best_trackers[user].lag)
 
     def plan(self, frame: int, offered: Callable[[int], int] | None, pin: bool) -> _core.Order:
@@ -196,22 +197,22 @@ class Planner:
             return self.idle(frame)
         turn = self._turns.advance(frame, warm_up=not pin)  # on the air, users join one by one
         self.selector, predicts = self._contenders[turn.scheme]
-        trackers = self._trackers[predicts]
-        known = {k: self._belief(trackers[k], k, frame + self.timeline.lead) for k in heard}
+        trackers, leaves = self._trackers[predicts], frame + self.timeline.lead
+        known = {k: self._belief(trackers[k], k, leaves) for k in heard}
         beliefs = {
             user: belief
             for user, belief in known.items()
-            if belief.channel.any()
+            if (belief.channel.item(0) or belief.channel.any())
             and (not limits or limits[user] % 2**32 != self.acknowledged[user])
         }
         if not beliefs:
             return self.idle(frame)
-        chosen = {k for k in beliefs if trackers[k].form == _core.ChannelForm.codebook}
+        chosen = {k for k in beliefs if trackers[k].by_codebook}
         choice = self.selector.serve(beliefs, chosen, self._header_format(known))
         for user, modulation in choice.modulations.items():
             self.statistics[user].modulation = modulation
         if len(beliefs) == len(users):
-            self.served_together.add(bool(choice.shares.all()))
+            self.served_together.add(all(choice.shares.tolist()))
         return self._order(frame, choice, limits if pin else [], False)
 
     def idle(self, frame: int, last: bool = False) -> _core.Order:
@@ -230,13 +231,10 @@ class Planner:
         return _core.Order(plan, frame, self.serial, acks, limits, last)
 
     def _belief(self, tracker: ChannelTracker, user: int, frame: int) -> Belief:
-        config = self._config
         age = max(frames_after(frame, tracker.frame), 1)
         tracker.lag += (age > tracker.lag) - (age < tracker.lag)
-        self.statistics[user].doppler_hz.add(
-            self._best_trackers[user].doppler * config.sample_rate / config.frame_samples
-        )
-        return tracker.forecast().at(age - config._grid.sounding_time)
+        self.statistics[user].doppler_hz.add(self._best_trackers[user].doppler * self._frame_rate)
+        return tracker.forecast().at(age - self._sounding_time)
 
     def _header_format(self, known: Beliefs) -> int:
         """The shortest that all can read. Who misses frames may be weaker than it was."""

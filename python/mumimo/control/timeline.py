@@ -67,7 +67,10 @@ class Timeline:
                 self.least_age = min(frames_after(frame, newest), self.least_age or 2**31)
 
     def sent_in(self, frame: int) -> Sent:
-        return next((s for n, s in reversed(self._started) if frames_after(frame, n) >= 0), Sent())
+        for first, sent in reversed(self._started):
+            if frames_after(frame, first) >= 0:
+                return sent
+        return Sent()
 
     def used_by(self, frame: int) -> Predictions:
         sent = self.sent_in(frame)

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the base station learns of one user's channel, from its reports alone."""
 
+import math
 from collections import deque
+from functools import cache
 from statistics import median
 from typing import NamedTuple
 
@@ -20,8 +22,17 @@ _JUMP = 10
 _MEMORY_REPORTS = 16
 _MOST_KEPT = 1 << 21
 """Entries of all the reports that are kept. A very large channel gets a shorter past."""
-_SCORED_ENTRIES = 128
-_FORMS = _core.ChannelForm
+_SCORED_ENTRIES = 64
+"""Or somewhat more. Neighbouring rows are much alike, so the rest would tell little."""
+_CODEBOOK, _GIVENS = int(_core.ChannelForm.codebook), int(_core.ChannelForm.givens)
+"""Numbers compare several times as fast as the bound names."""
+
+
+@cache
+def _stride(shape: tuple[int, int, int]) -> int:
+    """Between the entries that are scored. It visits every pair of antennas in turn."""
+    most = max(math.prod(shape) // _SCORED_ENTRIES, 1)
+    return max(n for n in range(1, most + 1) if math.gcd(n, shape[1] * shape[2]) == 1)
 
 
 class ChannelForecast(NamedTuple):
@@ -74,7 +85,7 @@ class ChannelTracker:
         self._surprises: deque[float] = deque(maxlen=7)
         self._stated_error = self._seen_error = self._noise = self._power = 0.0
         self._detector = _core.Detector.mmse
-        self.form = _core.ChannelForm.absent
+        self._form = -1
 
     @property
     def ready(self) -> bool:
@@ -91,21 +102,28 @@ class ChannelTracker:
         assert self._past
         return self._past.newest()
 
+    @property
+    def by_codebook(self) -> bool:
+        """Whether its reports have a codebook's entries in place of the channel."""
+        return self._form == _CODEBOOK
+
     def clear(self) -> None:
         self._past = None
 
     def update(self, report: _core.Report, channel: Array) -> bool:
         """Returns whether the channel has jumped, as when an antenna's phase does."""
-        gap, form, noise = frames_after(report.frame, self.frame), report.form, report.noise
-        if form != self.form or form == _FORMS.codebook or gap < 1:
+        frame, form, noise = report.frame, int(report.form), report.noise
+        gap = frames_after(frame, self.frame)
+        if form != self._form or form == _CODEBOOK or gap < 1:
             self.clear()  # they cannot be compared
-        self.form, self.frame, self._detector = form, report.frame, report.detector
+        self._form, self.frame, self._detector = form, frame, report.detector
         if not self._clock:
             self._clock = _core.UserClock(self._config, report_tones(self._config), channel[0].size)
+        channel = channel.astype(complex)
         self._power, jumped = _core.mean_square(channel), False
         if past := self._past:
             expected = past.predict(bank(past.bins(0), min(gap, 1000)).weights[self._best], 1)
-            if form == _FORMS.givens:
+            if form == _GIVENS:
                 channel = turned_towards(channel, past.newest())
             else:
                 channel = self._clock.continued(report, channel, gap, past, expected)
@@ -115,7 +133,7 @@ class ChannelTracker:
         if jumped or not past:
             frames = min(self._reach, max(_MOST_KEPT // channel.size, 4))
             self._past = past = _core.ChannelPast(channel.shape, frames, self._edges)
-        past.add(channel, gap)
+        past.add(channel, max(gap, 1))
         self._score(past, channel, gap)
         self._stated_error = report.channel_error
         # Estimates jitter by a few percent. A larger step is real, as when a gain was changed.
@@ -134,12 +152,11 @@ class ChannelTracker:
         return jumped
 
     def _score(self, past: _core.ChannelPast, channel: Array, gap: int) -> None:
-        frames, tx = past.frames(), channel.shape[-1]
+        frames = past.frames()
         lag = min(max(self.lag, gap), frames - 1)
         if lag < 1 or (lag < self.lag and self._scored > self.lag):
             return  # after a jump, the old scores say more than a shorter lag would
-        stride = (channel.size // _SCORED_ENTRIES) // tx * tx + 1
-        errors = past.errors(bank(past.bins(lag), lag).by_bin, lag, stride)
+        errors = past.errors(bank(past.bins(lag), lag).by_bin, lag, _stride(channel.shape))
         self._scored += 1
         # When the user stops, the old errors would outweigh the new ones for long.
         calm = errors.item(errors.argmin()) < self._scores.item(self._best) / 4
@@ -157,7 +174,7 @@ class ChannelTracker:
         assert self._past
         score, noise = self._scores.item(self._best), self._noise
         own = max(self._stated_error, min(self._seen_error, 0.9 * score))
-        if self.form == _FORMS.codebook:
+        if self.by_codebook:
             own = 0
         return ChannelForecast(
             self._past,

@@ -169,8 +169,8 @@ def checked_downlink(
     rx, tx = H.shape[-2:]
     if max(rx, tx) > MAX_ANTENNAS:
         raise ValueError(f"H may have {MAX_ANTENNAS} rows and columns; got {rx} by {tx}")
-    largest = np.abs(H).max()
-    if not _TINY <= largest <= _HUGE:
+    plain = H.size * _TINY**2 <= np.vdot(H, H).real <= _HUGE**2  # which is far quicker to see
+    if not plain and not _TINY <= (largest := np.abs(H).max()) <= _HUGE:
         raise ValueError(
             f"H's largest entry is {largest:g}; it must lie from {_TINY:g} to {_HUGE:g}. Rescale H."
         )

@@ -4,6 +4,7 @@
 import inspect
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from math import prod
@@ -54,6 +55,12 @@ class Scheme:
     @cached_property
     def signature(self) -> inspect.Signature:
         return inspect.signature(self.function)
+
+    @cached_property
+    def needs_no_options(self) -> bool:
+        with suppress(TypeError):
+            return bool(self.signature.bind(None))
+        return False
 
     @property
     def built_in(self) -> bool:
@@ -118,7 +125,8 @@ def schemes() -> dict[str, str]:
 
 
 def find(name: Any) -> Scheme:
-    if checks.choice("scheme", name, [*_SCHEMES, *SPACE_TIME]) in SPACE_TIME:
+    known = isinstance(name, str) and name in _SCHEMES
+    if not known and checks.choice("scheme", name, [*_SCHEMES, *SPACE_TIME]):
         raise ValueError(f"scheme {name} works on taps, not on tones: call design_space_time()")
     return _SCHEMES[name]
 
@@ -180,7 +188,7 @@ def _in_batches(work: Callable[[Downlink], Precoding], downlink: Downlink) -> Pr
     """An expected rate takes dozens of copies of each channel, so a tall stack goes in parts."""
     stack, one = downlink.H.shape[:-3], downlink.H.shape[-3:]
     count = max(_BATCH_ENTRIES // prod(one), 1)
-    if prod(stack) <= count or not downlink.antenna_error.any():
+    if prod(stack) <= count or not downlink.csi_error:
         return work(downlink)
     H = downlink.H.reshape(-1, *one)
     parts = [work(replace(downlink, H=H[n : n + count])) for n in range(0, len(H), count)]
@@ -244,7 +252,8 @@ def design(
     if "combiner" in parameters:
         options["combiner"] = combiner
     try:
-        entry.signature.bind(downlink, **options)
+        if options or not entry.needs_no_options:
+            entry.signature.bind(downlink, **options)
     except TypeError as error:
         raise ValueError(f"scheme {scheme} {error}") from error
     if checks.whole("branches", branches, 1, 1024) > 1 and "ordering" not in parameters:

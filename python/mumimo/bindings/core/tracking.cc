@@ -47,7 +47,7 @@ array_of<double> prediction_errors(shaped_past& self, const array_of<double>& we
 }
 
 array_of<cd> continued_channel(control::user_clock& self, const mac::report& report,
-                               const complex_array& channel, size_t gap, const shaped_past& past,
+                               const array_of<cd>& channel, size_t gap, const shaped_past& past,
                                const array_of<cd>& expected)
 {
     require_size("the channel", channel, self.entries());
@@ -79,7 +79,7 @@ void bind_tracking(py::module_& module)
         .def("start", &control::user_clock::start)
         .def("continued", &continued_channel);
     module.def("mean_square", [](const array_of<cd>& values) {
-        return control::mean_square(values.data(), nullptr, values.size());
+        return control::mean_square(values.data(), values.size());
     });
 }
 
