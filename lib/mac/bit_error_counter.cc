@@ -25,9 +25,16 @@ void bit_error_counter::heard(size_t user, const phy::code_block& block, const i
     if (found == d_sent.end() || found->second.size() != block.bits)
         return;
     const uint8_t* bits = found->second.data();
-    uint32_t half_errors = 0; // a soft value that was rounded to zero is a toss of a coin
-    for (size_t n = 0, count = block.bits; n < count; ++n)
-        half_errors += llrs[n] == 0 ? 1 : 2 * ((static_cast<uint8_t>(llrs[n]) >> 7U) ^ bits[n]);
+    uint32_t half_errors = 0;     // a soft value that was rounded to zero is a toss of a coin
+    constexpr size_t piece = 112; // so few that a byte can count them, many to a vector
+    for (size_t first = 0; first < block.bits; first += piece) {
+        uint8_t some = 0;
+        for (size_t n = first, end = std::min(first + piece, block.bits); n < end; ++n) {
+            const auto wrong = static_cast<uint8_t>((llrs[n] < 0 ? 1 : 0) ^ bits[n]);
+            some += llrs[n] == 0 ? uint8_t{1} : static_cast<uint8_t>(wrong + wrong);
+        }
+        half_errors += some;
+    }
     d_tallies[user].bits += block.bits;
     d_tallies[user].half_errors += half_errors;
     if (block.user >= 0)

@@ -83,6 +83,11 @@ def test_bench_checks_its_output_and_gives_ratios():
         assert case["ratio"] == pytest.approx(case["ours"] / case["baseline"])
 
 
+def test_bench_runs_only_the_cases_named():
+    cases = command_json("bench", "--case", "ldpc", "precoder-kernel", "--quick")["cases"]
+    assert [case["name"] for case in cases] == ["ldpc", "precoder-kernel"]
+
+
 @pytest.mark.parametrize("study", ["families", "limits", "latency"])
 def test_the_benchmarks_studies_give_positive_figures(study):
     rows = command_json("bench", "--quick", "--study", study)["rows"]

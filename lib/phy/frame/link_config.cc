@@ -41,14 +41,17 @@ link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, std::opt
 
     const auto comb = static_cast<int>(phy::comb_of(version, fft_size, d_prefix));
     int pilots = std::max(12, d_streams + 1);
+    const int preamble = std::max(256, 128 * ceil_div(fft_size, 128));
+    const int longest = (max_frame_samples - preamble) / (fft_size + d_prefix);
     int payload = std::max(32, 12288 / fft_size);
+    if (tx_antennas > 16) // on many tones, the sounding and the header may leave no room for that
+        payload =
+            std::clamp(longest - tx_antennas - pilot_symbols.value_or(pilots) - 4, 4, payload);
     if (version > 1) { // two turns for each stream, in a frame of 20,000 samples
         pilots = std::max(3, ceil_div(std::max(16, 2 * d_streams + 2), comb));
         const auto soundings = static_cast<int>(phy::sounding_symbols_of(1, comb) +
                                                 phy::sounding_symbols_of(tx_antennas, comb));
-        const int preamble = std::max(256, 128 * ceil_div(fft_size, 128));
         const int symbols = (20'000 - preamble) / (fft_size + d_prefix);
-        const int longest = (max_frame_samples - preamble) / (fft_size + d_prefix);
         const int others = soundings + pilot_symbols.value_or(pilots);
         // A large array gets a longer frame, or its sounding would take up to a quarter of it.
         const int roomy = std::min(7 * soundings, longest - others);
