@@ -45,8 +45,8 @@ documentation: |-
     The Guard-Interval Deframer's output.
 
   Output:
-    The user's symbols at unit gain, and an idle common stream. Both go to a Frame Decoder.
-    channel: a complex PDU for each frame, [tap][tx].
+    Each antenna's stream at unit gain, and an idle common stream. All go to a Frame Decoder.
+    channel: a complex PDU for each frame, [tap][rx][tx].
 
   Parameters:
     Link Config: a Single-Carrier Config.

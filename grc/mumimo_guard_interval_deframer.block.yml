@@ -36,7 +36,7 @@ documentation: |-
   Finds single-carrier frames, recovers carrier and timing, and estimates the impulse responses. It warns when they are longer than the guard.
 
   Input:
-    Complex samples of the user's antenna.
+    Complex samples of the user's antennas.
 
   Output:
     Each header, pilot and payload block with its guard, at one sample to a symbol, or zeros for a missed frame.

@@ -11,7 +11,7 @@ parameters:
   default: '4'
 - id: users
   label: Users
-  dtype: int
+  dtype: raw
   default: '2'
 - id: block
   label: Block
@@ -48,7 +48,6 @@ parameters:
 
 asserts:
 - ${ 1 <= tx_antennas <= 64 }
-- ${ 1 <= users <= 16 }
 - ${ 8 <= block <= 128 }
 - ${ 1 <= redundancy <= 128 }
 - ${ 1 <= taps <= 32 }
@@ -66,7 +65,7 @@ documentation: |-
   The Link Config of the space-time schemes: tr, trbd, ebd, mmse-ebd and jpbd. Give it the ID `link`.
 
   Parameters:
-    Users: each has one antenna.
+    Users: their number, or each one's antennas, such as (2, 1). Every antenna gets a stream.
     Block: symbols of each user in a block.
     Redundancy: a block is sent as block + redundancy - 1 symbols. tr and trbd need as much as Taps.
     Taps: the longest channel, in symbols. The pulses alone take about 5.

@@ -14,8 +14,10 @@ class block_combiner_impl : public estimating_block<frame_block<block_combiner>>
 {
 public:
     block_combiner_impl(const link_config& config, int user)
-        : gr::block("block_combiner", complex_ports(config.antennas_of(user)), complex_ports(2)),
-          estimating_block(single_carrier_grid(config), user), d_detector(d_grid)
+        : gr::block("block_combiner", complex_ports(config.antennas_of(user)),
+                    complex_ports(config.antennas_of(user) + 1)),
+          estimating_block(single_carrier_grid(config), user), d_detector(d_grid, user),
+          d_ports(config.antennas_of(user) + 1)
     {
         const phy::slot_layout blocks(d_grid);
         set_frame(blocks.blocks * blocks.heard, d_grid.payload_cells());
@@ -24,20 +26,21 @@ public:
 private:
     void process(const std::vector<tag_t>& tags, const cf* const* in, cf* const* out) override
     {
-        for (size_t port = 0; port < 2; ++port)
+        for (size_t port = 0; port < d_ports; ++port)
             std::fill_n(out[port], d_grid.payload_cells(), cf());
         const auto estimated = estimate(
-            tags, [&](phy::frame_estimate& made) { return d_detector.read_header(in[0], made); });
+            tags, [&](phy::frame_estimate& made) { return d_detector.read_header(in, made); });
         if (!estimated)
             return;
         const auto frame = std::make_shared<combined_frame>();
         frame->estimated = estimated;
         frame->method = phy::detector::mmse;
-        frame->filters = d_detector.detect(in[0], estimated->estimate, estimated->user, out[0]);
+        frame->filters = d_detector.detect(in, estimated->estimate, out);
         add_item_tag(0, nitems_written(0), frame_key(), wrap(frame));
     }
 
     phy::single_carrier_detector d_detector;
+    size_t d_ports;
 };
 
 } // namespace

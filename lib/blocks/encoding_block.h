@@ -126,9 +126,11 @@ protected:
     {
         const std::lock_guard lock(d_mutex);
         if (d_lock_step) {
-            adopt(d_waiting.front());
-            d_waiting.pop_front();
+            acknowledge(*d_waiting.front());
+            adopt_next();
         }
+        while (!d_lock_step && !d_waiting.empty() && frames_until(*d_waiting.front()) <= 0)
+            adopt_next();
         auto frame = std::make_shared<phy::frame_plan>(d_order->plan);
         if (!d_lock_step)
             frame->header.frame = static_cast<uint32_t>(d_frames);
@@ -157,15 +159,39 @@ private:
         return d_builder.queue(user);
     }
 
-    void adopt(const std::shared_ptr<const mac::frame_order>& order)
+    int32_t frames_until(const mac::frame_order& order) const
     {
-        d_order = order;
+        return mac::frames_after(order.plan.header.frame, static_cast<uint32_t>(d_frames));
+    }
+
+    void adopt_next()
+    {
+        d_order = d_waiting.front();
+        d_waiting.pop_front();
         if (d_started.size() == max_waiting_plans)
             d_started.pop_front();
-        d_started.emplace_back(order->serial, d_frames);
-        for (const auto& [user, state] : order->acks)
+        d_started.emplace_back(d_order->serial, d_frames);
+    }
+
+    void acknowledge(const mac::frame_order& order)
+    {
+        for (const auto& [user, state] : order.acks)
             if (d_retransmit)
                 d_builder.acknowledge(user, state);
+    }
+
+    /// On the air a plan waits for the frame that it was forecast for, and displaces older ones
+    /// for that frame and later.
+    void schedule(const std::shared_ptr<const mac::frame_order>& order)
+    {
+        acknowledge(*order);
+        const int32_t ahead = frames_until(*order);
+        const bool waits = ahead > 0 && ahead < static_cast<int32_t>(max_waiting_plans);
+        while (!d_waiting.empty() && (!waits || frames_until(*d_waiting.back()) >= ahead))
+            d_waiting.pop_back();
+        d_waiting.push_back(order);
+        if (!waits)
+            adopt_next();
     }
 
     void take_plan(const pmt::pmt_t& message)
@@ -177,7 +203,7 @@ private:
                                 "dropped a plan: it must come from a Controller with "
                                 "the same link configuration");
         else if (!d_lock_step)
-            adopt(order);
+            schedule(order);
         else if (d_waiting.size() < max_waiting_plans)
             d_waiting.push_back(order);
         else

@@ -48,7 +48,7 @@ private:
     {
         if (grid.is_ofdm)
             return std::make_unique<phy::ofdm_demodulator>(grid, antennas);
-        return std::make_unique<phy::single_carrier_demodulator>(grid);
+        return std::make_unique<phy::single_carrier_demodulator>(grid, antennas);
     }
 
     result judge(event what)

@@ -123,8 +123,11 @@ std::vector<double> predict_sinrs(const phy::frame_grid& grid, const phy::frame_
     const size_t columns = header.columns();
     const size_t antennas = grid.rx_antennas[of.user];
     const bool shares = header.shares_common(of.user);
+    const size_t privates = header.privates();
+    const size_t common = header.common_of(of.user);
     const auto owns = [&](size_t band, size_t j) {
-        return j == header.common() ? shares : header.at(band, j).user == static_cast<int>(of.user);
+        return j >= privates ? shares && j == common
+                             : header.at(band, j).user == static_cast<int>(of.user);
     };
     const auto for_each_row = [&](auto visit) {
         for (size_t band = 0; band < grid.bands(); ++band)

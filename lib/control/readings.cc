@@ -15,6 +15,15 @@ constexpr float least_sinr = 1e-3F;
 /// For a subchannel to be worth its power: -9 dB, or -2.5 dB behind a modulo.
 constexpr std::array<float, 2> worthwhile_sinr{0.125893F, 0.562341F};
 
+/// [code][1, 2 or 4 bits in a cell]: those of docs/dirty-paper.md, and 0.4 dB for a shorter block.
+constexpr std::array<std::array<float, 3>, phy::fixed_rate_codes.size()> fixed_rate_gaps_db{
+    {{},
+     {3.1F, 1.9F, 2},
+     {4.4F, 2.7F, 2},
+     {2.2F, 1.7F, 1.7F},
+     {2, 1.5F, 1.7F},
+     {3.9F, 3.5F, 3.1F}}};
+
 int stepped(double rate, int step, int most)
 {
     return std::min(static_cast<int>(rate * phy::codeword::rate_steps / step) * step, most);
@@ -38,7 +47,8 @@ readings::readings(const phy::frame_grid& grid, phy::frame_header& header, const
     const size_t common = d_list.size();
     for (size_t user = 0; user < grid.users; ++user)
         if (header.shares_common(user))
-            d_list.push_back({static_cast<int>(user), grid.streams, -1, common});
+            d_list.push_back(
+                {static_cast<int>(user), grid.streams, -1, header.common_codeword(user)});
     const size_t columns = grid.streams + d_list.size() - common;
     require(count == grid.rows() * columns, "the SINRs must have the shape [row, column]");
 
@@ -48,10 +58,13 @@ readings::readings(const phy::frame_grid& grid, phy::frame_header& header, const
             d_sinrs[at] = sinr > least_sinr ? sinr : least_sinr;
             d_db[at] = decibels(d_sinrs[at]);
         }
-        const size_t stream = std::min(c, grid.streams);
-        for (size_t band = 0; band < grid.bands(); ++band)
+        const bool shared = c >= grid.streams;
+        const size_t sharer = common + c - grid.streams;
+        const size_t stream = shared ? header.common_of(d_list[sharer].user) : c;
+        for (size_t band = 0; band < grid.bands() && (shared || c < header.privates()); ++band)
             if (const phy::allocation& each = header.at(band, stream); each.used())
-                d_stretches.push_back({each.codeword + c - stream, band * header.columns() + stream,
+                d_stretches.push_back({shared ? sharer : each.codeword,
+                                       band * header.columns() + stream,
                                        c * grid.rows() + grid.row_starts[band],
                                        grid.row_starts[band + 1] - grid.row_starts[band]});
     }
@@ -89,7 +102,7 @@ std::vector<int> readings::best_cancellations(const rate_tables& tables, const d
     std::vector<std::array<float, 3>> worth(d_grid.streams);
     for (const stretch& part : d_stretches) {
         const size_t j = part.allocation % d_header.columns();
-        if (j == d_header.common())
+        if (j >= d_header.privates())
             break;
         const cancellation most = has_code ? cancellation::code : d_header.at(0, j).how;
         for (size_t n = part.first; n < part.first + part.rows && most != cancellation::none; ++n) {
@@ -148,6 +161,27 @@ std::vector<bool> readings::choose_levels(const rate_tables& tables, int fixed)
     return worthwhile;
 }
 
+/// Such a code knows one noise for all its cells, and its rate goes with the level.
+void readings::choose_fixed_rates(std::vector<bool>& worthwhile)
+{
+    const std::vector<float> noises =
+        band_means([](const phy::allocation&, float sinr, float) { return 1 / sinr; });
+    for (size_t n = 0; n < noises.size(); ++n) {
+        phy::allocation& each = d_header.allocations[n];
+        if (each.code == 0 || !each.used())
+            continue;
+        const auto works = [&] {
+            const int bits = each.fixed_rate_bits();
+            const float capacity_db = decibels(static_cast<float>((1 << bits) - 1));
+            return -decibels(noises[n]) >
+                   capacity_db + fixed_rate_gaps_db.at(each.code).at(bits / 2);
+        };
+        while (each.level > 1 && !works())
+            --each.level;
+        worthwhile[n] = works();
+    }
+}
+
 std::vector<bool> readings::choose_bits(const rate_tables& tables, int fixed)
 {
     std::vector<int> most(d_header.allocations.size());
@@ -178,6 +212,8 @@ std::vector<bool> readings::choose_constellations(const rate_tables& tables, int
 {
     std::vector<bool> worthwhile =
         d_grid.fields.levels ? choose_levels(tables, fixed) : choose_bits(tables, fixed);
+    if (d_header.code() != 0)
+        choose_fixed_rates(worthwhile);
     const size_t columns = d_header.columns();
     if (!d_grid.has_subbands) { // a stream has all bands or none
         for (size_t n = columns; n < worthwhile.size(); ++n)

@@ -56,6 +56,7 @@ private:
     template <class Measure>
     std::vector<float> band_means(Measure measure) const;
     std::vector<bool> choose_levels(const rate_tables& tables, int fixed);
+    void choose_fixed_rates(std::vector<bool>& worthwhile);
     std::vector<bool> choose_bits(const rate_tables& tables, int fixed);
 
     const phy::frame_grid& d_grid;

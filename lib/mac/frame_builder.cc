@@ -39,10 +39,12 @@ void frame_builder::build(const phy::frame_plan& plan, std::vector<int64_t> limi
         };
         if (word.user >= 0)
             fill(word.user);
-        // The users take turns at the common stream's blocks. What one leaves goes to the next.
-        for (size_t i = 0, start = d_common_turn; i < users && word.user < 0; ++i)
-            if (const size_t user = (start + i) % users; plan.header.shares_common(user)) {
-                d_common_turn = used == 0 ? user + 1 : d_common_turn;
+        // The users take turns at a common stream's blocks. What one leaves goes to the next.
+        size_t& turn = d_common_turns.at(word.user < 0 ? plan.header.common() - word.label : 0);
+        for (size_t i = 0, start = turn; i < users && word.user < 0; ++i)
+            if (const size_t user = (start + i) % users;
+                plan.header.shares_common(user) && plan.header.common_of(user) == word.label) {
+                turn = used == 0 ? user + 1 : turn;
                 fill(user);
             }
         std::fill(message + used, message + size, 0);

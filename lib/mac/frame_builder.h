@@ -40,7 +40,7 @@ private:
     std::vector<harq_sender> d_senders;
     bool d_harq = false;
     phy::payload_encoder d_encoder;
-    size_t d_common_turn = 0;
+    std::array<size_t, link_config::max_groups> d_common_turns{};
 };
 
 } // namespace gr::mumimo::mac

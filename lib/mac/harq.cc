@@ -127,8 +127,8 @@ void harq_receiver::keep(const phy::code_block& block, const int8_t* llrs)
         return;
     }
     const auto size = static_cast<double>(block.format.code.info_bits());
-    const double lacking = std::max(1.09 * size - information_in(llrs, block.bits), 0.0);
-    const double wanted = 1.3 * lacking + 0.05 * size;
+    const double lacking = std::max(1.07 * size - information_in(llrs, block.bits), 0.0);
+    const double wanted = 1.2 * lacking + 0.025 * size;
     if (wanted > most_parity * size || block.bits > most_soft_values)
         return;
     if (d_failed.size() == acknowledgement::max_requests)

@@ -47,7 +47,7 @@ def open_loop(config, graph, lock_step=False, last=False):
 def test_the_one_block_transmitter_sends_what_the_stages_send(fft_size, symbols):
     config = Config(3, (1, 1), fft_size, payload_symbols=symbols)
     p = mumimo.design("rs-mmse-dthp", rayleigh(len(config.data_tones), 2, 3), 300, csi_error=0.1)
-    header = _native.Header(config, [0, 1, 0], [0, 1, 0], [0, 0, 0], 3)
+    header = _native.Header(config, [0, 1, 0], [0, 1, 0], [0, 0, 0], [3])
     header.load([2, 4, 2], [0, 0, 0], [128, 160, 100], [0, 0, 0])
     plan = _native.Plan(header, np.dstack([p.forward, p.common]), p.feedback)
 
@@ -280,3 +280,17 @@ def test_reports_of_missed_frames_carry_only_progress():
     assert [(r.frame, r.heard, len(bytes(r))) for r in told.items[:3]] == [
         (n, False, 11) for n in range(3)
     ]
+
+
+def test_on_the_air_a_plan_waits_for_its_frame_and_a_newer_one_displaces_it():
+    config, graph = Config(1, (1,)), gr.top_block()
+    encoder, idle = _native.ofdm_transmitter(config, False), _native.Plan.idle(config)
+    for serial, frame in enumerate([0, 2, 4, 5, 4, 7], 1):
+        post(
+            encoder,
+            "plan",
+            _native.plan_message(_native.Order(idle, frame, serial, last=frame == 7)),
+        )
+    graph.connect(encoder, blocks.null_sink(gr.sizeof_gr_complex))
+    graph.run()
+    assert encoder.plans_started() == [(1, 0), (2, 2), (5, 4), (6, 7)]

@@ -60,7 +60,7 @@ def test_a_mended_block_counts_for_its_sender_less_its_parity(mended, owed):
     if not mended:
         acks[1:] = (1000, [(2000, 3800)], {}), (1000, [(2000, 5800)], {})
     for frame, (received, ranges, requests) in enumerate(acks):
-        timeline.planned(frame, frame, Sent(Turn(0, min(frame, 1)), {}, {(0, 0): 2000}), None)
+        timeline.planned(frame, Sent(Turn(0, min(frame, 1)), {}, {0: {0: 2000}}), None)
         timeline.started(frame, frame)
         ack = SimpleNamespace(
             started=True, received=received, ranges=ranges, requests=requests, MAX_RANGES=64

@@ -12,6 +12,7 @@ from support import rayleigh
 
 from gnuradio.mumimo import LinkConfig
 from gnuradio.mumimo.control.loop import ControlLoop
+from gnuradio.mumimo.control.planner import Planner
 
 CONFIG = LinkConfig(2, (1,))
 H = np.tile(rayleigh(1, 2), (52, 1, 1))
@@ -59,18 +60,23 @@ def on_the_air(encoder, plans, report_of):
 
 
 @pytest.mark.parametrize("first", [10, 2**32 - 40])
-def test_a_report_is_held_against_the_plan_that_its_frame_used(first):
+def test_a_report_is_held_against_the_plan_that_its_frame_used(first, monkeypatch):
+    planned, plan = [], Planner.plan
+    monkeypatch.setattr(
+        Planner, "plan", lambda self, n, *a, **k: planned.append(n) or plan(self, n, *a, **k)
+    )
+
     def report_of(frame):  # the channel grows, so each plan predicts another SINR
         return report_bytes(frame, H * 1.1 ** ((frame - first) / 7), sinr_db=20)
 
-    loop, starts = on_the_air(Encoder(first, 6), 12, report_of)
+    loop, starts = on_the_air(Encoder(first, 6), 16, report_of)
     timeline = loop.planner.timeline
-    assert timeline.lead == 6
+    assert planned[-3:] == [start + 2 for start in starts[-3:]]  # 7 frames pass in each send
 
     def predicted_db(frame):
         return timeline.used_by(frame % 2**32)[0, 0][1]
 
-    for before, start in pairwise(starts[:-1]):
+    for before, start in pairwise(starts[1:-1]):
         assert predicted_db(start - 1) == predicted_db(before) != predicted_db(start)
 
 

@@ -51,7 +51,7 @@ def plan_message(config, plan, frame, last):
             [s["owner"] if s["bits"] else -1 for s in streams],
             [s["modulo"] for s in streams],
             [0] * len(streams),
-            sum(1 << user for user in plan["common"]["users"]),
+            [sum(1 << user for user in plan["common"]["users"])],
             ("mmse", "mrc", "min-max").index(plan["combiner"]),
             real=plan["real"],
         )

@@ -89,8 +89,18 @@ def test_waveforms_do_not_mix():
         mumimo.synchronizer(Config.single_carrier())
     with pytest.raises(ValueError, match="redundancy of 9"):
         mumimo.transmitter(Config.single_carrier(), "trbd")
-    with pytest.raises(ValueError, match="one antenna"):
-        mumimo.run_link("jpbd", Config(4, (2, 2)))
+
+
+@pytest.mark.parametrize(("scheme", "version"), [("jpbd", 2), ("mmse-ebd", 1)])
+def test_each_of_a_users_antennas_gets_a_stream(tmp_path, scheme, version):
+    def run(rx, **settings):
+        return mumimo.run_link(scheme, Config(6, rx, version=version), clock_ppm=10, **settings)
+
+    two, one = run((2, 1), frames=12), run((1, 1), frames=12)
+    assert two.users[0]["goodput_bps_hz"] > 1.4 * one.users[0]["goodput_bps_hz"]
+    files = write_files(tmp_path, [30_000] * 3)
+    run((4, 2, 2), send=files, out=tmp_path, frames=100)  # more than it can serve at once
+    assert all(arrived(files, tmp_path))
 
 
 def test_a_sweep_rates_them_with_the_guard_counted():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from flowgraphs import Loop
 from scipy.special import erfc
-from support import arrived, write_files
+from support import arrived, rayleigh, write_files
 
 from gnuradio import mumimo
 from gnuradio.mumimo.channels import Multipath
@@ -85,3 +85,33 @@ def test_ends_of_different_versions_say_so(capfd, sent, heard):
     loop.graph.run()
     assert "another frame version" in capfd.readouterr().out
     assert not loop.packets[0].items
+
+
+@pytest.mark.parametrize(
+    "code", ["nested-turbo", "tcq-ttcm", "tcq-ldpc", "tcq-irregular", "modulo-ldpc"]
+)
+def test_files_cross_on_each_dirty_paper_code_of_fixed_rate(tmp_path, code):
+    alike = Multipath(np.array([[1, 0.6], [0.5j, 1j]])[None, ..., None], np.zeros(1), 20e6)
+    files, config = write_files(tmp_path, [5_000] * 2), Config(2, (1, 1), payload_symbols=40)
+    sending = {"send": files, "out": tmp_path, "options": {"cancel": code}, "frames": 8}
+    result = mumimo.run_link("zf-dthp", config, alike, 22, **sending)
+    assert all(arrived(files, tmp_path)), result.faults
+    assert not any(user["block_error_rate"] for user in result.users)
+    with pytest.raises(ValueError, match="version 2"):
+        mumimo.run_link("dpc", options={"cancel": code}, frame_version=1)
+    with pytest.raises(ValueError, match="Raise subband or payload_symbols"):
+        mumimo.run_link("dpc", Config(payload_symbols=12), options={"cancel": code})
+
+
+def test_two_common_streams_beat_one_for_two_groups_of_like_users():
+    groups = (0, 0, 0, 1, 1, 1)
+    H = np.sqrt(0.95) * rayleigh(2, 4, seed=3)[groups, :] + np.sqrt(0.05) * rayleigh(6, 4, seed=4)
+    paths = Multipath(H[None, ..., None], np.zeros(1), 20e6)
+
+    def run(groups):
+        settings = {"options": {"groups": groups}, "csi_error": 0.003, "frames": 40}
+        return mumimo.run_link("rs-mmse", Config(4, (1,) * 6), paths, 20, **settings)
+
+    two = run(groups)
+    assert two.goodput_bps_hz > 1.1 * run([0] * 6).goodput_bps_hz
+    assert all(user["bytes"] and user["common_blocks"] for user in two.users)

@@ -9,9 +9,9 @@ namespace gr::mumimo {
 /// Reads a single-carrier frame's header, learns the user's filter from the precoded pilots, and
 /// turns each payload block into its symbols.
 ///
-/// Takes the Guard-Interval Deframer's output. Its two outputs go to a Frame Decoder; the second,
-/// for a common stream, stays idle. The message output `channel` is the Channel Estimator's, with
-/// taps for tones.
+/// Takes the Guard-Interval Deframer's output. It has an output for each antenna's stream, and a
+/// last one for a common stream, which stays idle. The message output `channel` is the Channel
+/// Estimator's, with taps for tones.
 class MUMIMO_API block_combiner : virtual public gr::block
 {
 public:

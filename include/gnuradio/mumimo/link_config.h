@@ -21,6 +21,7 @@ public:
     static constexpr int max_tx_antennas = 64;
     static constexpr int max_streams = 32;
     static constexpr int max_users = 16;
+    static constexpr int max_groups = 4; ///< of users, each with a common stream
     static constexpr int max_rx_antennas = 4;
     static constexpr int max_fft_size = 2048;
     static constexpr int max_payload_symbols = 1024;
@@ -55,6 +56,11 @@ public:
     /// \param redundancy a block is sent as block + redundancy - 1 symbols
     /// \param taps       the longest channel, in symbols; taps - 1 zeros follow each block
     static link_config single_carrier(int tx_antennas = 4, int users = 2, int block = 30,
+                                      int redundancy = 1, int taps = 9, double sample_rate = 20e6,
+                                      std::optional<int> payload_symbols = {},
+                                      std::optional<int> pilot_symbols = {}, int version = 1);
+    /// The same for users of several antennas, each of which gets a stream of its own.
+    static link_config single_carrier(int tx_antennas, std::vector<int> rx_antennas, int block = 30,
                                       int redundancy = 1, int taps = 9, double sample_rate = 20e6,
                                       std::optional<int> payload_symbols = {},
                                       std::optional<int> pilot_symbols = {}, int version = 1);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/frame/codeword.h"
 
+#include <gnuradio/mumimo/dirty_paper_config.h>
+
 #include "coding/crc.h"
 #include "coding/dirty_paper/shaping.h"
 
@@ -13,6 +15,7 @@ namespace {
 
 constexpr size_t least_block_bytes = 16 + coding::crc_bytes;
 constexpr size_t most_syndrome_bytes = 1056;
+constexpr size_t most_fixed_rate_cells = 8192;
 
 /// The trellis's output has unit power, as the modulo's has.
 float period_of(const allocation& each)
@@ -40,6 +43,11 @@ subchannel::subchannel(const frame_grid& grid, const frame_header& header, size_
 {
     if (grid.span == codeword_span::user && tiles()) // the lowest point lies at zero
         shift = cf(1, 1) * (points.period() / 2 - points.half_step());
+    if (code != 0 && 2 * count >= dirty_paper_config::min_length) {
+        fixed.blocks = ceil_div(count, most_fixed_rate_cells);
+        fixed.cells = count / fixed.blocks;
+        fixed.bytes = fixed.cells * fixed_rate_bits() / 8 - coding::crc_bytes;
+    }
 }
 
 void subchannel::gather(const cf* payload, cf* symbols) const
@@ -103,7 +111,7 @@ void codeword_layout::add_stream(const frame_grid& grid, const frame_header& hea
         part.offset = std::exchange(cells, cells + part.count);
         part.planes = std::exchange(bits, bits + part.count * part.bits);
     }
-    if (cells == before || !parts.back().trellis())
+    if (cells == before || !parts.back().trellis() || parts.back().code != 0)
         return;
     const size_t length = cells - before;
     for (size_t p = first; p < parts.size(); ++p)
@@ -131,6 +139,22 @@ void codeword_layout::cut_into_blocks(const codeword& word)
         syndrome_blocks = ceil_div(bytes, most_syndrome_bytes);
         syndrome_bytes = bytes / syndrome_blocks - coding::crc_bytes;
     }
+}
+
+size_t codeword_layout::message_bytes() const
+{
+    size_t bytes = (format ? blocks * format->bytes : 0) + syndrome_blocks * syndrome_bytes;
+    for (const subchannel& part : parts)
+        bytes += part.fixed.blocks * part.fixed.bytes;
+    return bytes;
+}
+
+size_t codeword_layout::all_blocks() const
+{
+    size_t count = blocks + syndrome_blocks;
+    for (const subchannel& part : parts)
+        count += part.fixed.blocks;
+    return count;
 }
 
 size_t codeword_layout::syndrome_bits() const

@@ -38,6 +38,12 @@ struct subchannel : allocation {
     size_t count;
     coding::constellation points;
     cf shift; ///< of all its points
+    /// The blocks of a dirty-paper code of fixed rate, which each subchannel has to itself.
+    struct {
+        size_t blocks = 0;
+        size_t cells = 0;
+        size_t bytes = 0; ///< without the CRC
+    } fixed;
 
     size_t offset = 0; ///< among the codeword's cells
     size_t planes = 0; ///< among its bits
@@ -85,10 +91,9 @@ public:
     void clear(std::vector<uint8_t>& planes) const { planes.assign(bits, interleaved ? 1 : 0); }
 
     /// What it carries, without the CRCs.
-    size_t message_bytes() const
-    {
-        return (format ? blocks * format->bytes : 0) + syndrome_blocks * syndrome_bytes;
-    }
+    size_t message_bytes() const;
+    /// Those of all its codes.
+    size_t all_blocks() const;
     size_t syndrome_bits() const;
 
     std::vector<subchannel> parts; ///< by stream, then band

@@ -18,7 +18,7 @@ struct frame_sync {
     double delay = 0; ///< in samples after `start`
 
     // A single-carrier frame's timing comes from its impulse responses, so they are known too.
-    std::vector<cf> taps; ///< [tap][tx]
+    std::vector<cf> taps; ///< [tap][rx][tx]
     float tap_error = 0;  ///< the variance of each
     float overhang = 0;   ///< the share of the channel's power outside the guard, if that matters
 };

@@ -11,7 +11,7 @@ namespace {
 void put_streams(wire_writer& out, const frame_grid& grid, const frame_header& header)
 {
     out.put<uint8_t>(header.combiner);
-    out.put<uint16_t>(header.common_users);
+    out.put<uint16_t>(header.common_users[0]);
     for (size_t n = 0; n < header.columns(); ++n) {
         const allocation& each = header.at(0, n == 0 ? header.common() : n - 1);
         out.put<uint8_t>(each.used() ? each.user * 16 + each.bits : 0);
@@ -24,7 +24,7 @@ void put_streams(wire_writer& out, const frame_grid& grid, const frame_header& h
 void get_streams(wire_reader& in, const frame_grid& grid, frame_header& header)
 {
     header.combiner = static_cast<common_combiner>(in.get<uint8_t>());
-    header.common_users = in.get<uint16_t>();
+    header.common_users[0] = in.get<uint16_t>();
     std::vector<int> rates(header.columns());
     for (size_t n = 0; n < header.columns(); ++n) {
         const size_t stream = n == 0 ? header.common() : n - 1;

@@ -23,10 +23,11 @@ size_t packed_size(const frame_grid& grid)
     const size_t columns = grid.streams + 1;
     size_t codewords = columns;
     if (grid.has_subbands)
-        codewords = std::accumulate(grid.rx_antennas.begin(), grid.rx_antennas.end(), size_t{1});
+        codewords = std::accumulate(grid.rx_antennas.begin(), grid.rx_antennas.end(),
+                                    std::min<size_t>(grid.users, link_config::max_groups));
     const size_t owners = owner_bits(grid) * (grid.has_subbands ? grid.bands() : 1);
     return ceil_div<size_t>(
-        11 + grid.users + columns * (8 + owners + 4 * grid.bands()) + 15 * codewords, 8);
+        14 + 3 * grid.users + columns * (8 + owners + 4 * grid.bands()) + 15 * codewords, 8);
 }
 
 std::vector<uint8_t> write_packed(const frame_grid& grid, const frame_header& header)
@@ -38,7 +39,9 @@ std::vector<uint8_t> write_packed(const frame_grid& grid, const frame_header& he
     out.put(header.smooth ? 1 : 0, 1);
     out.put(header.harq ? 1 : 0, 1);
     out.put(header.fixed_bits(), 4);
-    out.put(header.common_users, static_cast<int>(grid.users));
+    out.put(header.code(), 3);
+    for (size_t user = 0; user < grid.users; ++user)
+        out.put(header.shares_common(user) ? header.columns() - header.common_of(user) : 0, 3);
     for (size_t j = 0; j < header.columns(); ++j) {
         out.put(static_cast<size_t>(header.at(0, j).how), 2);
         out.put(header.boosts_db[j] + boost_offset_db, 6);
@@ -66,7 +69,11 @@ void read_packed(const frame_grid& grid, const uint8_t* bytes, frame_header& hea
     header.smooth = get(1) != 0;
     header.harq = get(1) != 0;
     const int fixed_bits = get(4);
-    header.common_users = get(static_cast<int>(grid.users));
+    const int code = get(3);
+    for (size_t user = 0; user < grid.users; ++user)
+        if (const size_t group = get(3) - 1;
+            group < std::min(header.common_users.size(), header.columns()))
+            header.common_users[group] |= 1U << user;
     for (size_t j = 0; j < header.columns(); ++j) {
         allocation each;
         each.how = static_cast<cancellation>(get(2));
@@ -79,6 +86,7 @@ void read_packed(const frame_grid& grid, const uint8_t* bytes, frame_header& hea
             header.at(band, j) = each;
         }
     }
+    header.set_code(code);
     header.find_codewords(grid);
     for (codeword& each : header.codewords) {
         each.rate = get(8);

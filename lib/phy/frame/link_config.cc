@@ -33,11 +33,13 @@ link_config::link_config(int tx_antennas, std::vector<int> rx_antennas, std::opt
     const int receiving = std::accumulate(d_rx_antennas.begin(), d_rx_antennas.end(), 0);
     const int usual_streams = std::min({tx_antennas, receiving, max_streams});
     d_streams = streams.value_or(usual_streams);
+    const int grouped = version == 1 ? 0 : receiving + std::min(users(), max_groups) - 1;
     if (subband != 0)
-        require_range("streams", d_streams, 1, std::min(receiving, max_streams));
-    else // more than the receive antennas are for real symbols
-        require_range("streams, without subband,", d_streams, usual_streams,
-                      std::min({tx_antennas, 2 * receiving, max_streams}));
+        require_range("streams", d_streams, 1, std::min(std::max(receiving, grouped), max_streams));
+    else // more than the receive antennas are for real symbols, or for groups' common streams
+        require_range(
+            "streams, without subband,", d_streams, usual_streams,
+            std::min(std::max(std::min(tx_antennas, 2 * receiving), grouped), max_streams));
 
     const auto comb = static_cast<int>(phy::comb_of(version, fft_size, d_prefix));
     int pilots = std::max(12, d_streams + 1);
@@ -73,7 +75,16 @@ link_config link_config::single_carrier(int tx_antennas, int users, int block, i
                                         std::optional<int> pilot_symbols, int version)
 {
     require_range("users", users, 1, max_users);
-    link_config made(tx_antennas, std::vector<int>(users, 1), 64, {}, sample_rate, {}, {}, 0, {},
+    return single_carrier(tx_antennas, std::vector<int>(users, 1), block, redundancy, taps,
+                          sample_rate, payload_symbols, pilot_symbols, version);
+}
+
+link_config link_config::single_carrier(int tx_antennas, std::vector<int> rx_antennas, int block,
+                                        int redundancy, int taps, double sample_rate,
+                                        std::optional<int> payload_symbols,
+                                        std::optional<int> pilot_symbols, int version)
+{
+    link_config made(tx_antennas, std::move(rx_antennas), 64, {}, sample_rate, {}, {}, 0, {},
                      version);
     require_range("block", block, 8, max_block);
     require_range("redundancy", redundancy, 1, max_block);

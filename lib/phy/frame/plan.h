@@ -3,6 +3,7 @@
 
 #include "phy/frame/grid.h"
 
+#include <array>
 #include <memory>
 #include <string>
 
@@ -16,6 +17,10 @@ enum class cancellation : uint8_t {
     shaping, ///< nothing, but it uses that trellis all the same
 };
 
+/// The dirty-paper codes that a header can name in place of the link's own, which has any rate.
+constexpr std::array<const char*, 6> fixed_rate_codes{"",         "nested-turbo",  "tcq-ttcm",
+                                                      "tcq-ldpc", "tcq-irregular", "modulo-ldpc"};
+
 /// One stream of one band: a subchannel.
 struct allocation {
     static constexpr int levels = 16;
@@ -25,6 +30,7 @@ struct allocation {
     int level = 0; ///< stands for the SINR that the encoder expects; 0 where the header has none
     cancellation how = cancellation::none; ///< alike on all bands of a stream
     size_t codeword = 0;
+    uint8_t code = 0; ///< among the fixed_rate_codes, where it is on a trellis
 
     bool used() const { return user >= 0; }
     bool cancels() const { return how == cancellation::modulo || how == cancellation::code; }
@@ -35,6 +41,8 @@ struct allocation {
     float level_sinr() const { return std::pow(10.0F, 0.24F * static_cast<float>(level) - 0.34F); }
     /// The bits that go with the level.
     int level_bits() const;
+    /// What a code of fixed rate carries in a cell at the level.
+    int fixed_rate_bits() const { return level >= 7 ? 4 : level >= 4 ? 2 : 1; }
     /// Costa's scaling.
     float alpha() const { return tiles() && level != 0 ? 1 / (1 + 1 / level_sinr()) : 1; }
 };
@@ -78,10 +86,20 @@ struct frame_header {
     bool sends(size_t stream) const;
     /// 0 where each constellation is that of its level.
     int fixed_bits() const;
+    /// Gives every stream on a trellis this one of the fixed_rate_codes.
+    void set_code(uint8_t code);
+    uint8_t code() const;
+    /// The streams before those of the groups.
+    size_t privates() const;
+    /// The common stream that a user is to decode, or the last if it has none.
+    size_t common_of(size_t user) const;
     bool shares_common(size_t user) const
     {
-        return ((common_users >> user) & 1U) != 0 && sends(common());
+        const size_t stream = common_of(user);
+        return ((common_users[common() - stream] >> user) & 1U) != 0 && sends(stream);
     }
+    /// For a user who shares_common().
+    size_t common_codeword(size_t user) const;
     float boost(size_t stream) const
     {
         return std::pow(10.0F, static_cast<float>(boosts_db[stream]) / 20);
@@ -96,7 +114,9 @@ struct frame_header {
     /// [stream]: what its dedicated pilots are raised by. A weak stream that cancels strong ones
     /// needs its gain known far better than its own power would show it.
     std::vector<int8_t> boosts_db;
-    uint16_t common_users = 0; ///< bit k is set where user k decodes the common stream
+    /// [group]: bit k is set where user k decodes its common stream. The first group has the last
+    /// stream, the next the one before, and so on.
+    std::array<uint16_t, link_config::max_groups> common_users{};
     common_combiner combiner = common_combiner::mmse;
     agreed_filter filter = agreed_filter::nulling;
     size_t format = 0;  ///< its own, among the grid's. The receiver tries each

@@ -187,11 +187,17 @@ codeword_result payload_decoder::decode_codeword(const frame_header& header, siz
             kernels::modulo(shown.data(), part.points.period(), shown.size());
     }
 
+    codeword_result result{word.user < 0 ? header.common() : word.label, layout.all_blocks()};
+    if (layout.parts.front().code != 0) { // what was sent depends on interference that we never see
+        for (const subchannel& part : layout.parts)
+            result.failures += d_fixed_rate.decode(part, &d_demapper.symbols[part.offset], sink);
+        result.sinr_db = d_demapper.pilots_sinr_db(layout);
+        return result;
+    }
     cf* rebuilt = d_demapper.room_to_rebuild(layout.parts.front());
     const bool entangled = layout.interleaved || layout.line_length != 0;
     const bool whole = entangled || rebuilt != nullptr;
-    codeword_result result{word.label, layout.blocks + layout.syndrome_blocks,
-                           decode_blocks(layout, whole, sink), 0};
+    result.failures = decode_blocks(layout, whole, sink);
     for (const subchannel& part : layout.parts)
         if (whole)
             subtract_points(part, {0, layout.filled(part)}, rebuilt);
@@ -218,7 +224,7 @@ std::vector<codeword_result> payload_decoder::decode(const frame_header& header,
         each.clear();
     d_demapper.start_frame(filters, ports);
     if (header.shares_common(d_user))
-        results.push_back(decode_codeword(header, header.codewords.size() - 1, sink));
+        results.push_back(decode_codeword(header, header.common_codeword(d_user), sink));
     for (size_t index = 0; index < header.codewords.size(); ++index)
         if (header.codewords[index].user == static_cast<int>(d_user))
             results.push_back(decode_codeword(header, index, sink));

@@ -3,6 +3,7 @@
 
 #include "coding/dirty_paper/shaping.h"
 #include "phy/payload/demapper.h"
+#include "phy/payload/fixed_rate.h"
 
 #include <functional>
 
@@ -49,6 +50,7 @@ private:
     payload_demapper d_demapper;
     coding::code_block_codec d_codec;
     coding::syndrome_code d_syndrome;
+    fixed_rate_coder d_fixed_rate;
     coding::trellis_quantiser d_quantiser;
     std::array<std::vector<cf>, 2> d_shown;
     std::vector<size_t> d_measured; // code blocks

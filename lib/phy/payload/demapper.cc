@@ -133,7 +133,7 @@ void payload_demapper::unfold(const subchannel& part, const cf* seen)
 bool payload_demapper::search_jointly(const frame_header& header, const subchannel& part,
                                       float scale)
 {
-    if (part.stream == header.common() || !d_filters->joint[part.band])
+    if (part.stream >= header.privates() || !d_filters->joint[part.band])
         return false;
     const size_t index = layer_of(part);
     const std::vector<layer>& layers = d_filters->layers;
@@ -200,8 +200,8 @@ void payload_demapper::demap(const frame_header& header, const codeword_layout& 
     for (const subchannel& part : layout.parts) {
         const size_t index = layer_of(part);
         cf* own = symbols.data() + part.offset;
-        part.tiles() ? unfold(part, cleaned(index, index))
-                     : part.gather(cleaned(index, index), own);
+        part.tiles() && part.code == 0 ? unfold(part, cleaned(index, index))
+                                       : part.gather(cleaned(index, index), own);
         if (search_jointly(header, part, scale))
             continue;
         weigh_tones(part, layout.interleaved, scale, by_tone);

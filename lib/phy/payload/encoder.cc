@@ -171,6 +171,26 @@ void payload_encoder::clear_payloads(const frame_header& header)
                 d_payloads[part.stream][part.cells[n]] = 0;
 }
 
+void payload_encoder::cancel_at_fixed_rate(const frame_plan& plan, size_t stream,
+                                           const message_source& source)
+{
+    cf* out = d_payloads[stream];
+    if (plan.header.at(0, stream).cancels())
+        plan.weights->canceller(stream, std::vector<float>(d_grid.tones(), 1))
+            .apply(d_payloads.data(), &out, d_grid.payload_cells());
+    for (const codeword_layout& layout : d_layouts)
+        for (const subchannel& part : layout.parts) {
+            if (part.stream != stream)
+                continue;
+            const codeword& word = plan.header.codewords[part.codeword];
+            part.gather(out, d_symbols.data());
+            d_fixed_rate.encode(
+                part, [&](uint8_t* message, size_t size) { source(word, message, size); },
+                d_symbols.data());
+            part.scatter(d_symbols.data(), out, 0, part.count);
+        }
+}
+
 void payload_encoder::silence_other_turns(const frame_header& header, cf* const* streams) const
 {
     const std::vector<size_t> turns = pilot_turns(d_grid, header);
@@ -203,7 +223,9 @@ void payload_encoder::encode(const frame_plan& plan, const message_source& sourc
             choose_cosets(word, index, source);
     }
     for (size_t j = 0; j < d_grid.streams; ++j)
-        if (header.at(0, j).tiles() && header.sends(j))
+        if (header.at(0, j).code != 0 && header.sends(j))
+            cancel_at_fixed_rate(plan, j, source);
+        else if (header.at(0, j).tiles() && header.sends(j))
             cancel(plan, j);
 }
 

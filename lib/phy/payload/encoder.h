@@ -2,7 +2,7 @@
 #pragma once
 
 #include "coding/dirty_paper/shaping.h"
-#include "phy/frame/codeword.h"
+#include "phy/payload/fixed_rate.h"
 #include "phy/spatial/precoding.h"
 
 #include <functional>
@@ -39,6 +39,7 @@ private:
     void choose_cosets(const codeword& word, size_t index, const message_source& source);
     void silence_other_turns(const frame_header& header, cf* const* streams) const;
     void cancel(const frame_plan& plan, size_t stream);
+    void cancel_at_fixed_rate(const frame_plan& plan, size_t stream, const message_source& source);
     void quantise(size_t index, size_t stream);
 
     frame_grid d_grid;
@@ -48,6 +49,7 @@ private:
     std::vector<codeword_layout> d_layouts;
     std::vector<trellis_part> d_trellises;
     coding::code_block_codec d_codec;
+    fixed_rate_coder d_fixed_rate;
     coding::trellis_quantiser d_quantiser;
     std::vector<uint8_t> d_message;
     std::vector<uint8_t> d_bits;

@@ -27,12 +27,12 @@ std::vector<int> strong_bins(size_t heard)
 
 } // namespace
 
-single_carrier_demodulator::single_carrier_demodulator(const frame_grid& grid)
+single_carrier_demodulator::single_carrier_demodulator(const frame_grid& grid, size_t antennas)
     : d_grid(grid), d_slots(grid), d_bins(strong_bins(d_slots.heard)),
       d_tracking_fft(2 * d_slots.heard, kernels::fft::direction::forward),
       d_forward(d_slots.period, kernels::fft::direction::forward),
       d_backward(d_slots.period, kernels::fft::direction::backward),
-      d_tracker(d_bins, d_slots.tracking_blocks, 1, slot_layout::tracking_every + 1),
+      d_tracker(d_bins, d_slots.tracking_blocks, antennas, slot_layout::tracking_every + 1),
       d_mixer(2 * std::max(d_slots.period, d_slots.heard) + filter_taps), d_mixed(d_mixer.size()),
       d_filtered(d_mixer.size())
 {
@@ -113,8 +113,9 @@ demodulator::timing single_carrier_demodulator::measure_timing(const std::vector
 {
     tune(frequency);
     std::array<double, 2 * shift> power{}; // at each delay from -shift samples on
-    for (long half = 0; half < 2; ++half) {
-        const cf* all = responses(frame[0], static_cast<double>(half));
+    for (size_t n = 0; n < 2 * frame.size(); ++n) {
+        const size_t half = n % 2;
+        const cf* all = responses(frame[n / 2], static_cast<double>(half));
         for (long tap = 0; tap < shift; ++tap)
             for (size_t t = 0; t < d_grid.tx; ++t)
                 power[2 * tap + half] += std::norm(response(all, t, tap - shift / 2));
@@ -143,42 +144,52 @@ demodulator::timing single_carrier_demodulator::measure_timing(const std::vector
 }
 
 /// The tracking blocks are all alike, so each bin of their spectra is a pilot tone.
-const frame_rotation& single_carrier_demodulator::track(const cf* frame, double delay)
+const frame_rotation& single_carrier_demodulator::track(const std::vector<const cf*>& frame,
+                                                        double delay)
 {
     const size_t size = 2 * d_slots.heard;
     const float scale = 1 / std::sqrt(static_cast<float>(size));
     for (size_t m = 0; m < d_slots.tracking_blocks; ++m) {
         const size_t first = d_slots.origin + 2 * (d_slots.tracking_start(m) - d_slots.lead);
-        mix(frame, static_cast<long>(first) + std::lround(delay), size, 0, d_tracking_fft.input());
-        const cf* bins = d_tracking_fft.execute();
-        for (size_t p = 0; p < d_bins.size(); ++p)
-            d_tracker.series(p, 0)[m] = scale * bins[(d_bins[p] + size) % size];
+        for (size_t r = 0; r < frame.size(); ++r) {
+            mix(frame[r], static_cast<long>(first) + std::lround(delay), size, 0,
+                d_tracking_fft.input());
+            const cf* bins = d_tracking_fft.execute();
+            for (size_t p = 0; p < d_bins.size(); ++p)
+                d_tracker.series(p, r)[m] = scale * bins[(d_bins[p] + size) % size];
+        }
     }
     return d_tracker.fit();
 }
 
-void single_carrier_demodulator::estimate_taps(const cf* frame, double delay, frame_sync& sync)
+void single_carrier_demodulator::estimate_taps(const std::vector<const cf*>& frame, double delay,
+                                               frame_sync& sync)
 {
-    const cf* all = responses(frame, delay);
     const auto tx = static_cast<float>(d_grid.tx);
+    const auto rx = static_cast<float>(frame.size());
     const float error = sync.noise * tx / static_cast<float>(d_slots.period);
     const auto first = -static_cast<long>(d_slots.lead);
     float inside = 0;
     float outside = 0;
-    for (long tap = -shift / 2; tap < shift / 2; ++tap) {
-        float power = 0;
-        for (size_t t = 0; t < d_grid.tx; ++t)
-            power += std::norm(response(all, t, tap)) / tx;
-        // A tap that does not stand out of the noise is better taken as zero.
-        const bool real = power > error * (1 + 3 / std::sqrt(tx));
-        if (tap < first || tap >= first + static_cast<long>(d_grid.taps)) {
-            outside += real ? power - error : 0;
-            continue;
+    sync.taps.resize(d_grid.taps * frame.size() * d_grid.tx);
+    for (size_t r = 0; r < frame.size(); ++r) {
+        const cf* all = responses(frame[r], delay);
+        for (long tap = -shift / 2; tap < shift / 2; ++tap) {
+            float power = 0;
+            for (size_t t = 0; t < d_grid.tx; ++t)
+                power += std::norm(response(all, t, tap)) / tx;
+            // A tap that does not stand out of the noise is better taken as zero.
+            const bool real = power > error * (1 + 3 / std::sqrt(tx));
+            if (tap < first || tap >= first + static_cast<long>(d_grid.taps)) {
+                outside += real ? (power - error) / rx : 0;
+                continue;
+            }
+            for (size_t t = 0; t < d_grid.tx && real; ++t)
+                sync.taps[((tap - first) * frame.size() + r) * d_grid.tx + t] =
+                    response(all, t, tap);
+            inside += power / rx;
+            sync.tap_error += real ? error / static_cast<float>(d_grid.taps) / rx : 0;
         }
-        for (size_t t = 0; t < d_grid.tx; ++t)
-            sync.taps.push_back(real ? response(all, t, tap) : cf());
-        inside += power;
-        sync.tap_error += real ? error / static_cast<float>(d_grid.taps) : 0;
     }
     if (outside > 0.5F * sync.noise && outside > 1e-3F * inside)
         sync.overhang = outside / (inside + outside);
@@ -188,13 +199,14 @@ frame_sync single_carrier_demodulator::demodulate(const std::vector<const cf*>& 
                                                   double frequency, double delay, cf* const* out)
 {
     tune(frequency);
-    const frame_rotation& rotation = track(frame[0], delay);
+    const frame_rotation& rotation = track(frame, delay);
     constexpr double slots = slot_layout::tracking_every + 1;
     const double apart = 2 * slots * static_cast<double>(d_slots.heard);
     const double drift = std::clamp(-rotation.slope / (2 * pi * slots), -1e-3, 1e-3);
     frame_sync sync;
     if (!std::isfinite(rotation.frequency + drift)) {
-        std::fill_n(out[0], d_slots.blocks * d_slots.heard, cf());
+        for (size_t r = 0; r < frame.size(); ++r)
+            std::fill_n(out[r], d_slots.blocks * d_slots.heard, cf());
         return sync;
     }
     // A Zadoff-Chu sequence takes a carrier offset for a delay, so it is timed again without one.
@@ -202,7 +214,7 @@ frame_sync single_carrier_demodulator::demodulate(const std::vector<const cf*>& 
     sync.carrier_offset = d_frequency / (2 * pi);
     sync.clock_ppm = 1e6 * drift;
     sync.noise = rotation.noise;
-    estimate_taps(frame[0], delay, sync);
+    estimate_taps(frame, delay, sync);
 
     const auto wander = [&](size_t m) {
         m = std::min(m, d_slots.tracking_blocks - 1);
@@ -214,9 +226,10 @@ frame_sync single_carrier_demodulator::demodulate(const std::vector<const cf*>& 
         const double between = static_cast<double>(b % slot_layout::tracking_every + 1) / slots;
         const auto nominal = static_cast<double>(2 * (d_slots.block_start(b) - d_slots.lead));
         const double late = delay + drift * (nominal + static_cast<double>(d_slots.heard) - timed);
-        sample(frame[0], static_cast<double>(d_slots.origin) + nominal + late, d_slots.heard,
-               (1 - between) * wander(m) + between * wander(m + 1) - wander(0),
-               out[0] + b * d_slots.heard);
+        for (size_t r = 0; r < frame.size(); ++r)
+            sample(frame[r], static_cast<double>(d_slots.origin) + nominal + late, d_slots.heard,
+                   (1 - between) * wander(m) + between * wander(m + 1) - wander(0),
+                   out[r] + b * d_slots.heard);
     }
     return sync;
 }

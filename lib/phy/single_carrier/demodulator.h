@@ -8,7 +8,7 @@
 
 namespace gr::mumimo::phy {
 
-/// Turns the samples of a single-carrier frame, on one antenna, into blocks with their guards.
+/// Turns the samples of a single-carrier frame into blocks with their guards.
 ///
 /// With excess bandwidth, a precoder's nulls hold only at the sampling phase at which the user
 /// measured its channel. So symbols are always sampled at whole periods from the channel's centre
@@ -16,7 +16,7 @@ namespace gr::mumimo::phy {
 class single_carrier_demodulator : public demodulator
 {
 public:
-    explicit single_carrier_demodulator(const frame_grid& grid);
+    single_carrier_demodulator(const frame_grid& grid, size_t antennas);
 
     extents sizes() const override;
     timing measure_timing(const std::vector<const cf*>& frame, double frequency) override;
@@ -29,8 +29,8 @@ private:
     void sample(const cf* frame, double place, size_t count, double phase, cf* out);
     const cf* responses(const cf* frame, double delay);
     cf response(const cf* all, size_t antenna, long tap) const;
-    const frame_rotation& track(const cf* frame, double delay);
-    void estimate_taps(const cf* frame, double delay, frame_sync& sync);
+    const frame_rotation& track(const std::vector<const cf*>& frame, double delay);
+    void estimate_taps(const std::vector<const cf*>& frame, double delay, frame_sync& sync);
 
     frame_grid d_grid;
     slot_layout d_slots;

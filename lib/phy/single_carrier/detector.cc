@@ -59,15 +59,15 @@ learnt_filter combine_samples(const MatrixXcf& gains, const MatrixXcf& heard, co
 
 } // namespace
 
-single_carrier_detector::single_carrier_detector(const frame_grid& grid)
-    : d_grid(grid), d_slots(grid), d_header_codec(grid),
+single_carrier_detector::single_carrier_detector(const frame_grid& grid, int user)
+    : d_grid(grid), d_user(user), d_slots(grid), d_header_codec(grid),
       d_forward(d_slots.heard, kernels::fft::direction::forward),
       d_backward(d_slots.heard, kernels::fft::direction::backward)
 {
 }
 
 /// A block and its guard see a cyclic convolution, so the header is equalised by bins.
-header_codec::outcome single_carrier_detector::read_header(const cf* cells,
+header_codec::outcome single_carrier_detector::read_header(const cf* const* cells,
                                                            frame_estimate& estimate)
 {
     const frame_sync& sync = estimate.sync;
@@ -78,24 +78,34 @@ header_codec::outcome single_carrier_detector::read_header(const cf* cells,
     const size_t size = d_slots.heard;
     std::vector<cf> symbols;
     std::vector<float> sinr;
+    const size_t antennas = d_grid.rx_antennas[d_user];
     for (size_t b = 0; b < d_grid.header_symbols; ++b) {
-        std::fill_n(d_forward.input(), size, cf());
-        for (size_t t = 0; t < d_grid.tx; ++t) {
-            const cf weight = beam(d_grid, b, t);
-            for (size_t l = 0; l < d_grid.taps; ++l)
-                d_forward.input()[l] += weight * sync.taps[l * d_grid.tx + t];
-        }
         cf* bins = d_backward.input();
-        std::copy_n(d_forward.execute(), size, bins);
-        std::copy_n(cells + b * size, size, d_forward.input());
-        const cf* heard = d_forward.execute();
+        std::fill_n(bins, size, cf());
+        std::vector<float> powers(size);
+        std::vector<cf> gains(size);
+        for (size_t r = 0; r < antennas; ++r) {
+            std::fill_n(d_forward.input(), size, cf());
+            for (size_t t = 0; t < d_grid.tx; ++t) {
+                const cf weight = beam(d_grid, b, t);
+                for (size_t l = 0; l < d_grid.taps; ++l)
+                    d_forward.input()[l] += weight * sync.taps[(l * antennas + r) * d_grid.tx + t];
+            }
+            std::copy_n(d_forward.execute(), size, gains.data());
+            std::copy_n(cells[r] + b * size, size, d_forward.input());
+            const cf* heard = d_forward.execute();
+            for (size_t k = 0; k < size; ++k) {
+                powers[k] += squared(gains[k]);
+                bins[k] += heard[k] * std::conj(gains[k]);
+            }
+        }
         float gain = 0;
         float missed = 0;
         for (size_t k = 0; k < size; ++k) {
-            const float total = std::norm(bins[k]) + sync.noise;
-            gain += std::norm(bins[k]) / total;
+            const float total = powers[k] + sync.noise;
+            gain += powers[k] / total;
             missed += sync.noise / total;
-            bins[k] = heard[k] * std::conj(bins[k]) / total;
+            bins[k] /= total;
         }
         const cf* equalised = d_backward.execute();
         for (size_t n = 0; n < d_grid.tones(); ++n)
@@ -105,14 +115,26 @@ header_codec::outcome single_carrier_detector::read_header(const cf* cells,
     return d_header_codec.decode(0, symbols.data(), sinr.data(), estimate.header);
 }
 
-combiner single_carrier_detector::detect(const cf* cells, const frame_estimate& estimate, int user,
-                                         cf* out)
+combiner single_carrier_detector::detect(const cf* const* cells, const frame_estimate& estimate,
+                                         cf* const* out)
 {
-    size_t stream = 0;
-    while (stream < d_grid.streams && estimate.header.at(0, stream).user != user)
-        ++stream;
-    if (stream == d_grid.streams)
-        return {};
+    combiner made;
+    made.joint.push_back(false);
+    for (size_t stream = 0; stream < d_grid.streams; ++stream)
+        if (const size_t r = made.layers.size(); estimate.header.at(0, stream).user == d_user)
+            made.layers.push_back({r,
+                                   false,
+                                   {static_cast<int>(stream)},
+                                   detect_stream(cells[r], estimate, stream, out[r]),
+                                   {}});
+    return made;
+}
+
+/// Returns each place's SINR.
+std::vector<float> single_carrier_detector::detect_stream(const cf* cells,
+                                                          const frame_estimate& estimate,
+                                                          size_t stream, cf* out)
+{
     const auto pilots = static_cast<Index>(d_grid.pilot_symbols);
     MatrixXcf sent(d_grid.tones(), pilots);
     dedicated_pilots(d_grid, stream, sent.data());
@@ -130,11 +152,7 @@ combiner single_carrier_detector::detect(const cf* cells, const frame_estimate& 
     space_time_matrix({1, d_grid.tones()}, {1, d_slots.heard},
                       {filter.weights.data(), filter.weights.data() + filter.weights.size()})
         .apply(&payload, &out, d_grid.payload_symbols);
-    combiner made;
-    made.layers.push_back(
-        {0, false, {static_cast<int>(stream)}, {filter.sinr.begin(), filter.sinr.end()}, {}});
-    made.joint.push_back(false);
-    return made;
+    return {filter.sinr.begin(), filter.sinr.end()};
 }
 
 } // namespace gr::mumimo::phy

@@ -16,17 +16,21 @@ namespace gr::mumimo::phy {
 class single_carrier_detector
 {
 public:
-    explicit single_carrier_detector(const frame_grid& grid);
+    single_carrier_detector(const frame_grid& grid, int user);
 
-    /// `cells` holds the demodulator's blocks, and `estimate.sync` describes them.
-    header_codec::outcome read_header(const cf* cells, frame_estimate& estimate);
+    /// `cells` holds each antenna's blocks, and `estimate.sync` describes them.
+    header_codec::outcome read_header(const cf* const* cells, frame_estimate& estimate);
 
-    /// Gives one layer and writes its grid.payload_cells() symbols, unless the frame has no stream
-    /// for the user.
-    combiner detect(const cf* cells, const frame_estimate& estimate, int user, cf* out);
+    /// Gives a layer for each of the user's streams, and writes its grid.payload_cells() symbols.
+    /// The first stream is for the first antenna, and so on: the precoder's nulls keep them apart.
+    combiner detect(const cf* const* cells, const frame_estimate& estimate, cf* const* out);
 
 private:
+    std::vector<float> detect_stream(const cf* cells, const frame_estimate& estimate, size_t stream,
+                                     cf* out);
+
     frame_grid d_grid;
+    int d_user;
     slot_layout d_slots;
     header_codec d_header_codec;
     kernels::fft d_forward;

@@ -35,8 +35,9 @@ stances towards_private(const frame_header& header, size_t band, size_t stream, 
                         bool joint)
 {
     const allocation& self = header.at(band, stream);
+    const size_t privates = header.privates();
     stances list{};
-    for (size_t j = 0; j < header.common(); ++j) {
+    for (size_t j = 0; j < privates; ++j) {
         const allocation& other = header.at(band, j);
         const bool own = other.user == self.user;
         if (j == stream || !other.used() || (j < stream && self.cancels()))
@@ -51,16 +52,19 @@ stances towards_private(const frame_header& header, size_t band, size_t stream, 
         else
             list[j] = own && (method == detector::zf || joint) ? stance::null : stance::suppress;
     }
-    if (header.at(band, header.common()).used())
-        list[header.common()] = header.shares_common(self.user) ? stance::cancel : stance::suffer;
+    for (size_t j = privates; j < header.columns(); ++j)
+        if (header.at(band, j).used())
+            list[j] = j == header.common_of(self.user) && header.shares_common(self.user)
+                          ? stance::cancel
+                          : stance::suffer;
     return list;
 }
 
-stances towards_common(const frame_header& header, size_t band)
+stances towards_common(const frame_header& header, size_t band, size_t stream)
 {
     stances list{};
-    for (size_t j = 0; j < header.common(); ++j)
-        if (header.at(band, j).used())
+    for (size_t j = 0; j < header.columns(); ++j)
+        if (j != stream && header.at(band, j).used())
             list[j] = header.combiner == common_combiner::mmse ? stance::suppress : stance::suffer;
     return list;
 }
@@ -174,13 +178,14 @@ void design_filters(combiner& made, const frame_header& header, const std::vecto
     const auto antennas = static_cast<Eigen::Index>(made.weights.inputs());
     columns<Rows> gains(header.columns(), vector<Rows>::Zero(antennas * (made.real ? 2 : 1)));
     const bool selects = header.combiner == common_combiner::min_max;
+    const auto privates = static_cast<int>(header.privates());
     std::array<stances, max_layers + 1> lists{};
     for (size_t band = 0; band + 1 < starts.size(); ++band) {
         size_t count = 0;
         for (size_t l = 0; l < made.layers.size(); ++l)
             if (const int stream = made.layers[l].stream[band]; stream >= 0) {
-                lists.at(l) = static_cast<size_t>(stream) == header.common()
-                                  ? towards_common(header, band)
+                lists.at(l) = stream >= privates
+                                  ? towards_common(header, band, stream)
                                   : towards_private(header, band, stream, method, made.joint[band]);
                 count = l + 1;
             }
@@ -189,9 +194,8 @@ void design_filters(combiner& made, const frame_header& header, const std::vecto
             for (size_t l = 0; l < count; ++l)
                 if (const int stream = made.layers[l].stream[band]; stream >= 0)
                     adopt(made, l, band, k,
-                          selects && static_cast<size_t>(stream) == header.common()
-                              ? best_antenna(gains, stream, lists[l])
-                              : filter(gains, stream, lists[l]),
+                          selects && stream >= privates ? best_antenna(gains, stream, lists[l])
+                                                        : filter(gains, stream, lists[l]),
                           gains, lists[l], scale);
         }
     }
@@ -209,11 +213,11 @@ void list_layers(combiner& made, const frame_grid& grid, const frame_header& hea
         add(grid.rx_antennas[user], false, 0);
     const size_t first = made.layers.size();
     for (size_t band = 0; band < grid.bands(); ++band) {
-        if (first != 0 && header.at(band, header.common()).used())
-            made.layers[0].stream[band] = static_cast<int>(header.common());
+        if (first != 0 && header.at(band, header.common_of(user)).used())
+            made.layers[0].stream[band] = static_cast<int>(header.common_of(user));
         size_t count = 0;
         int bits = 0;
-        for (size_t j = 0; j < header.common(); ++j) {
+        for (size_t j = 0, privates = header.privates(); j < privates; ++j) {
             const allocation& each = header.at(band, j);
             if (each.user != static_cast<int>(user))
                 continue;

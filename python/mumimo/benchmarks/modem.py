@@ -143,7 +143,7 @@ def transmitter_case() -> Case:
     def make() -> OpenLoop:
         estimate = _on_rows(config, 300 * H)
         tx = OpenLoop(config, "rs-mmse-dthp", estimate, _QAM64, csi_error=0.003 * 300**2)
-        confirm(tx.beams.common_users, "the design has no common stream")
+        confirm(tx.beams.groups, "the design has no common stream")
         return tx
 
     return _transmitter_case(config, make, _flat(config, H))

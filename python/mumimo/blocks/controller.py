@@ -41,7 +41,8 @@ class controller(gr.basic_block):
         encoder: the Frame Encoder, or a function that gives it once the flowgraph starts. With
             it, only users who have packets waiting are served.
         lock_step: frame n waits for the reports of frame n - feedback_delay, so a simulation
-            gives one result. Otherwise each report gives a new plan at once, as on the air.
+            gives one result. Otherwise each report gives a new plan at once, as on the air, for the
+            frame after the encoder's next.
         feedback_delay: in frames; 2 at least, since a frame's end arrives during the next.
         frames: in lock-step, ends the flowgraph after this many; 0 never does.
         timeout_s: how long a user may send no report before the others go on without it.

@@ -33,8 +33,10 @@ class receiver(Composite):
             self.synchronizer = _native.guard_interval_deframer(config, user)
             self.estimator = self.combiner = _native.block_combiner(config, user)
             self.decoder = _native.frame_decoder(config, user)
-            self.connect(self, self.synchronizer, self.combiner, self.decoder)
-            self.connect((self.combiner, 1), (self.decoder, 1))
+            stages = (self, self.synchronizer, self.combiner, self.decoder)
+            for antenna in range(antennas):
+                self.connect(*((stage, antenna) for stage in stages))
+            self.connect((self.combiner, antennas), (self.decoder, antennas))
         else:  # one block does the work of all four
             self.decoder = _native.ofdm_receiver(config, user, estimator, detector)
             self.synchronizer = self.estimator = self.combiner = self.decoder

@@ -13,6 +13,7 @@ from ..analysis.point import LINK_OPTIONS
 from ..analysis.sweep import MAX_POINTS
 from ..channels import ChannelModel, MeasuredChannel, open_channel
 from ..channels.profiles import PROFILES
+from ..control.beams import CANCELLERS
 from ..control.labels import parse_value
 from .terminal import note
 
@@ -195,8 +196,9 @@ link_options = together(
     click.option("--feedback-delay", default=2, help="In frames."),
     click.option(
         "--cancel",
-        type=click.Choice(["modulo", "code"]),
-        help="Known interference, by a modulo or by the dirty-paper code.  [default: the scheme's]",
+        type=click.Choice(CANCELLERS),
+        help="Known interference, by a modulo, the link's dirty-paper code, or one of fixed rate.  "
+        "[default: the scheme's]",
     ),
     click.option("--subband", type=int, help="Tones that share a stream's owner and modulation."),
     click.option(

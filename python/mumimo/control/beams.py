@@ -16,6 +16,8 @@ from ..precoding.structure import COMBINERS
 
 _NEGLIGIBLE = 1e-3
 """Interference this far under the noise is not worth a modulo."""
+FIXED_RATE_CODES = {name: n for n, name in enumerate(_core.FIXED_RATE_CODES) if name}
+CANCELLERS = ("modulo", "code", *FIXED_RATE_CODES)
 _DECODING = (_core.Detector.sic, _core.Detector.ml)
 
 
@@ -56,16 +58,17 @@ _CANCELLING: frozenset[int] = frozenset([Cancellation.MODULO, Cancellation.CODE]
 
 @dataclass(eq=False)
 class Beams:
-    """Columns are the streams in encoding order, and then the common one."""
+    """Columns are the streams in encoding order, and then the common ones."""
 
     config: _core.LinkConfig
     forward: Array
     """[row, tx, column]"""
     owners: Array
-    """[band, column]: -1 where it is unused, and 0 where the common stream is used."""
+    """[band, column]: -1 where it is unused, and 0 where a common stream is used."""
     cancellations: list[int]
     """[column]"""
-    common_users: list[int] = field(default_factory=list)
+    groups: list[list[int]] = field(default_factory=list)
+    """The users of the last column's common stream, of that before it, and so on."""
     combiner: str = "mmse"
     real: bool = False
     filter: _core.AgreedFilter = _core.AgreedFilter.nulling
@@ -73,18 +76,21 @@ class Beams:
     """Whether tones may be interpolated between rows."""
     header_format: int = 0
     harq: bool = False
-    has_code: bool = False
-    """Whether streams may use the dirty-paper code."""
+    cancel: str = "modulo"
+    """Or "code", for the link's dirty-paper code where it gains, or one of FIXED_RATE_CODES."""
     pools_power: bool = True
     """Whether the others may take over the power of what is silenced."""
     feedback: Array = field(default_factory=lambda: np.zeros(0))
     """[row, stream, stream], through the receivers' own filters. predict() sets it."""
 
     @classmethod
-    def of(cls, config: _core.LinkConfig, made: Precoding, beliefs: Beliefs, code: bool) -> "Beams":
-        """From a design for the users in `beliefs`. With `code`, the dirty-paper code cancels."""
+    def of(
+        cls, config: _core.LinkConfig, made: Precoding, beliefs: Beliefs, cancel: str
+    ) -> "Beams":
+        """From a design for the users in `beliefs`."""
         users, grid, shared = list(beliefs), config._grid, bool(np.count_nonzero(made.common))
-        arrays = _core.laid_out(config, made.forward, made.common, made.user, users, shared)
+        commons, code = made.common_beams, cancel != "modulo"
+        arrays = _core.laid_out(config, made.forward, commons[..., 0], made.user, users, shared)
         if arrays is None:
             where = f"in a subband of {config.subband} tones" if config.subband else "on all tones"
             raise ValueError(
@@ -92,9 +98,18 @@ class Beams:
                 f"each with one owner {where}. For owners that change, give the LinkConfig a "
                 "smaller subband."
             )
-        idle = Cancellation.SHAPING if code and not grid.fields.mixes else Cancellation.NONE
+        groups = [users] if shared else []
+        if shared and made.groups:
+            groups = [
+                [k for k, g in zip(users, made.groups, strict=True) if g == n]
+                for n in range(commons.shape[-1])
+            ]
+            arrays[0][..., -len(groups) :], arrays[1][:, -len(groups) :] = commons[..., ::-1], 0
+        mixes = grid.fields.mixes and cancel not in FIXED_RATE_CODES
+        idle = Cancellation.SHAPING if code and not mixes else Cancellation.NONE
         how = Cancellation.CODE if code else Cancellation.MODULO
         cancellations = [idle] * config.streams + [Cancellation.NONE]
+        cancellations[len(cancellations) - len(groups) :] = [Cancellation.NONE] * len(groups)
         for stream in _cancelling_streams(made, beliefs):
             cancellations[stream] = how
         laid = cls(
@@ -102,10 +117,10 @@ class Beams:
             arrays[0],
             arrays[1],
             list(map(int, cancellations)),
-            users if shared else [],
+            groups,
             made.combiner,
             made.real,
-            has_code=code,
+            cancel=cancel,
         )
         if grid.comb > 1:
             laid.smooth = _core.line_up(config, laid.forward, made.real)
@@ -137,9 +152,14 @@ class Beams:
         return not _CANCELLING.isdisjoint(self.cancellations)
 
     @property
+    def has_code(self) -> bool:
+        return self.cancel != "modulo"
+
+    @property
     def users(self) -> list[int]:
         """Those that it serves."""
-        return sorted({*self.owners[:, :-1].ravel().tolist(), *self.common_users} - {-1})
+        private = self.owners[:, : -max(len(self.groups), 1)].ravel().tolist()
+        return sorted({*private}.union(*self.groups) - {-1})
 
     def header(self) -> _core.Header:
         """It has no constellations or rates yet."""
@@ -148,13 +168,14 @@ class Beams:
             self.owners,
             self.cancellations,
             self._boosts_db(),
-            sum(1 << user for user in self.common_users),
+            [sum(1 << user for user in group) for group in self.groups],
             COMBINERS.index(self.combiner),
             self.filter,
             self.real,
             self.smooth or self.config._grid.comb == 1,
             self.header_format,
             self.harq,
+            FIXED_RATE_CODES.get(self.cancel, 0),
         )
 
     def _boosts_db(self) -> list[int]:
@@ -172,7 +193,9 @@ class Beams:
         gain = quotient(squared(self.forward).sum(), squared(kept).sum())
         self.forward = kept * np.sqrt(gain if self.pools_power else 1)
         self.owners = np.where(used, self.owners, -1)
-        self.common_users = self.common_users if used[:, -1].any() else []
+        self.groups = [
+            group if used[:, -1 - n].any() else [] for n, group in enumerate(self.groups)
+        ]
         if not self.config.subband:  # a stream with nothing left before it needs no modulo
             first = used[0].argmax()
             self.cancellations[first] *= self.cancellations[first] != Cancellation.MODULO

@@ -9,6 +9,7 @@ import numpy as np
 from .. import _core, checks
 from ..channels.models import complex_normal
 from ..checks import Array
+from ..precoding.downlink import checked_groups
 from ..precoding.registry import SubbandUse, find, schemes
 from ..precoding.space_time import best_redundancy, checked_redundancy, most_users
 from ..precoding.space_time_schemes import SPACE_TIME
@@ -59,16 +60,23 @@ def user_streams(config: _core.LinkConfig, scheme: str, streams: Any) -> list[in
     ]
 
 
+def group_count(config: _core.LinkConfig, options: Mapping[str, Any]) -> int:
+    """Of common streams."""
+    count = max(checked_groups(options.get("groups"), config.users) or [0]) + 1
+    if count > (_core.MAX_GROUPS if config.version > 1 else 1):
+        raise ValueError(
+            f"a frame has up to {_core.MAX_GROUPS} groups, or one in version 1; got {count}"
+        )
+    return count
+
+
 def _single_carrier(
     scheme: str, config: _core.LinkConfig, options: dict[str, Any], sample_rate: float
 ) -> _core.LinkConfig:
-    if max(config.rx_antennas) > 1:
-        raise ValueError(
-            f"{scheme} serves users of one antenna; rx_antennas is {config.rx_antennas}"
-        )
     block = checks.whole("block", options.pop("block", 30), 8, 128)
     length = checks.whole("taps", options.pop("taps", 9), 1, 32)
-    shape = (most_users(scheme, config.users, config.tx_antennas), config.tx_antennas, length)
+    streams = sum(user_streams(config, scheme, options.get("streams")))
+    shape = (most_users(scheme, streams, config.tx_antennas), config.tx_antennas, length)
     redundancy = options.pop("redundancy", "auto")
     if redundancy == "auto":  # the frame is fixed before any report, so a typical channel decides
         profile = np.exp(-np.abs(np.arange(length) - length // 2))
@@ -76,7 +84,7 @@ def _single_carrier(
         redundancy = best_redundancy(scheme, typical, block, 300)
     return _core.LinkConfig.single_carrier(
         config.tx_antennas,
-        config.users,
+        config.rx_antennas,
         block,
         checked_redundancy(scheme, shape, block, redundancy),
         length,
@@ -123,7 +131,13 @@ def link_for(
     options, scheme = dict(options), AUTO[0] if scheme == "auto" else scheme
     lengths = (config.payload_symbols, config.pilot_symbols)
     if not config.is_ofdm:
-        sizes = (config.tx_antennas, config.users, config.block, config.redundancy, config.taps)
+        sizes = (
+            config.tx_antennas,
+            config.rx_antennas,
+            config.block,
+            config.redundancy,
+            config.taps,
+        )
         return _core.LinkConfig.single_carrier(
             *sizes, sample_rate, *lengths, config.version
         ), options
@@ -137,6 +151,10 @@ def link_for(
     elif (use := subband_use(scheme, options)) and not config.subband:
         frame = with_subbands(config, use, options)
         options.setdefault("cancel", use.cancel)
+    if options.get("groups") is not None and config.version > 1:  # all users are served at once
+        private = sum(user_streams(config, scheme, options.get("streams")))
+        streams = max(frame["streams"], private + group_count(config, options) - 1)
+        frame |= {"streams": streams, "pilot_symbols": _pilot_symbols(config, streams)}
     return _core.LinkConfig(
         *ofdm, sample_rate, config.payload_symbols, version=config.version, **frame
     ), options

@@ -14,9 +14,10 @@ from ..precoding import Precoding, design
 from ..precoding.registry import PER_USER_OPTIONS, SubbandUse, find
 from ..precoding.space_time import checked_redundancy, most_users
 from ..precoding.space_time_schemes import SPACE_TIME
-from .beams import Beams, Belief, Beliefs, ChosenBeams
+from .beams import CANCELLERS, FIXED_RATE_CODES, Beams, Belief, Beliefs, ChosenBeams
 from .configs import (
     LINK_OPTIONS,
+    group_count,
     is_single_user,
     report_tones,
     subband_use,
@@ -24,6 +25,20 @@ from .configs import (
     with_subbands,
 )
 from .space_time_beams import SpaceTimeBeams
+
+_LEAST_FIXED_RATE_SAMPLES = 1000
+
+
+def _require_fixed_rate_room(config: _core.LinkConfig, code: str) -> None:
+    if config.version == 1 or not config.is_ofdm:
+        raise ValueError(f"cancel {code} needs version 2 frames on OFDM")
+    # Two to a cell, and the header takes up to a third of the symbols.
+    samples = 4 * config._grid.row_starts[1] * config._grid.comb * config.payload_symbols // 3
+    if samples < _LEAST_FIXED_RATE_SAMPLES:
+        raise ValueError(
+            f"a block of {code} needs {_LEAST_FIXED_RATE_SAMPLES} real samples, and a subband has "
+            f"{samples}. Raise subband or payload_symbols."
+        )
 
 
 class Designer:
@@ -35,11 +50,11 @@ class Designer:
         self._options = {key: options[key] for key in options if key not in LINK_OPTIONS}
         if taken := {"power", "noise", "rx_antennas", "csi_error"} & set(options):
             raise ValueError(f"options cannot set {', '.join(sorted(taken))}: the link does")
-        if options.get("groups") is not None:
-            raise ValueError("a frame has one common stream: groups work in design() and sweep")
         self.streams = user_streams(config, scheme, self._options.pop("streams", None))
         """Each user's, when all are served."""
-        self.most_streams: int = config.streams
+        self.most_streams: int = config.streams + 1 - group_count(config, options)
+        if self.most_streams < 1:
+            raise ValueError("each further group takes a stream: raise the LinkConfig's streams")
         self.tones = report_tones(config)
         self.single_user = is_single_user(scheme)
         if (scheme in SPACE_TIME) == config.is_ofdm:
@@ -62,7 +77,9 @@ class Designer:
                 f"subband={fitting['subband']} and streams={fitting['streams']}"
             )
         cancel = self._options.pop("cancel", (use or SubbandUse()).cancel)
-        self._code = checks.choice("cancel", cancel, ("modulo", "code")) == "code"
+        self._cancel = checks.choice("cancel", cancel, CANCELLERS)
+        if cancel in FIXED_RATE_CODES:
+            _require_fixed_rate_room(config, cancel)
         if config.subband:
             self._options["subband"] = config._grid.row_starts[1]
         if config.is_ofdm and scheme.startswith("rs-") and not config._grid.fields.common:
@@ -73,7 +90,7 @@ class Designer:
         if not config.is_ofdm:
             if extra := set(self._options) - {"allocation", "antenna_limit"}:
                 raise ValueError(f"scheme {scheme} has no option {', '.join(sorted(extra))} here")
-            self.most_streams = most_users(scheme, config.users, config.tx_antennas)
+            self.most_streams = most_users(scheme, sum(self.streams), config.tx_antennas)
             shape = (self.most_streams, config.tx_antennas, config.taps)
             least = checked_redundancy(scheme, shape, config.block, config.redundancy)
             if least != config.redundancy:
@@ -115,9 +132,11 @@ class Designer:
         config, options = self._config, self._options
         beliefs = {user: beliefs[user] for user in streams}
         if not config.is_ofdm:
-            beams = SpaceTimeBeams.designed(config, self._scheme, options, beliefs)
+            beams = SpaceTimeBeams.designed(config, self._scheme, options, beliefs, streams)
         else:
-            beams = Beams.of(config, self._precoding(beliefs, streams, worth), beliefs, self._code)
+            beams = Beams.of(
+                config, self._precoding(beliefs, streams, worth), beliefs, self._cancel
+            )
         beams.smooth &= not self.codebooks
         beams.pools_power = not options.get("antenna_limit")
         return beams

@@ -2,7 +2,10 @@
 """The Controller's thread: it waits for reports, and sends plans."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from statistics import median_low
 from threading import Event
 from typing import Any, Protocol
 
@@ -56,7 +59,9 @@ class ControlLoop:
         self._silent: set[int] = set()
         self._last_heard: list[int | None] = [None] * config.users
         self._malformed = self._crowded_out = self._stale = self._lost = 0
-        self._frames = 0
+        self._frames = self._planned = 0
+        self._leads = deque([0], maxlen=9)
+        """The frames that left while each of the last plans was made."""
         self._end: int | None = None
         """In lock-step, the first of the idle frames that end a run."""
         self.planner = Planner(config, scheme, options, self._delay)
@@ -64,6 +69,8 @@ class ControlLoop:
         """In lock-step, it is called with each frame's number, and ends the run with False."""
         self.channel_log: ChannelLog | None = None
         """It gets every report that arrives, also those that the inbox has no room for."""
+        self.while_planning: Callable[[], AbstractContextManager[None]] = nullcontext
+        """Without lock-step, it is entered for the work on each batch of reports."""
         self.done = Event()
         self.error: Exception | None = None
         """What ended run(), if anything did."""
@@ -207,20 +214,37 @@ class ControlLoop:
         last_report_s = [time.monotonic()] * len(self._users)
         while not self._inbox.closed:
             entries = self._inbox.take_all(self._timeout_s / 4)
-            for serial, frame in self._encoder.plans_started() if self._encoder else ():
-                self.planner.timeline.started(serial, frame)
-            if self._retuned.is_set():
-                self._retuned.clear()
-                self.planner.forget_channels(self._next_frame())
-            for entry in entries:
-                report = entry.report
-                last_report_s[report.user] = time.monotonic()
-                if report.heard and not self._is_of_this_run(report.frame):
-                    self._stale += 1
-                else:
-                    self._observe(entry)
-            for user in set(self._users) - self._silent:
-                if time.monotonic() - last_report_s[user] > self._timeout_s:
-                    self._give_up_on(user)
-            self._frames = max((n for n in self._last_heard if n is not None), default=-1) + 1
-            self._plan(self._next_frame())
+            with self.while_planning():
+                self._answer(entries, last_report_s)
+
+    def _answer(self, entries: list[Entry], last_report_s: list[float]) -> None:
+        for serial, frame in self._encoder.plans_started() if self._encoder else ():
+            self.planner.timeline.started(serial, frame)
+        if self._retuned.is_set():
+            self._retuned.clear()
+            self.planner.forget_channels(self._next_frame())
+        for entry in entries:
+            report = entry.report
+            last_report_s[report.user] = time.monotonic()
+            if report.heard and not self._is_of_this_run(report.frame):
+                self._stale += 1
+            else:
+                self._observe(entry)
+        for user in set(self._users) - self._silent:
+            if time.monotonic() - last_report_s[user] > self._timeout_s:
+                self._give_up_on(user)
+        self._frames = max((n for n in self._last_heard if n is not None), default=-1) + 1
+        self._plan_ahead()
+
+    def _plan_ahead(self) -> None:
+        """At walking speed, a plan that serves one frame too late is already 25 dB off. So each is
+        made a frame early, beyond those that leave meanwhile, and a frame that was skipped gets one
+        first if there is time."""
+        begun, lead = self._next_frame(), median_low(self._leads)
+        if self._encoder and self._planned < begun and not lead:
+            self._plan(begun)
+            begun = self._next_frame()
+        frame = begun + lead + bool(self._encoder)
+        self._plan(frame)
+        self._planned = frame
+        self._leads.append(self._next_frame() - begun)

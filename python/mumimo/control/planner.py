@@ -181,7 +181,7 @@ class Planner:
                 correction.learn(predicted_db, used_db, result, self._best_trackers[user].lag)
 
     def plan(self, frame: int, offered: Callable[[int], int] | None, pin: bool) -> _core.Order:
-        """For the Frame Encoder, whose next frame is `frame`.
+        """For the Frame Encoder's frame of this number.
 
         `offered` gives each user's bytes so far; without it all users count as waiting. With
         `pin`, the frame carries none that come later.
@@ -197,8 +197,8 @@ class Planner:
             return self.idle(frame)
         turn = self._turns.advance(frame, warm_up=not pin)  # on the air, users join one by one
         self.selector, predicts = self._contenders[turn.scheme]
-        trackers, leaves = self._trackers[predicts], frame + self.timeline.lead
-        known = {k: self._belief(trackers[k], k, leaves) for k in heard}
+        trackers = self._trackers[predicts]
+        known = {k: self._belief(trackers[k], k, frame) for k in heard}
         beliefs = {
             user: belief
             for user, belief in known.items()
@@ -225,7 +225,7 @@ class Planner:
         self.serial = (self.serial + 1) % 2**32
         turn = self._turns.current
         sent = Sent(turn, choice.predictions, choice.rooms) if choice else Sent(turn)
-        self.timeline.planned(self.serial, frame, sent, self._newest)
+        self.timeline.planned(self.serial, sent, self._newest)
         acks, self._acks = list(self._acks.items()), {}
         plan = choice.plan if choice else self._idle
         return _core.Order(plan, frame, self.serial, acks, limits, last)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _core, checks
 from ..checks import Array
-from .beams import Beams, Beliefs
+from .beams import FIXED_RATE_CODES, Beams, Beliefs
 from .modulation import MODULATIONS, modulation_name, rate_tables
 
 
@@ -55,6 +55,8 @@ class Correction:
 
 Predictions = dict[tuple[int, int], tuple[Correction, float, float]]
 """By user and codeword label: what corrects it, its predicted SINR in dB, and that correction."""
+Rooms = dict[int, dict[int, float]]
+"""Each user's bytes, by label. A common codeword's are shared out evenly."""
 
 
 class Choice(NamedTuple):
@@ -65,8 +67,7 @@ class Choice(NamedTuple):
     """Each user's bits in a payload cell."""
     modulations: dict[int, str]
     predictions: Predictions
-    rooms: dict[tuple[int, int], int]
-    """Each codeword's bytes for packets, by user and label. The common one's user is -1."""
+    rooms: Rooms
 
     @property
     def corrections(self) -> set[Correction]:
@@ -104,6 +105,10 @@ class RateControl:
 
     def check(self, beams: Beams) -> None:
         """Refuses a fixed modulation that such beams cannot carry."""
+        if (self._bits or self._rate) and beams.cancel in FIXED_RATE_CODES:
+            raise ValueError(
+                f"{beams.cancel} has its own points: leave out modulation and code_rate"
+            )
         if self._bits == 1 and (beams.real or any(beams.cancellations)):
             raise ValueError("modulation bpsk needs a linear scheme of complex streams; use qpsk")
 
@@ -112,6 +117,7 @@ class RateControl:
         plan has corrections of its own."""
         beams.harq = self._harq
         undecided = (beams.cancels or beams.has_code) and self._fields.mixes and not self._bits
+        undecided &= beams.cancel not in FIXED_RATE_CODES
         hoped: set[Correction] = set()
         while True:
             header = beams.header()
@@ -141,20 +147,30 @@ class RateControl:
 
         made = zip(readers, corrections, readings.means_db(), corrections_db, strict=True)
         predictions = {reader[:2]: (each, mean_db, db) for reader, each, mean_db, db in made}
-        rooms = dict(zip(header.codewords, sizes, strict=True))
-        return Choice(beams.plan(header), *self._promises(beams, loads), predictions, rooms)
+        shares, modulations, rooms = self._promises(beams, header.codewords, loads)
+        return Choice(beams.plan(header), shares, modulations, predictions, rooms)
 
-    def _promises(self, beams: Beams, loads: list[list[int]]) -> tuple[Array, dict[int, str]]:
-        """Each user's bits in a cell, and the modulation of its first codeword."""
-        shares, modulations = [0.0] * self._config.users, {}
-        for owner, size, subchannels, bits, rate in loads:
-            users = [owner] if owner >= 0 else beams.common_users
+    def _promises(
+        self, beams: Beams, codewords: list[tuple[int, int]], loads: list[list[int]]
+    ) -> tuple[Array, dict[int, str], Rooms]:
+        """Each user's bits in a cell, the modulation of its first codeword, and its rooms."""
+        shares, modulations, common = [0.0] * self._config.users, {}, self._config.streams
+        rooms: Rooms = {}
+        for (_, label), (owner, size, subchannels, bits, rate) in zip(
+            codewords, loads, strict=True
+        ):
+            users = [owner] if owner >= 0 else beams.groups[common - label]
             for user in users:
                 shares[user] += 8 * size / self._cells / len(users)
+                rooms.setdefault(user, {})[label if owner >= 0 else common] = size / len(users)
             if owner >= 0 and owner not in modulations:
-                name = modulation_name(bits, rate, beams.real)
-                modulations[owner] = f"{subchannels} subchannels" if self._config.subband else name
-        return np.array(shares), modulations
+                by_band = self._config.subband
+                modulations[owner] = (
+                    f"{subchannels} subchannels"
+                    if by_band
+                    else modulation_name(bits, rate, beams.real)
+                )
+        return np.array(shares), modulations, rooms
 
     def _correction(self, beams: Beams, kind: Hashable, user: int, place: int) -> Correction:
         """HARQ mends neither the common stream nor what the trellis carries."""

@@ -19,15 +19,22 @@ from .beams import Beams, Belief, Beliefs
 class SpaceTimeBeams(Beams):
     """Its rows are the places in a block, and `forward` is [(antenna, sample), stream, place]."""
 
-    receive: dict[int, Array] = field(default_factory=dict)
-    """Each user's filter, [place, sample]."""
+    receive: list[Array] = field(default_factory=list)
+    """Each stream's filter, [place, sample]."""
 
     @classmethod
     def designed(
-        cls, config: _core.LinkConfig, scheme: str, options: Mapping[str, Any], beliefs: Beliefs
+        cls,
+        config: _core.LinkConfig,
+        scheme: str,
+        options: Mapping[str, Any],
+        beliefs: Beliefs,
+        streams: Mapping[int, int],
     ) -> Beams:
-        users = list(beliefs)
-        taps = np.array([belief.channel[:, 0].T for belief in beliefs.values()])
+        """To the scheme, each antenna that gets a stream is a user. They are a user's first."""
+        users = [user for user, count in streams.items() for _ in range(count)]
+        rows = [beliefs[user].channel[:, :count] for user, count in streams.items()]
+        taps = np.concatenate(rows, axis=1).transpose(1, 2, 0)
         gain = squared(taps).sum(axis=-1).mean()  # EBD expects a channel of unit gain
         made = design_space_time(
             scheme, taps / np.sqrt(gain), config.block, config.redundancy, 1, 1 / gain, **options
@@ -35,11 +42,11 @@ class SpaceTimeBeams(Beams):
         spare = config.streams - len(users)
         forward = made.forward[0].reshape(-1, len(users), config.block)
         receive = made.receive[0].reshape(len(users), config.block, len(users), -1)
-        owners = np.pad(np.where(forward.any(axis=(0, 2)), users, -1) + 1, (0, spare + 1)) - 1
-        filters = {user: receive[k, :, k] for k, user in enumerate(users)}
+        owners = np.array(users + [-1] * (spare + 1))
+        filters = [receive[k, :, k] for k in range(len(users))]
         # A receiver that only drops samples takes the rest in order.
-        only_drops = all(len(set(np.subtract(*np.nonzero(G)))) <= 1 for G in filters.values())
-        return cls(
+        only_drops = all(len(set(np.subtract(*np.nonzero(G)))) <= 1 for G in filters)
+        beams = cls(
             config,
             np.pad(forward, [(0, 0), (0, spare), (0, 0)]),
             owners[None],
@@ -47,6 +54,16 @@ class SpaceTimeBeams(Beams):
             combiner="min-max" if only_drops else "mmse",
             receive=filters,
         )
+        if not (used := beams.forward.any(axis=(0, 2))).all(where=owners[:-1] >= 0):
+            beams.keep(np.append(used, False)[None])
+        return beams
+
+    def keep(self, used: Array) -> None:
+        """A user's later streams go with an earlier one, or they would be for other antennas."""
+        owners, used = self.owners[0], used.copy()
+        for stream in range(1, len(owners)):
+            used[0, stream] &= used[0, stream - 1] or owners[stream] != owners[stream - 1]
+        super().keep(used)
 
     def _spread(self, used: Array) -> Array:
         return used[0, :-1, None]
@@ -60,9 +77,10 @@ class SpaceTimeBeams(Beams):
 
     def _sinrs(self, stream: int, user: int, belief: Belief, pilots: float) -> Array:
         config, taps, learns = self.config, belief.channel, self.combiner == "mmse"
-        block, G = config.block, self.receive[user]
+        block, G = config.block, self.receive[stream]
+        antenna = self.owners[0, :stream].tolist().count(user)
         sent = len(self.forward) // config.tx_antennas
-        seen = G @ convolution_matrix(taps[:, 0].T[None], sent)
+        seen = G @ convolution_matrix(taps[:, antenna].T[None], sent)
         gains = squared(seen @ self.forward.reshape(len(self.forward), -1))
         wanted = diagonal(gains[:, stream * block : (stream + 1) * block])
         # A learnt filter undoes the error on its own stream, but pays for a block's worth of noise.

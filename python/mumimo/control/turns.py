@@ -64,7 +64,7 @@ class Turns:
 
     def advance(self, frame: int, warm_up: bool) -> Turn:
         """For the plan that `frame` is the first to use. A round to `warm_up` has the number -1."""
-        if self.current and 0 <= frames_after(frame, self._began) < TURN_FRAMES:
+        if self.current and abs(frames_after(frame, self._began)) < TURN_FRAMES:
             return self.current
         number = self.current.round if self.current else -1 - warm_up
         if not self._left:

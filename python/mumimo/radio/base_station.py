@@ -23,10 +23,12 @@ from ..sim.loopback import run_link
 from ..traffic.feeder import Feeder, open_sources
 from ..traffic.files import file_packets
 from ..traffic.udp import DatagramInput, ports
+from .devices import parse_args
 from .packets import test_packets
 from .scenario import Scenario
 from .transport import report_listener
 from .tuner import open_radio
+from .virtual import HostSeat
 
 _AHEAD_S = 0.2
 _DATAGRAMS_S = 0.5
@@ -53,6 +55,7 @@ class BaseStation:
                 f"send needs one file for each of {config.users} users; got {len(send)}"
             )
         self._scenario = scenario
+        self._cleanup = cleanup.enter_context(ExitStack())
         self.names = [Path(path).name for path in send]
         self._files = open_sources(send, cleanup)
         lead = math.ceil(scenario.bursts["lead_s"] * config.sample_rate / config.frame_samples)
@@ -97,6 +100,11 @@ class BaseStation:
         frames = _REHEARSED_FRAMES + TURN_FRAMES * len(scenario.options.get("compare", ()))
         run_link(scenario.scheme, scenario.config, frames=frames, options=scenario.options)
         self.tuner = open_radio(scenario, scenario.transmitter, timed)
+        if scenario.transmitter.virtual and parse_args(scenario.transmitter.args)["wait"] == "1":
+            frame_s = scenario.config.frame_samples / scenario.config.sample_rate
+            seat = HostSeat(scenario.transmitter.args, frame_s)
+            self._cleanup.callback(seat.leave)
+            self._tx.controller.loop.while_planning = seat.working
         self._bursts = _native.burst_timer(scenario.config, self.tuner.block, **scenario.bursts)
         for n in range(scenario.config.tx_antennas):
             self.graph.connect((self._tx, n), (self._bursts, n), (self.tuner.block, n))

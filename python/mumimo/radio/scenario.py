@@ -267,6 +267,7 @@ def _scenario(
     if fair:
         options.setdefault("fair", True)
     Planner(config, name, options, 2)  # refuses a bad option
+    lead_s = 0.02 if config.version == 1 else min(max(0.01, config.frame_samples / rate), 0.02)
     scenario = Scenario(
         path,
         top.number("frequency_hz", None, 1e6, 1e11),
@@ -284,7 +285,7 @@ def _scenario(
         _given(
             backoff_db=sending.number("backoff_db", None, -20, 100),
             padding=sending.whole("padding", None, 0, config.frame_samples // 4),
-            lead_s=sending.number("lead_s", 0.02, 1e-4, 10),
+            lead_s=sending.number("lead_s", lead_s, 1e-4, 10),
         ),
         users,
         *_reports(top.mapping("reports"), path.parent),

@@ -2,10 +2,12 @@
 """The virtual USRP's Python side: it loads the UHD module, and writes a device's arguments."""
 
 import ctypes
+import math
 import os
 import re
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -46,16 +48,41 @@ def model_args(args: str) -> dict[str, str]:
     return {key: given[key] for key in taken if key in given} | {"boards": str(max(boards, 1))}
 
 
-def _load_module() -> None:
+def _load_module() -> ctypes.CDLL:
     """It registers itself with UHD."""
     path = Path(_native.__file__).with_name("_virtual_usrp.so")
     try:
-        ctypes.CDLL(str(path))
+        return ctypes.PyDLL(str(path))
     except OSError as error:
         cause = f"does not load: {error}" if path.exists() else "was not built"
         raise RuntimeError(
             f"the virtual USRP {cause}. Install UHD's headers, and build gr-mumimo again."
         ) from error
+
+
+class HostSeat:
+    """Has the air of an open virtual USRP wait for the Controller, as it does for the streams. The
+    host also simulates all radios and the channel, and so plans far later than in a lab."""
+
+    def __init__(self, args: str, allowed_s: float) -> None:
+        self._module, self._allowed_s = _load_module(), ctypes.c_double(allowed_s)
+        self._module.mumimo_take_seat.restype = ctypes.c_void_p
+        path = os.fsencode(parse_args(args)["air"])
+        self._seat = ctypes.c_void_p(self._module.mumimo_take_seat(path))
+        if not self._seat:
+            raise RuntimeError("the virtual air has too many devices")
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """At most `allowed_s` of air pass meanwhile."""
+        self._module.mumimo_hold_air(self._seat, self._allowed_s)
+        try:
+            yield
+        finally:
+            self._module.mumimo_hold_air(self._seat, ctypes.c_double(math.inf))
+
+    def leave(self) -> None:
+        self._module.mumimo_leave_seat(self._seat)
 
 
 def _checked_faults(faults: Sequence[str]) -> str:

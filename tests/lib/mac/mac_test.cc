@@ -172,7 +172,7 @@ TEST(frames, carry_packets_through_feedback_and_a_common_stream)
                                                           signal{0, 0, known, 0}, signal{20, 0});
     phy::frame_header header =
         phy::header_of(grid, {{1, 2}, {0, 4, 0, phy::cancellation::modulo}, {0, 2}});
-    header.common_users = 3;
+    header.common_users = {3};
     frame_builder builder(grid, 1 << 20);
     const bytes packet = draws().bytes(1150); // more than the private stream holds
     builder.queue(0).push(packet.data(), packet.size());

@@ -58,7 +58,7 @@ TEST(single_carrier, learns_its_filter_through_echoes_and_the_largest_clock_erro
         signals heard(1, signal(channel::front_end::most_outputs(sent[0].size())));
         const size_t count = front.sample(sent[0].size(), pointers(heard).data());
 
-        frame_finder finder(grid, 1, std::make_unique<single_carrier_demodulator>(grid));
+        frame_finder finder(grid, 1, std::make_unique<single_carrier_demodulator>(grid, 1));
         signals cells(1, signal(finder.cells()));
         size_t done = 0;
         do {
@@ -70,14 +70,17 @@ TEST(single_carrier, learns_its_filter_through_echoes_and_the_largest_clock_erro
 
         frame_estimate estimate;
         estimate.sync = finder.sync();
-        single_carrier_detector detector(grid);
-        ASSERT_EQ(detector.read_header(cells[0].data(), estimate), header_codec::outcome::decoded);
+        single_carrier_detector detector(grid, 0);
+        ASSERT_EQ(detector.read_header(pointers(cells).data(), estimate),
+                  header_codec::outcome::decoded);
         EXPECT_EQ(estimate.header.frame, 7U);
         EXPECT_NEAR(estimate.sync.clock_ppm, ppm, 5);
-        signal got(grid.payload_cells());
-        ASSERT_EQ(detector.detect(cells[0].data(), estimate, 0, got.data()).layers.size(), 1U);
-        const signal payload(symbols[0].end() - static_cast<long>(got.size()), symbols[0].end());
-        EXPECT_LT(mean_square_error(got, payload), 1e-3);
+        signals got(1, signal(grid.payload_cells()));
+        ASSERT_EQ(
+            detector.detect(pointers(cells).data(), estimate, pointers(got).data()).layers.size(),
+            1U);
+        const signal payload(symbols[0].end() - static_cast<long>(got[0].size()), symbols[0].end());
+        EXPECT_LT(mean_square_error(got[0], payload), 1e-3);
     }
 }
 

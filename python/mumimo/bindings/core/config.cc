@@ -3,6 +3,8 @@
 
 #include "phy/frame/header_codec.h"
 
+#include <variant>
+
 namespace gr::mumimo::bindings {
 
 using namespace py::literals;
@@ -15,6 +17,25 @@ py::tuple arguments_of(const link_config& config)
                           config.fft_size(), config.prefix(), config.sample_rate(),
                           config.payload_symbols(), config.pilot_symbols(), config.subband(),
                           config.streams(), config.version());
+}
+
+link_config single_carrier(int tx, const std::variant<int, std::vector<int>>& users, int block,
+                           int redundancy, int taps, double sample_rate, std::optional<int> payload,
+                           std::optional<int> pilots, int version)
+{
+    return std::visit(
+        [&](const auto& given) {
+            return link_config::single_carrier(tx, given, block, redundancy, taps, sample_rate,
+                                               payload, pilots, version);
+        },
+        users);
+}
+
+py::object users_of(const link_config& config)
+{
+    if (config.rx_antennas() == std::vector<int>(config.users(), 1))
+        return py::int_(config.users());
+    return py::tuple(py::cast(config.rx_antennas()));
 }
 
 void bind_grid(py::module_& module)
@@ -85,12 +106,12 @@ Args:
              "fft_size"_a = py::none(), "prefix"_a = py::none(), "sample_rate"_a = 20e6,
              "payload_symbols"_a = py::none(), "pilot_symbols"_a = py::none(), "subband"_a = 0,
              "streams"_a = py::none(), "version"_a = 1)
-        .def_static("single_carrier", &link_config::single_carrier, "tx_antennas"_a = 4,
-                    "users"_a = 2, "block"_a = 30, "redundancy"_a = 1, "taps"_a = 9,
-                    "sample_rate"_a = 20e6, "payload_symbols"_a = py::none(),
-                    "pilot_symbols"_a = py::none(), "version"_a = 1,
+        .def_static("single_carrier", &single_carrier, "tx_antennas"_a = 4, "users"_a = 2,
+                    "block"_a = 30, "redundancy"_a = 1, "taps"_a = 9, "sample_rate"_a = 20e6,
+                    "payload_symbols"_a = py::none(), "pilot_symbols"_a = py::none(),
+                    "version"_a = 1,
                     "A link for the space-time schemes. Its payload_symbols and pilot_symbols "
-                    "count blocks.")
+                    "count blocks. `users` is their number, or each one's antennas.")
         .def_property_readonly("block", &link_config::block)
         .def_property_readonly("redundancy", &link_config::redundancy)
         .def_property_readonly("taps", &link_config::taps)
@@ -117,7 +138,7 @@ Args:
                 return py::str("LinkConfig.single_carrier(tx_antennas={}, users={}, block={}, "
                                "redundancy={}, taps={}, sample_rate={}, payload_symbols={}, "
                                "pilot_symbols={}, version={})")
-                    .format(config.tx_antennas(), config.users(), config.block(),
+                    .format(config.tx_antennas(), users_of(config), config.block(),
                             config.redundancy(), config.taps(), config.sample_rate(),
                             config.payload_symbols(), config.pilot_symbols(), config.version());
             return py::str("LinkConfig(tx_antennas={}, rx_antennas={}, fft_size={}, prefix={}, "

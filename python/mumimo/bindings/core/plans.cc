@@ -15,9 +15,10 @@ namespace {
 
 checked_header make_header(const link_config& config, const array_of<int>& owners,
                            const std::vector<uint8_t>& cancellations,
-                           const std::vector<int8_t>& boosts_db, uint16_t common_users,
-                           uint8_t combiner, phy::agreed_filter filter, bool real, bool smooth,
-                           size_t format, bool harq)
+                           const std::vector<int8_t>& boosts_db,
+                           const std::vector<uint16_t>& groups, uint8_t combiner,
+                           phy::agreed_filter filter, bool real, bool smooth, size_t format,
+                           bool harq, uint8_t code)
 {
     checked_header made{config, phy::frame_header(config.grid())};
     phy::frame_header& header = made.header;
@@ -28,7 +29,10 @@ checked_header make_header(const link_config& config, const array_of<int>& owner
                                  static_cast<phy::cancellation>(cancellations.at(j))};
         header.boosts_db[j] = boosts_db.at(j);
     }
-    header.common_users = common_users;
+    require(groups.size() <= std::min(header.common_users.size(), header.columns()),
+            "there are too many groups");
+    std::copy(groups.begin(), groups.end(), header.common_users.begin());
+    header.set_code(code);
     header.combiner = static_cast<phy::common_combiner>(combiner);
     header.filter = filter;
     header.real = real;
@@ -66,7 +70,7 @@ std::vector<std::array<int, 5>> loads_of(const checked_header& self)
     std::vector<int> bits;
     for (const phy::codeword& word : self.header.codewords) {
         const phy::codeword_layout layout(self.config.grid(), self.header, loads.size());
-        const size_t labels = mac::segment_header_bytes * (layout.blocks + layout.syndrome_blocks);
+        const size_t labels = mac::segment_header_bytes * layout.all_blocks();
         bits.clear();
         for (const phy::subchannel& part : layout.parts)
             bits.push_back(part.bits);
@@ -125,6 +129,8 @@ void bind_tables(py::module_& module)
         bits[1].push_back(phy::allocation{0, 0, level, phy::cancellation::code}.level_bits());
     }
     module.attr("LEVEL_BITS") = bits;
+    module.attr("FIXED_RATE_CODES") = phy::fixed_rate_codes;
+    module.attr("MAX_GROUPS") = link_config::max_groups;
     module.attr("RATE_STEPS") = phy::codeword::rate_steps;
 }
 
@@ -139,8 +145,8 @@ void bind_plans(py::module_& module)
         .value("mmse", phy::agreed_filter::mmse);
     py::class_<checked_header>(module, "Header")
         .def(py::init(&make_header), "config"_a, "owners"_a, "cancellations"_a, "boosts_db"_a,
-             "common_users"_a = 0, "combiner"_a = 0, "filter"_a = phy::agreed_filter::nulling,
-             "real"_a = false, "smooth"_a = true, "format"_a = 0, "harq"_a = false)
+             "groups"_a = py::list(), "combiner"_a = 0, "filter"_a = phy::agreed_filter::nulling,
+             "real"_a = false, "smooth"_a = true, "format"_a = 0, "harq"_a = false, "code"_a = 0)
         .def_property_readonly("codewords",
                                [](const checked_header& self) {
                                    std::vector<std::pair<int, size_t>> named;

@@ -84,17 +84,19 @@ py::tuple predicted_sinrs(const checked_header& link,
     std::fill_n(feedback.mutable_data(), feedback.size(), cf());
 
     const cd* next = seen.data();
+    const size_t privates = header.privates();
     size_t common = grid.streams;
     for (const auto& [user, error, method] : users) {
         const control::outlook of{static_cast<size_t>(user), method, error, next, stride};
         const std::vector<double> own = control::predict_sinrs(grid, header, of, powers.data(),
                                                                pilots, feedback.mutable_data());
         const bool shares = header.shares_common(user);
+        const size_t shared = header.common_of(user);
         for (size_t row = 0; row < grid.rows(); ++row) {
-            for (size_t j = 0; j < grid.streams; ++j)
+            for (size_t j = 0; j < privates; ++j)
                 all[row * width + j] += own[row * columns + j];
             if (shares)
-                all[row * width + common] = own[row * columns + grid.streams];
+                all[row * width + common] = own[row * columns + shared];
         }
         common += shares ? 1 : 0;
         next += grid.rx_antennas[user] * columns;
