@@ -54,8 +54,9 @@ class SpaceTimeBeams(Beams):
             combiner="min-max" if only_drops else "mmse",
             receive=filters,
         )
-        if not (used := beams.forward.any(axis=(0, 2))).all(where=owners[:-1] >= 0):
-            beams.keep(np.append(used, False)[None])
+        used = np.append(beams.forward.any(axis=(0, 2)), False)
+        if not used[: len(users)].all():
+            beams.keep(used[None])
         return beams
 
     def keep(self, used: Array) -> None:
