@@ -14,16 +14,26 @@ cf correlate(const cf* a, const cf* b, size_t count)
 {
     const hn::ScalableTag<float> d;
     const size_t step = Lanes(d) / 2;
-    auto re = Zero(d);
-    auto im = Zero(d);
+    // Four of each sum, so that no multiply-add waits for the last. Lanes of `im` alternate in
+    // sign.
+    decltype(Zero(d)) re[4] = {Zero(d), Zero(d), Zero(d), Zero(d)};
+    decltype(Zero(d)) im[4] = {Zero(d), Zero(d), Zero(d), Zero(d)};
     size_t n = 0;
-    for (; n + step <= count; n += step) {
+    const auto add = [&](size_t v) HWY_ATTR {
         const auto x = LoadU(d, floats(a + n));
         const auto y = LoadU(d, floats(b + n));
-        re = MulAdd(x, y, re);
-        im = MulAdd(x, times_j(d, y), im);
-    }
-    cf sum(GetLane(SumOfLanes(d, re)), GetLane(SumOfLanes(d, im)));
+        re[v] = MulAdd(x, y, re[v]);
+        im[v] = MulAdd(x, Reverse2(d, y), im[v]);
+        n += step;
+    };
+    while (n + 4 * step <= count)
+        for (size_t v = 0; v < 4; ++v)
+            add(v);
+    while (n + step <= count)
+        add(0);
+    const auto all_re = Add(Add(re[0], re[1]), Add(re[2], re[3]));
+    const auto all_im = negate_even(d, Add(Add(im[0], im[1]), Add(im[2], im[3])));
+    cf sum(GetLane(SumOfLanes(d, all_re)), GetLane(SumOfLanes(d, all_im)));
     for (; n < count; ++n)
         sum += a[n] * std::conj(b[n]);
     return sum;

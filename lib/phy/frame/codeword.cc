@@ -191,7 +191,11 @@ void codeword_layout::for_each_run(size_t block, Visit visit) const
 size_t codeword_layout::block_bits(size_t block) const
 {
     size_t total = 0;
-    for_each_run(block, [&](size_t, size_t, size_t count) { total += count; });
+    if (interleaved)
+        for_each_run(block, [&](size_t, size_t, size_t count) { total += count; });
+    else
+        for (const subchannel& part : parts)
+            total += part.bits * slice_of(part, block).count;
     return total;
 }
 

@@ -146,26 +146,32 @@ float payload_decoder::measure(const codeword_layout& layout)
 {
     double total = 0;
     size_t measured = 0;
-    std::vector<std::pair<float, float>> sums(d_grid.tones()); // of squares, and their count
+    std::vector<float> squares(d_grid.tones());
+    std::vector<float> counts(d_grid.tones());
     for (const subchannel& part : layout.parts) {
         const cf* errors = d_demapper.symbols.data() + part.offset;
+        const size_t end = d_grid.band_starts[part.band + 1];
         for (const size_t block : d_measured) {
             const auto [first, count] = layout.slice_of(part, block);
-            for (size_t n = first; n < first + count; ++n) {
-                sums[part.tones[n]].first += squared(errors[n]);
-                sums[part.tones[n]].second += 1;
+            for (size_t n = first, length = 0; n < first + count; n += length) {
+                const size_t k = part.tones[n];
+                length = std::min(end - k, first + count - n);
+                for (size_t i = 0; i < length; ++i)
+                    squares[k + i] += squared(errors[n + i]);
+                for (size_t i = 0; i < length; ++i)
+                    counts[k + i] += 1;
             }
         }
         const float alpha = part.alpha();
-        for (size_t k = d_grid.band_starts[part.band]; k < d_grid.band_starts[part.band + 1]; ++k) {
-            const auto [squares, count] = std::exchange(sums[k], {});
+        for (size_t k = d_grid.band_starts[part.band]; k < end; ++k) {
+            const float count = std::exchange(counts[k], 0.0F);
             if (count == 0)
                 continue;
             // The logarithm of a mean of n exponentials runs low by that of n / (n - 0.5), nearly.
-            const float error = std::max(squares, 1e-12F) / (count - 0.5F);
+            const float error = std::max(std::exchange(squares[k], 0.0F), 1e-12F) / (count - 0.5F);
             // Costa's scaling adds (1 - alpha)^2 of the signal to alpha^2 of the noise.
             const float noise = std::max(error - (1 - alpha) * (1 - alpha), 0.1F * error);
-            total += 10 * std::log10(alpha * alpha / noise);
+            total += 3.0103F * std::log2(alpha * alpha / noise);
             ++measured;
         }
     }

@@ -124,9 +124,16 @@ void payload_demapper::unfold(const subchannel& part, const cf* seen)
         gains[k] = part.alpha() * energies[k] / gains[k];
     const float spread = dither_gain(part);
     cf* out = symbols.data() + part.offset;
-    for (size_t n = 0; n < part.count; ++n)
-        out[n] = gains[part.tones[n] - first] * seen[part.cells[n]] -
-                 spread * dithers[part.cells[n]] - part.shift;
+    const cf shift = part.shift;
+    const size_t width = gains.size();
+    // Along the tones of one symbol at a time, which the compiler can vectorise.
+    for (size_t n = 0, length = 0; n < part.count; n += length) {
+        const size_t k = part.tones[n] - first;
+        length = std::min(width - k, part.count - n);
+        cf* __restrict to = out + n;
+        for (size_t i = 0, cell = part.cells[n]; i < length; ++i)
+            to[i] = gains[k + i] * seen[cell + i] - spread * dithers[cell + i] - shift;
+    }
 }
 
 /// Returns whether the subchannel is one for the ML detector.
@@ -205,16 +212,22 @@ void payload_demapper::demap(const frame_header& header, const codeword_layout& 
         if (search_jointly(header, part, scale))
             continue;
         weigh_tones(part, layout.interleaved, scale, by_tone);
+        // The SINRs repeat with each symbol, and only the trellis's decoder wants them all.
+        const size_t first = d_grid.band_starts[part.band];
+        const size_t width = d_grid.band_starts[part.band + 1] - first;
+        const size_t piece = part.trellis() ? part.count : std::min(part.count, 16 * width);
         float* weights = sinr.data() + part.offset;
-        part.for_each_run(0, part.count, [&](size_t n, size_t, size_t length) {
-            for (const size_t end = n + length; n < end; n += by_tone.size())
-                std::copy_n(&by_tone[part.tones[n]], std::min(length, by_tone.size()), weights + n);
-        });
-        int8_t* planes = soft.data() + part.planes;
-        if (part.trellis() || (part.alpha() < 1 && part.bits <= 4))
-            part.points.demap_exactly(own, weights, part.count, planes, part.count);
-        else
-            part.points.demap(own, weights, part.count, planes, part.count);
+        for (size_t n = 0; n < std::min(width, piece); ++n)
+            weights[n] = by_tone[part.tones[n]];
+        for (size_t n = width; n < piece; n *= 2)
+            std::copy_n(weights, std::min(n, piece - n), weights + n);
+        const bool exactly = part.trellis() || (part.alpha() < 1 && part.bits <= 4);
+        for (size_t done = 0; done < part.count; done += piece) {
+            const size_t count = std::min(piece, part.count - done);
+            int8_t* planes = soft.data() + part.planes + done;
+            exactly ? part.points.demap_exactly(own + done, weights, count, planes, part.count)
+                    : part.points.demap(own + done, weights, count, planes, part.count);
+        }
     }
 }
 

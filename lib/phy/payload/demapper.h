@@ -22,7 +22,8 @@ public:
     /// A payload of zeros for this subchannel's layer as it was sent, if later ones want that.
     cf* room_to_rebuild(const subchannel& part);
 
-    // For the last codeword: each cell's symbol and SINR, and the subchannels' planes.
+    // For the last codeword: each cell's symbol, on the trellis its SINR, and the subchannels'
+    // planes.
     std::vector<cf> symbols;
     std::vector<float> sinr;
     std::vector<int8_t> soft;

@@ -36,6 +36,12 @@ const cf* hann_window()
 bool stands_out(const cf* spectrum, size_t bin)
 {
     const float peak = squared(spectrum[bin]);
+    // Nearly all bins fail against a few rivals at once, which spares the branch predictor.
+    float some = 0;
+    for (size_t apart = own_bins + 1; apart <= own_bins + 4; ++apart)
+        some += squared(spectrum[(bin + apart) % segment]);
+    if (!(4 * peak > prominence * some))
+        return false;
     for (size_t apart = 1; apart <= near_bins; ++apart) {
         const float rival = std::max(squared(spectrum[(bin + apart) % segment]),
                                      squared(spectrum[(bin - apart) % segment]));
