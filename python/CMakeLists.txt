@@ -20,6 +20,7 @@ function(add_bindings name folder)
   set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built} UNITY_BUILD ON)
 endfunction()
 add_bindings(_core mumimo/bindings/core)
+target_compile_options(_core PRIVATE -O2) # but the Controller calls this for every report
 add_bindings(_native mumimo/bindings)
 pybind11_add_module(_stacks NO_EXTRAS mumimo/bindings/stacks/module.cc)
 target_link_libraries(_stacks PRIVATE mumimo-stacks)

@@ -158,22 +158,33 @@ namespace gr::mumimo::kernels {
 HWY_EXPORT(mix);
 HWY_EXPORT(mix_flat);
 
-void tone_matrix::reset(size_t outputs, size_t inputs, size_t tones)
+void tone_matrix::reshape(size_t outputs, size_t inputs, size_t tones)
 {
     d_outputs = outputs;
     d_inputs = inputs;
     d_tones = tones;
     d_stride = std::max<size_t>(tones, 2);
-    d_weights.assign(outputs * inputs * d_stride, cf());
+    d_weights.resize(outputs * inputs * d_stride);
+}
+
+void tone_matrix::reset(size_t outputs, size_t inputs, size_t tones)
+{
+    reshape(outputs, inputs, tones);
+    std::fill(d_weights.begin(), d_weights.end(), pair(0, 0));
 }
 
 void tone_matrix::set_tones(size_t first, size_t count, const cf* weights, size_t width)
 {
     const size_t step = d_outputs * width;
     for (size_t o = 0; o < d_outputs; ++o)
-        for (size_t i = 0; i < d_inputs; ++i)
+        for (size_t i = 0; i < d_inputs; ++i) {
+            const cf* from = weights + o * width + i;
+            pair* to = &d_weights[(o * d_inputs + i) * d_stride + first];
             for (size_t k = 0; k < count; ++k)
-                set(o, i, first + k, weights[k * step + o * width + i]);
+                std::memcpy(static_cast<void*>(to + k), from + k * step, sizeof(cf));
+            if (d_tones == 1)
+                set(o, i, 0, *from);
+        }
 }
 
 void tone_matrix::apply(const cf* const* in, cf* const* out, size_t count, size_t first_tone) const

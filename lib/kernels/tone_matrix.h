@@ -16,11 +16,13 @@ public:
 
     /// Takes a new shape with all weights zero, reusing the memory.
     void reset(size_t outputs, size_t inputs, size_t tones);
+    /// The same, for a caller that then sets every weight.
+    void reshape(size_t outputs, size_t inputs, size_t tones);
 
     void set(size_t output, size_t input, size_t tone, cf weight)
     {
-        cf* place = &d_weights[(output * d_inputs + input) * d_stride + tone];
-        place[0] = weight;
+        pair* place = &d_weights[(output * d_inputs + input) * d_stride + tone];
+        place[0] = {weight.real(), weight.imag()};
         if (d_tones == 1)
             place[1] = {-weight.imag(), weight.imag()};
     }
@@ -30,7 +32,8 @@ public:
 
     cf get(size_t output, size_t input, size_t tone) const
     {
-        return d_weights[(output * d_inputs + input) * d_stride + tone];
+        const pair& place = d_weights[(output * d_inputs + input) * d_stride + tone];
+        return {place.re, place.im};
     }
 
     /// out[o][n] = sum over i of weight(o, i, (first_tone + n) mod tones) * in[i][n].
@@ -41,13 +44,21 @@ public:
     size_t inputs() const { return d_inputs; }
 
 private:
+    /// Unlike std::complex, it is not zeroed when a vector grows.
+    struct pair {
+        pair() {}
+        pair(float first, float second) : re(first), im(second) {}
+        float re;
+        float im;
+    };
+
     size_t d_outputs = 0;
     size_t d_inputs = 0;
     size_t d_tones = 1;
     size_t d_stride = 2;
     // [output][input][tone]. A single tone's weight is followed by (-im, im), so that a product
     // costs two broadcasts and two multiply-adds.
-    volk::vector<cf> d_weights;
+    volk::vector<pair> d_weights;
 };
 
 } // namespace gr::mumimo::kernels

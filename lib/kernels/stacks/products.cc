@@ -187,7 +187,8 @@ void equalise_streams(const cd* H, matrix_shape shape, size_t streams, size_t co
     std::vector<cd> precoded(rx * streams);
     std::vector<double> powers(streams);
     for (size_t n = 0; n < count; ++n) {
-        multiply_stacks(H, 0, shape, forward, 0, streams, 1, precoded.data());
+        if (feedback != nullptr)
+            multiply_stacks(H, 0, shape, forward, 0, streams, 1, precoded.data());
         double size = 0;
         column_energies(H, {shape.size(), 1}, 1, &size);
         column_energies(forward, {tx, streams}, 1, powers.data());
@@ -196,7 +197,12 @@ void equalise_streams(const cd* H, matrix_shape shape, size_t streams, size_t co
             cd gain;
             double length = 0;
             for (size_t r = 0; r < rx; ++r) {
-                gain += filter[r] * precoded[r * streams + j];
+                if (filter[r] == cd()) // as it is on all other users' antennas
+                    continue;
+                cd seen = feedback != nullptr ? precoded[r * streams + j] : cd();
+                for (size_t t = 0; t < tx && feedback == nullptr; ++t)
+                    seen += H[r * tx + t] * forward[t * streams + j];
+                gain += filter[r] * seen;
                 length += squared(filter[r]);
             }
             used[j] = squared(gain) > 1e-26 * length * powers[j] * size;

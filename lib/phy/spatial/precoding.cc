@@ -77,7 +77,7 @@ precoding::precoding(const frame_grid& grid, bool smooth, const std::vector<cf>&
     bool with_common = false;
     for (size_t n = grid.streams; n < forward.size() && !with_common; n += columns)
         with_common = forward[n] != cf();
-    d_forward.reset(grid.tx, with_common ? columns : grid.streams, d_tones);
+    d_forward.reshape(grid.tx, with_common ? columns : grid.streams, d_tones);
 
     const interpolator spread = onto_tones(grid, smooth);
     constexpr size_t piece = 16; // tones, which stay in a cache until they are transposed
@@ -101,9 +101,10 @@ precoding::precoding(const frame_grid& grid, bool smooth, const std::vector<cf>&
 
 kernels::tone_matrix precoding::canceller(size_t stream, const std::vector<float>& alphas) const
 {
-    kernels::tone_matrix made(1, stream + 1, alphas.size());
-    for (size_t k = 0; k < alphas.size(); ++k)
-        for (size_t i = 0; i <= stream; ++i)
+    kernels::tone_matrix made;
+    made.reshape(1, stream + 1, alphas.size());
+    for (size_t i = 0; i <= stream; ++i)
+        for (size_t k = 0; k < alphas.size(); ++k)
             made.set(0, i, k, i == stream ? 1 : -alphas[k] * feedback(k, stream, i));
     return made;
 }

@@ -224,6 +224,8 @@ class Beams:
 def _cancelling_streams(made: Precoding, beliefs: Beliefs) -> list[int]:
     """Those for which the encoder should cancel anything. A user that cancels its own streams once
     it has decoded them is left to do so, which spares it the modulo's loss."""
+    if not np.vdot(made.feedback, made.feedback):
+        return []
     harm = _NEGLIGIBLE * row_energies(made.receive)
     cancels = np.logical_or.reduce(row_energies(made.feedback) > harm)
     for k, belief in enumerate(beliefs.values()):

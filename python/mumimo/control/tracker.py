@@ -119,17 +119,17 @@ class ChannelTracker:
         self._form, self.frame, self._detector = form, frame, report.detector
         if not self._clock:
             self._clock = _core.UserClock(self._config, report_tones(self._config), channel[0].size)
-        channel = channel.astype(complex)
-        self._power, jumped = _core.mean_square(channel), False
         if past := self._past:
-            expected = past.predict(bank(past.bins(0), min(gap, 1000)).weights[self._best], 1)
+            weights = bank(past.bins(0), min(gap, 1000)).weights[self._best]
             if form == _GIVENS:
                 channel = turned_towards(channel, past.newest())
+                missed = _core.mean_square(channel - past.predict(weights, 1))
             else:
-                channel = self._clock.continued(report, channel, gap, past, expected)
-            jumped = self._is_jump(_core.mean_square(channel - expected), gap)
+                channel, missed = self._clock.continued(report, channel, gap, past, weights)
         else:
             self._clock.start(report)
+        self._power = _core.mean_square(channel)
+        jumped = past is not None and self._is_jump(missed, gap)
         if jumped or not past:
             frames = min(self._reach, max(_MOST_KEPT // channel.size, 4))
             self._past = past = _core.ChannelPast(channel.shape, frames, self._edges)

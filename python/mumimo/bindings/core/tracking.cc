@@ -46,17 +46,22 @@ array_of<double> prediction_errors(shaped_past& self, const array_of<double>& we
     return made;
 }
 
-array_of<cd> continued_channel(control::user_clock& self, const mac::report& report,
-                               const array_of<cd>& channel, size_t gap, const shaped_past& past,
-                               const array_of<cd>& expected)
+/// Returns the channel, and the mean square by which the prediction with these weights missed it.
+py::tuple continued_channel(control::user_clock& self, const mac::report& report,
+                            const complex_array& channel, size_t gap, const shaped_past& past,
+                            const array_of<double>& weights)
 {
     require_size("the channel", channel, self.entries());
     require_size("the channel", channel, past.newest().size());
-    require_size("the prediction", expected, self.entries());
+    require_size("the weights", weights, past.bins(0));
     array_of<cd> made(past.shape);
-    std::copy_n(channel.data(), channel.size(), made.mutable_data());
-    self.follow(report, made.mutable_data(), gap, past.newest().data(), expected.data());
-    return made;
+    cd* turned = made.mutable_data();
+    std::copy_n(channel.data(), channel.size(), turned);
+    std::vector<cd> expected(self.entries());
+    past.predict(weights.data(), 1, expected.data());
+    self.follow(report, turned, gap, past.newest().data(), expected.data());
+    std::transform(expected.begin(), expected.end(), turned, expected.begin(), std::minus<>());
+    return py::make_tuple(made, control::mean_square(expected.data(), expected.size()));
 }
 
 } // namespace
