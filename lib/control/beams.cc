@@ -2,7 +2,7 @@
 #include "control/beams.h"
 
 #include "control/channel_past.h"
-#include "kernels/real_rows.h"
+#include "kernels/rows.h"
 
 #include <numeric>
 

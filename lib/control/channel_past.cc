@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "control/channel_past.h"
 
-#include "kernels/real_rows.h"
 #include "kernels/require.h"
+#include "kernels/rows.h"
 
 namespace gr::mumimo::control {
 

@@ -3,6 +3,9 @@
 
 #include "control/channel_past.h"
 #include "kernels/require.h"
+#include "kernels/rows.h"
+
+#include <numeric>
 
 namespace gr::mumimo::control {
 
@@ -19,11 +22,21 @@ double wrapped(double radians)
     return std::remainder(radians, 2 * pi);
 }
 
+/// As std::arg(), which takes five times as long.
+double small_angle(cd value)
+{
+    if (!(std::abs(value.imag()) < 0.1 * value.real()))
+        return std::arg(value);
+    const double tangent = value.imag() / value.real();
+    const double square = tangent * tangent;
+    return tangent * (1 - square * (1.0 / 3 - square * (1.0 / 5 - square / 7)));
+}
+
 } // namespace
 
 user_clock::user_clock(const link_config& config, std::vector<double> tones, size_t paths)
     : d_tones(std::move(tones)), d_paths(paths), d_fft_size(std::max(config.fft_size(), 1)),
-      d_frame_samples(config.frame_samples()), d_overlaps(d_tones.size()), d_turned(d_tones.size()),
+      d_frame_samples(config.frame_samples()), d_overlaps(d_tones.size()), d_turns(d_tones.size()),
       d_weights(d_tones.size())
 {
     require(entries() != 0, "a user's clock needs tones and paths");
@@ -31,9 +44,8 @@ user_clock::user_clock(const link_config& config, std::vector<double> tones, siz
         d_levers[1] += tone * tone / static_cast<double>(d_tones.size());
 }
 
-/// Calls visit(row, phasor that undoes the offsets there). Most rows are evenly spaced.
-template <class Visit>
-void user_clock::for_each_turn(offsets by, Visit visit) const
+/// Each row's phasor that undoes the offsets, until the next call. Most rows are evenly spaced.
+const std::vector<cd>& user_clock::undoing(offsets by)
 {
     cd phasor = std::polar(1.0, -by[0] - by[1] * d_tones[0]);
     cd step = 1;
@@ -43,16 +55,14 @@ void user_clock::for_each_turn(offsets by, Visit visit) const
             spacing = d_tones[row] - d_tones[row - 1];
             step = std::polar(1.0, -by[1] * spacing);
         }
-        visit(row, phasor *= step);
+        d_turns[row] = phasor *= step;
     }
+    return d_turns;
 }
 
-void user_clock::turn(cd* channel, offsets by) const
+void user_clock::turn(cd* channel, offsets by)
 {
-    for_each_turn(by, [&](size_t row, cd phasor) {
-        for (size_t n = row * d_paths; n < (row + 1) * d_paths; ++n)
-            channel[n] *= phasor;
-    });
+    kernels::turn_rows(channel, undoing(by).data(), d_tones.size(), d_paths, channel);
 }
 
 /// A rough slope from neighbouring rows, and then a weighted fit to the phases that it leaves.
@@ -62,30 +72,26 @@ user_clock::offsets user_clock::apart(const cd* fresh, const cd* old)
     cd neighbours;
     double total = 0;
     double moment = 0;
+    kernels::overlap_rows(fresh, old, rows, d_paths, d_overlaps.data());
     for (size_t row = 0; row < rows; ++row) {
-        cd overlap;
-        for (size_t n = row * d_paths; n < (row + 1) * d_paths; ++n)
-            overlap += fresh[n] * std::conj(old[n]);
+        const cd overlap = d_overlaps[row];
         neighbours += row == 0 ? 0 : overlap * std::conj(d_overlaps[row - 1]);
-        d_overlaps[row] = overlap;
         total += d_weights[row] = std::sqrt(squared(overlap)) + tiny;
         moment += d_weights[row] * d_tones[row];
     }
     const double span = d_tones.back() - d_tones[0];
     double slope = span == 0 ? 0 : std::arg(neighbours) * static_cast<double>(rows - 1) / span;
     const auto sum_at = [&](double trial) {
-        cd sum;
-        for_each_turn({0, trial}, [&](size_t row, cd phasor) {
-            sum += d_turned[row] = d_overlaps[row] * phasor;
-        });
-        return sum;
+        return std::inner_product(d_overlaps.begin(), d_overlaps.end(), undoing({0, trial}).begin(),
+                                  cd());
     };
     const cd mean = sum_at(slope);
     double rise = 0;
     double spread = 0;
     for (size_t row = 0; row < rows; ++row) {
         const double lever = d_tones[row] - moment / total;
-        rise += d_weights[row] * lever * std::arg(d_turned[row] * std::conj(mean));
+        rise +=
+            d_weights[row] * lever * small_angle(d_overlaps[row] * d_turns[row] * std::conj(mean));
         spread += d_weights[row] * lever * lever;
     }
     slope += rise / std::max(spread, tiny);
@@ -115,13 +121,14 @@ void user_clock::follow(const mac::report& report, cd* channel, size_t gap, cons
     const offsets moved = apart(channel, last);
     const offsets unforeseen = apart(channel, expected);
     const double power = mean_square(channel, entries());
-    double rest = 0;
-    for_each_turn(unforeseen, [&](size_t row, cd phasor) {
-        for (size_t n = row * d_paths; n < (row + 1) * d_paths; ++n)
-            rest += squared(channel[n] * phasor - expected[n]);
-    });
+    // The overlaps are still those with the prediction.
+    const cd overlap =
+        std::inner_product(d_overlaps.begin(), d_overlaps.end(), undoing(unforeseen).begin(), cd());
+    const double rest = std::max(power + mean_square(expected, entries()) -
+                                     2 * overlap.real() / static_cast<double>(entries()),
+                                 0.0);
     const double share = std::max(1 / d_count, 0.05);
-    d_unexplained += share * (2 * rest / static_cast<double>(entries() * d_paths) - d_unexplained);
+    d_unexplained += share * (2 * rest / static_cast<double>(d_paths) - d_unexplained);
 
     offsets taken{};
     for (size_t i = 0; i < 2; ++i) {

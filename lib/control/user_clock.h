@@ -32,9 +32,8 @@ private:
     /// Radians, and radians for each tone.
     using offsets = std::array<double, 2>;
 
-    template <class Visit>
-    void for_each_turn(offsets by, Visit visit) const;
-    void turn(cd* channel, offsets by) const;
+    const std::vector<cd>& undoing(offsets by);
+    void turn(cd* channel, offsets by);
     offsets apart(const cd* fresh, const cd* old);
     double arrival(const mac::report& report) const;
 
@@ -49,7 +48,7 @@ private:
     double d_unexplained = 0;
     double d_count = 0;
     std::vector<cd> d_overlaps;
-    std::vector<cd> d_turned;
+    std::vector<cd> d_turns;
     std::vector<double> d_weights;
 };
 

@@ -17,13 +17,13 @@ namespace gr::mumimo::kernels::HWY_NAMESPACE {
 
 namespace {
 
-constexpr size_t windows = syndrome_trellis::windows;
-constexpr hn::CappedTag<float, windows> d;
-constexpr size_t lanes = MaxLanes(d);
+constexpr size_t all_windows = syndrome_trellis::windows;
+constexpr hn::CappedTag<float, all_windows> d;
+constexpr size_t side_by_side = MaxLanes(d);
 using vector = decltype(Zero(d));
 
 constexpr size_t states = 1U << syndrome_trellis::memory;
-constexpr size_t width = states * lanes;
+constexpr size_t width = states * side_by_side;
 constexpr size_t lower = syndrome_trellis::lower_check >> 1U;
 constexpr size_t upper = syndrome_trellis::upper_check >> 1U;
 constexpr size_t lead = syndrome_trellis::lead;
@@ -55,8 +55,8 @@ struct observations {
     /// is none, any will do: the line begins and ends with a run that forgets them.
     HWY_INLINE step_weights at(ptrdiff_t row, vector sum) const
     {
-        const auto last = static_cast<ptrdiff_t>(size - windows);
-        const auto step = static_cast<ptrdiff_t>(windows);
+        const auto last = static_cast<ptrdiff_t>(size - all_windows);
+        const auto step = static_cast<ptrdiff_t>(all_windows);
         ptrdiff_t first = row * step;
         if (first < 0)
             first += last + step - 1;
@@ -90,16 +90,16 @@ HWY_INLINE vector forward_step(const step_weights& w, const float* HWY_RESTRICT 
         const size_t t[2] = {first, second};
         vector middle[2][2]; // [t][z0]
         for (size_t i = 0; i < 2; ++i) {
-            const vector even = Load(d, now + 2 * (base + t[i]) * lanes);
-            const vector odd = Load(d, now + (2 * (base + t[i]) + 1) * lanes);
+            const vector even = Load(d, now + 2 * (base + t[i]) * side_by_side);
+            const vector odd = Load(d, now + (2 * (base + t[i]) + 1) * side_by_side);
             middle[i][0] = MulAdd(odd, w.odds, even);
             middle[i][1] = MulAdd(even, w.odds, odd);
         }
         for (size_t z = 0; z < 2; ++z) {
             const vector a = blend(middle[0][z], w.labels[z], middle[1][z], w.labels[z + 2]);
             const vector b = blend(middle[1][z], w.labels[z], middle[0][z], w.labels[z + 2]);
-            Store(a, d, next + (base + (t[0] ^ z * lower)) * lanes);
-            Store(b, d, next + (base + (t[1] ^ z * lower)) * lanes);
+            Store(a, d, next + (base + (t[0] ^ z * lower)) * side_by_side);
+            Store(b, d, next + (base + (t[1] ^ z * lower)) * side_by_side);
             sums[z] = Add(sums[z], Add(a, b));
         }
     });
@@ -119,8 +119,8 @@ HWY_INLINE vector backward_step(const step_weights& w, const float* HWY_RESTRICT
         const size_t t[2] = {first, second};
         vector middle[2][2];
         for (size_t z = 0; z < 2; ++z) {
-            const vector a = Load(d, later + (base + (t[0] ^ z * lower)) * lanes);
-            const vector b = Load(d, later + (base + (t[1] ^ z * lower)) * lanes);
+            const vector a = Load(d, later + (base + (t[0] ^ z * lower)) * side_by_side);
+            const vector b = Load(d, later + (base + (t[1] ^ z * lower)) * side_by_side);
             middle[0][z] = blend(a, w.labels[z], b, w.labels[z + 2]);
             middle[1][z] = blend(b, w.labels[z], a, w.labels[z + 2]);
         }
@@ -128,12 +128,12 @@ HWY_INLINE vector backward_step(const step_weights& w, const float* HWY_RESTRICT
         for (size_t i = 0; i < 2; ++i) {
             const vector even = MulAdd(middle[i][1], w.odds, middle[i][0]);
             const vector odd = MulAdd(middle[i][0], w.odds, middle[i][1]);
-            Store(even, d, earlier + 2 * (base + t[i]) * lanes);
-            Store(odd, d, earlier + (2 * (base + t[i]) + 1) * lanes);
+            Store(even, d, earlier + 2 * (base + t[i]) * side_by_side);
+            Store(odd, d, earlier + (2 * (base + t[i]) + 1) * side_by_side);
             pairs[i] = Add(even, odd);
             if constexpr (Joins)
                 for (size_t s = 0; s < 2; ++s) {
-                    const vector before = Load(d, forward + (2 * (base + t[i]) + s) * lanes);
+                    const vector before = Load(d, forward + (2 * (base + t[i]) + s) * side_by_side);
                     zeros[i] = MulAdd(before, middle[i][s], zeros[i]);
                     ones[i] = MulAdd(before, middle[i][1 - s], ones[i]);
                 }
@@ -160,7 +160,7 @@ void backward_pass(const observations& seen, ptrdiff_t first, ptrdiff_t end, flo
         sum = backward_step<false>(seen.at(row, sum), later, earlier, nullptr, nullptr);
     for (ptrdiff_t row = end; row-- > first; std::swap(later, earlier))
         sum = backward_step<true>(seen.at(row, sum), later, earlier,
-                                  metrics + (row - first) * width, beliefs + row * windows);
+                                  metrics + (row - first) * width, beliefs + row * all_windows);
 }
 
 } // namespace
@@ -171,8 +171,8 @@ void observe_syndromes(const float* likelihoods, const float* priors, size_t row
     memory.resize((chunk + 3) * width);
     float* metrics = memory.data();
     const auto length = static_cast<ptrdiff_t>(ceil_div(rows, ceil_div(rows, chunk)));
-    for (size_t window = 0; window < windows; window += lanes) {
-        const observations seen{likelihoods + window, priors + window, rows * windows};
+    for (size_t window = 0; window < all_windows; window += side_by_side) {
+        const observations seen{likelihoods + window, priors + window, rows * all_windows};
         std::fill_n(metrics, width, 1);
         vector sum = Set(d, states);
         for (ptrdiff_t first = -static_cast<ptrdiff_t>(lead), end = 0; first < end;

@@ -149,6 +149,32 @@ void mix_flat(const float* weights, size_t outputs, size_t inputs, const cf* con
     }
 }
 
+/// One weight on `count` tones, from its value in each row. Those lie `step` apart.
+void mix_of_rows(const row_mixture& mixture, const cf* rows, size_t step, float* out, size_t count)
+{
+    constexpr size_t width = 2 * row_mixture::tones;
+    const hn::CappedTag<float, width> d;
+    const float* shares = mixture.shares.data();
+    HWY_ALIGN float last[width];
+    for (const row_mixture::group each : mixture.groups) {
+        float* to = count >= row_mixture::tones ? out : last;
+        for (size_t k = 0; k < width; k += Lanes(d)) {
+            auto sum = Zero(d);
+            for (size_t r = 0; r < each.rows; ++r)
+                sum = MulAdd(set_pair(d, floats(rows + (each.first_row + r) * step)),
+                             LoadU(d, shares + r * width + k), sum);
+            StoreU(sum, d, to + k);
+        }
+        if (count <= row_mixture::tones) {
+            std::memmove(out, to, count * sizeof(cf));
+            return;
+        }
+        shares += each.rows * width;
+        out += width;
+        count -= row_mixture::tones;
+    }
+}
+
 } // namespace gr::mumimo::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -157,6 +183,7 @@ namespace gr::mumimo::kernels {
 
 HWY_EXPORT(mix);
 HWY_EXPORT(mix_flat);
+HWY_EXPORT(mix_of_rows);
 
 void tone_matrix::reshape(size_t outputs, size_t inputs, size_t tones)
 {
@@ -173,17 +200,13 @@ void tone_matrix::reset(size_t outputs, size_t inputs, size_t tones)
     std::fill(d_weights.begin(), d_weights.end(), pair(0, 0));
 }
 
-void tone_matrix::set_tones(size_t first, size_t count, const cf* weights, size_t width)
+void tone_matrix::interpolate(const row_mixture& mixture, const cf* rows, size_t width)
 {
-    const size_t step = d_outputs * width;
     for (size_t o = 0; o < d_outputs; ++o)
         for (size_t i = 0; i < d_inputs; ++i) {
-            const cf* from = weights + o * width + i;
-            pair* to = &d_weights[(o * d_inputs + i) * d_stride + first];
-            for (size_t k = 0; k < count; ++k)
-                std::memcpy(static_cast<void*>(to + k), from + k * step, sizeof(cf));
-            if (d_tones == 1)
-                set(o, i, 0, *from);
+            auto* out = reinterpret_cast<float*>(&d_weights[(o * d_inputs + i) * d_stride]);
+            HWY_DYNAMIC_DISPATCH(mix_of_rows)
+            (mixture, rows + o * width + i, d_outputs * width, out, d_tones);
         }
 }
 

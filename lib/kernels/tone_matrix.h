@@ -5,7 +5,21 @@
 
 #include <volk/volk_alloc.hh>
 
+#include <vector>
+
 namespace gr::mumimo::kernels {
+
+/// Tones as real mixtures of neighbouring rows, a few tones at a time.
+struct row_mixture {
+    static constexpr size_t tones = 4;
+    struct group {
+        size_t first_row;
+        size_t rows;
+    };
+
+    std::vector<group> groups;
+    std::vector<float> shares; ///< [group][row][tone], each one twice
+};
 
 /// One complex matrix for each tone, laid out for vector code. It precodes, combines and cancels.
 class tone_matrix
@@ -27,8 +41,8 @@ public:
             place[1] = {-weight.imag(), weight.imag()};
     }
 
-    /// Sets all of `count` tones from weights[tone][output][input], whose rows have `width`.
-    void set_tones(size_t first, size_t count, const cf* weights, size_t width);
+    /// Sets all weights of several tones, from rows[row][output][input]. Each output's are `width`.
+    void interpolate(const row_mixture& mixture, const cf* rows, size_t width);
 
     cf get(size_t output, size_t input, size_t tone) const
     {

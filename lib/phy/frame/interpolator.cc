@@ -25,9 +25,9 @@ void interpolator::add(const std::vector<int>& from, size_t first, size_t end,
     }
 }
 
-void interpolator::apply(const cf* in, size_t width, size_t first, size_t count, cf* out) const
+void interpolator::apply(const cf* in, size_t width, cf* out) const
 {
-    for (size_t k = first; k < first + count; ++k, out += width) {
+    for (size_t k = 0; k < outputs(); ++k, out += width) {
         const taps each = d_taps[k];
         const cf* from = in + each.first * width;
         if (each.count == 4) {
@@ -43,6 +43,31 @@ void interpolator::apply(const cf* in, size_t width, size_t first, size_t count,
             for (size_t n = 0; n < width; ++n)
                 out[n] += each.weights[i] * from[i * width + n];
     }
+}
+
+kernels::row_mixture interpolator::mixture() const
+{
+    constexpr size_t tones = kernels::row_mixture::tones;
+    kernels::row_mixture made;
+    for (size_t k = 0; k < outputs(); k += tones) {
+        const size_t count = std::min(tones, outputs() - k);
+        size_t first = d_taps[k].first;
+        size_t end = 0;
+        for (size_t n = k; n < k + count; ++n) {
+            first = std::min(first, d_taps[n].first);
+            end = std::max(end, d_taps[n].first + d_taps[n].count);
+        }
+        made.groups.push_back({first, end - first});
+        const size_t at = made.shares.size();
+        made.shares.resize(at + (end - first) * 2 * tones);
+        for (size_t n = 0; n < count; ++n) {
+            const taps& each = d_taps[k + n];
+            for (size_t i = 0; i < each.count; ++i)
+                std::fill_n(&made.shares[at + 2 * ((each.first - first + i) * tones + n)], 2,
+                            each.weights[i]);
+        }
+    }
+    return made;
 }
 
 } // namespace gr::mumimo::phy

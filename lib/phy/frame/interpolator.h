@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/types.h"
+#include "kernels/tone_matrix.h"
 
 #include <array>
 #include <vector>
@@ -19,9 +19,9 @@ public:
 
     size_t outputs() const { return d_taps.size(); }
     /// Each input and output is `width` values in a row.
-    void apply(const cf* in, size_t width, cf* out) const { apply(in, width, 0, outputs(), out); }
-    /// Only `count` outputs, from the `first`.
-    void apply(const cf* in, size_t width, size_t first, size_t count, cf* out) const;
+    void apply(const cf* in, size_t width, cf* out) const;
+    /// The same, as a tone_matrix takes it.
+    kernels::row_mixture mixture() const;
 
 private:
     struct taps {

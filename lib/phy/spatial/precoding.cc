@@ -80,13 +80,7 @@ precoding::precoding(const frame_grid& grid, bool smooth, const std::vector<cf>&
     d_forward.reshape(grid.tx, with_common ? columns : grid.streams, d_tones);
 
     const interpolator spread = onto_tones(grid, smooth);
-    constexpr size_t piece = 16; // tones, which stay in a cache until they are transposed
-    std::vector<cf> some(piece * width);
-    for (size_t first = 0; first < d_tones; first += piece) {
-        const size_t count = std::min(piece, d_tones - first);
-        spread.apply(forward.data(), width, first, count, some.data());
-        d_forward.set_tones(first, count, some.data(), columns);
-    }
+    d_forward.interpolate(spread.mixture(), forward.data(), columns);
     if (feedback.empty())
         return;
     const size_t square = grid.streams * grid.streams;

@@ -39,21 +39,26 @@ def _thread_seconds() -> dict[str, float]:
 
 
 def _link_speed(scheme: str, config: LinkConfig, frames: int) -> Row:
-    """MS/s for each CPU-second of the transmitter's blocks, and of one user's, in a closed loop."""
+    """MS/s for each CPU-second in a closed loop: of the base station with a plan for each frame,
+    of its blocks without the Controller, and of one user's."""
     marks: list[dict[str, float]] = []
 
     def mark(frame: int, _: int) -> None:
         if frame in (5, frames + 5):
-            marks.append(_thread_seconds())
+            # This is called on the Controller's own thread, which also queues the packets.
+            marks.append(_thread_seconds() | {"controller's loop": time.thread_time()})
 
     result = run_link(scheme, config, snr_db=22, frames=frames + 6, clock_ppm=5, progress=mark)
     confirm(result.goodput_bps_hz > 0, f"{scheme} delivered nothing")
     spent = {name: seconds - marks[0].get(name, 0) for name, seconds in marks[1].items()}
     sending = sum(s for name, s in spent.items() if name.startswith(_SENDING))
     receiving = sum(s for name, s in spent.items() if name.startswith(_RECEIVING))
+    planning = sum(s for name, s in spent.items() if name.startswith("controller"))
     samples = frames * result.config.frame_samples / 1e6
     return {
         "goodput_bps_hz": result.goodput_bps_hz,
+        "base_station_msps": samples / (sending + planning),
+        "controller_ms": 1e3 * planning / frames,
         "transmitter_msps": samples / sending,
         "receiver_msps": samples * config.users / receiving,
     }
@@ -72,16 +77,18 @@ def scaling(quick: bool) -> Iterator[Row]:
     """How mmse's cost grows with antennas, users, tones and the run's length."""
     frames = 5 if quick else 100
     sizes = [
-        (2, 2, 64),
-        (4, 2, 64),
-        (8, 2, 64),
-        (16, 2, 64),
-        (8, 4, 64),
-        (8, 8, 64),
+        (2, 2, 256),
         (4, 2, 256),
+        (8, 2, 256),
+        (16, 2, 256),
+        (8, 4, 256),
+        (8, 8, 256),
+        (16, 16, 256),
+        (64, 16, 256),
+        (4, 2, 64),
         (4, 2, 1024),
     ]
-    for tx, users, tones, count in [*((*size, frames) for size in sizes), (4, 2, 64, 10 * frames)]:
+    for tx, users, tones, count in [*((*size, frames) for size in sizes), (4, 2, 256, 10 * frames)]:
         row = {"tx": tx, "users": users, "tones": tones, "frames": count}
         yield row | _link_speed("mmse", LinkConfig(tx, (1,) * users, tones, version=2), count)
 
@@ -163,7 +170,7 @@ def latency(quick: bool) -> Iterator[Row]:
     """From a report's bytes to a new plan, with one antenna to each user."""
     for scheme in schemes():
         for antennas in (4,) if quick else (4, 16):
-            for tones in (64,) if quick or scheme in SPACE_TIME else (64, 1024):
+            for tones in (256,) if quick or scheme in SPACE_TIME else (256, 1024):
                 row = {"scheme": scheme, "antennas": antennas, "tones": tones}
                 yield row | _latency(scheme, antennas, tones, 0.01 if quick else 0.3)
 

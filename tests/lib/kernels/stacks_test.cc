@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "support.h"
 
-#include "kernels/real_rows.h"
+#include "kernels/rows.h"
 #include "kernels/stacks/stacks.h"
 
 #include <numeric>
@@ -84,6 +84,22 @@ TEST_P(stack_kernels, real_rows_match_plain_sums)
         }
         for (const double left : sums)
             ASSERT_NEAR(left, 0, 1e-12);
+    }
+}
+
+TEST_P(stack_kernels, a_turned_row_overlaps_itself_by_the_turn_times_its_energy)
+{
+    for (const size_t length : {1, 4, 7}) {
+        const std::vector<cd> rows = widened(random.normal(3 * length));
+        const std::vector<cd> factors = widened(random.normal(3));
+        std::vector<cd> turned(rows.size());
+        std::vector<cd> overlaps(3);
+        turn_rows(rows.data(), factors.data(), 3, length, turned.data());
+        overlap_rows(turned.data(), rows.data(), 3, length, overlaps.data());
+        for (size_t n = 0; n < rows.size(); ++n)
+            overlaps[n / length] -= factors[n / length] * std::norm(rows[n]);
+        for (const cd left : overlaps)
+            ASSERT_LT(std::abs(left), 1e-12);
     }
 }
 

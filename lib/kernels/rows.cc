@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernels/real_rows.h"
+#include "kernels/rows.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/real_rows.cc"
+#define HWY_TARGET_INCLUDE "kernels/rows.cc"
 #include <hwy/foreach_target.h>
 
 #include "kernels/simd-inl.h"
@@ -68,6 +68,43 @@ void dot_rows(const double* const* rows, size_t count, const double* with, size_
         dot_tile<1>(rows + r, with, length, out + r);
 }
 
+void overlap_rows(const cd* a, const cd* b, size_t count, size_t length, cd* out)
+{
+    const hn::CappedTag<double, 4> d;
+    const size_t step = Lanes(d) / 2;
+    for (size_t r = 0; r < count; ++r, a += length, b += length) {
+        auto re = Zero(d);
+        auto im = Zero(d);
+        size_t n = 0;
+        for (; n + step <= length; n += step) {
+            const auto x = LoadU(d, reinterpret_cast<const double*>(a + n));
+            const auto y = LoadU(d, reinterpret_cast<const double*>(b + n));
+            re = MulAdd(x, y, re);
+            im = MulAdd(x, times_j(d, y), im);
+        }
+        out[r] = {GetLane(SumOfLanes(d, re)), GetLane(SumOfLanes(d, im))};
+        for (; n < length; ++n)
+            out[r] += a[n] * std::conj(b[n]);
+    }
+}
+
+void turn_rows(const cd* in, const cd* factors, size_t count, size_t length, cd* out)
+{
+    const hn::CappedTag<double, 4> d;
+    const size_t step = Lanes(d) / 2;
+    for (size_t r = 0; r < count; ++r, in += length, out += length) {
+        const cd factor = factors[r];
+        size_t n = 0;
+        for (; n + step <= length; n += step) {
+            const auto x = LoadU(d, reinterpret_cast<const double*>(in + n));
+            StoreU(MulAdd(Set(d, factor.imag()), times_j(d, x), Mul(Set(d, factor.real()), x)), d,
+                   reinterpret_cast<double*>(out + n));
+        }
+        for (; n < length; ++n)
+            out[n] = in[n] * factor;
+    }
+}
+
 } // namespace gr::mumimo::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -76,6 +113,18 @@ namespace gr::mumimo::kernels {
 
 HWY_EXPORT(combine_rows);
 HWY_EXPORT(dot_rows);
+HWY_EXPORT(overlap_rows);
+HWY_EXPORT(turn_rows);
+
+void overlap_rows(const cd* a, const cd* b, size_t count, size_t length, cd* out)
+{
+    HWY_DYNAMIC_DISPATCH(overlap_rows)(a, b, count, length, out);
+}
+
+void turn_rows(const cd* in, const cd* factors, size_t count, size_t length, cd* out)
+{
+    HWY_DYNAMIC_DISPATCH(turn_rows)(in, factors, count, length, out);
+}
 
 void combine_rows(const double* const* rows, const double* weights, size_t count, size_t length,
                   double* out)
