@@ -4,21 +4,28 @@
 import numpy as np
 
 from ..checks import Array
-from ..precoding.matrices import diagonal, hermitian
+from ..precoding.matrices import diagonal, hermitian, squared
 from .beams import Beliefs
 
 _MEMORY_FRAMES = 20
 _SAMPLED_TONES = 12
 
 
-def _zero_forcing_rates(rows: Array, errors: Array) -> Array:
-    """[candidate, stream] for rows [candidate, tone, stream, tx], at equal power."""
-    count = rows.shape[-2]
-    gram = rows @ hermitian(rows)
-    loading = 1e-12 * diagonal(gram).real.sum(axis=-1)[..., None, None] + 1e-9
-    cost = np.abs(diagonal(np.linalg.inv(gram + loading * np.eye(count))))
-    sinr = 1 / (cost * (count + (count - 1) * errors[:, None]))
-    return np.asarray(np.minimum(np.log2(1 + sinr / 2), 9.25).mean(axis=1))
+def _rates_with_one_more(
+    gram: Array, chosen: list[int], offered: list[int], errors: Array
+) -> Array:
+    """[candidate, stream] of zero forcing at equal power, from all modes' Gram matrix [tone, mode,
+    mode]. The candidate comes last. Its Schur complement spares each an inverse of its own."""
+    count, own = len(chosen) + 1, gram[:, chosen]
+    inverse, shared = np.linalg.inv(own[..., chosen]), own[..., offered]
+    solved = inverse @ shared
+    left = np.abs(diagonal(gram)[:, offered] - (shared.conj() * solved).sum(axis=1))[:, None]
+    cost = np.concatenate(
+        [np.abs(diagonal(inverse))[..., None] * left + squared(solved), 1 + 0 * left], 1
+    )
+    sets = np.array([[*chosen, mode] for mode in offered])
+    sinr = (left / cost).swapaxes(1, 2) / (count + (count - 1) * errors[sets])
+    return np.asarray(np.minimum(np.log2(1 + sinr / 2), 9.25).mean(axis=0))
 
 
 class Scheduler:
@@ -47,24 +54,30 @@ class Scheduler:
             owners += [user] * most_each[user]
         rows, owner = np.concatenate(modes, axis=1), np.array(owners)
         errors = np.array([beliefs[user].error for user in owners])
+        gram = rows @ hermitian(rows)
+        gram += (1e-12 * diagonal(gram).real + 1e-9)[..., None] * np.eye(len(owner))
         chosen: list[int] = []
         most = -1.0
         while len(chosen) < min(limit, len(owner)):
             # A user's modes come strongest first, and only the next one is on offer.
+            served = {owners[m] for m in chosen}
             offered = [
-                [*chosen, m]
-                for m in range(len(owner))
-                if m not in chosen and (m - 1 in chosen or owners.index(owners[m]) == m)
+                m
+                for m, user in enumerate(owners)
+                if m not in chosen
+                and (m - 1 in chosen or owners.index(user) == m)
+                and len(served | {user}) <= most_users
             ]
-            offered = [each for each in offered if len(set(owner[each])) <= most_users]
             if not offered:
                 break
-            sets = np.array(offered)
-            rates = _zero_forcing_rates(rows[:, sets].swapaxes(0, 1), errors[sets])
-            worth = (rates / self._mean_rates[owner[sets]]).sum(axis=-1)
+            rates = _rates_with_one_more(gram, chosen, offered, errors)
+            worth = (
+                rates[:, :-1] @ self.weights[owner[chosen]]
+                + rates[:, -1] * self.weights[owner[offered]]
+            )
             if worth.max() <= most:
                 break
-            chosen, most = offered[worth.argmax()], worth.max()
+            chosen, most = [*chosen, offered[worth.argmax()]], worth.max()
         users, counts = np.unique(owner[chosen], return_counts=True)
         return dict(zip(users.tolist(), counts.tolist(), strict=True))
 
