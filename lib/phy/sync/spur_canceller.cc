@@ -36,12 +36,6 @@ const cf* hann_window()
 bool stands_out(const cf* spectrum, size_t bin)
 {
     const float peak = squared(spectrum[bin]);
-    // Nearly all bins fail against a few rivals at once, which spares the branch predictor.
-    float some = 0;
-    for (size_t apart = own_bins + 1; apart <= own_bins + 4; ++apart)
-        some += squared(spectrum[(bin + apart) % segment]);
-    if (!(4 * peak > prominence * some))
-        return false;
     for (size_t apart = 1; apart <= near_bins; ++apart) {
         const float rival = std::max(squared(spectrum[(bin + apart) % segment]),
                                      squared(spectrum[(bin - apart) % segment]));
@@ -49,6 +43,27 @@ bool stands_out(const cf* spectrum, size_t bin)
             return false;
     }
     return true;
+}
+
+/// The few bins that beat their nearest rivals, found without a branch for each.
+std::vector<size_t> candidates(const cf* spectrum)
+{
+    constexpr size_t rivals = 4;
+    std::vector<float> powers(segment + own_bins + rivals);
+    for (size_t bin = 0; bin < segment; ++bin)
+        powers[bin] = squared(spectrum[bin]);
+    std::copy_n(powers.data(), own_bins + rivals, &powers[segment]);
+    std::vector<uint8_t> passes(segment);
+    for (size_t bin = 0; bin < segment; ++bin) {
+        float most = 0;
+        for (size_t apart = own_bins + 1; apart <= own_bins + rivals; ++apart)
+            most = std::max(most, powers[bin + apart]);
+        passes[bin] = powers[bin] > prominence * most ? 1 : 0;
+    }
+    std::vector<size_t> found;
+    for (auto at = passes.begin(); (at = std::find(at, passes.end(), 1)) != passes.end(); ++at)
+        found.push_back(at - passes.begin());
+    return found;
 }
 
 } // namespace
@@ -144,7 +159,7 @@ void spur_canceller::look()
     d_until_look = ++d_looks < 3 ? 0 : look_every - 1;
     kernels::multiply(d_segment.data(), hann_window(), d_fft.input(), segment);
     const cf* spectrum = d_fft.execute();
-    for (size_t bin = 0; bin < segment; ++bin) {
+    for (const size_t bin : candidates(spectrum)) {
         if (!stands_out(spectrum, bin))
             continue;
         const double frequency = 2 * pi * static_cast<double>(bin) / segment;
