@@ -173,7 +173,9 @@ class ChannelTracker:
     def forecast(self) -> ChannelForecast:
         assert self._past
         score, noise = self._scores.item(self._best), self._noise
-        own = max(self._stated_error, min(self._seen_error, 0.9 * score))
+        # Motion bends the reports too, but the score bounds their own error.
+        gain = bank(self._past.bins(0), self._scored_lag).noise_gains.item(self._best)
+        own = max(self._stated_error, min(self._seen_error, score / max(1 + gain, 1.1)))
         if self.by_codebook:
             own = 0
         return ChannelForecast(
