@@ -45,7 +45,9 @@ def follow(doppler, lag, frames, wander=0, loss=0, clock=lambda n: n):
     return np.array(seen)
 
 
-@pytest.mark.parametrize(("doppler", "lag", "loss"), [(0.03, 2, 0), (0.004, 20, 0), (0.01, 4, 0.3)])
+@pytest.mark.parametrize(
+    ("doppler", "lag", "loss"), [(0.1, 2, 0), (0.03, 2, 0), (0.004, 20, 0), (0.01, 4, 0.3)]
+)
 def test_prediction_beats_the_newest_report_and_knows_its_error(doppler, lag, loss):
     error, stated, found = follow(doppler, lag, 500, loss=loss).mean(axis=0)
     assert db(error) < db(2 - 2 * j0(2 * np.pi * doppler * lag)) - 7

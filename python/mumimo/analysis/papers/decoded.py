@@ -27,6 +27,26 @@ def _goodput(seed: Any, count: int, *, scheme: str, frames: int, **setting: Any)
     return {key: point[key] for key in ("sum_rate", _GOODPUT, "block_error_rate")}
 
 
+def _bit_errors(seed: Any, count: int, *, scheme: str, snr_db: float, frames: int) -> Columns:
+    from ..._native import LinkConfig
+    from ...sim.loopback import run_link
+
+    runs = [
+        run_link(
+            scheme,
+            LinkConfig(4, (1, 1, 1, 1), version=2),
+            snr_db=snr_db,
+            frames=frames,
+            seed=int(each),
+            modulation="qpsk",
+            csi_error=0.003,
+        )
+        for each in np.random.default_rng(seed).integers(1 << 32, size=count)
+    ]
+    rates = [user["bit_error_rate"] for run in runs for user in run.users]
+    return {"bit_error_rate": np.mean([each for each in rates if each is not None])}
+
+
 def _beside(title: str, setting: Settings, labels: list[str], note: str = "") -> Recipe:
     """The last scheme is the paper's, and the first its baseline."""
     baseline, best = labels[0], labels[-1]
@@ -57,6 +77,18 @@ RECIPES = {
         "Rate splitting and THP for 4 users on 4 antennas, with an error of 0.03",
         {"users": 4, "csi_error": 0.03},
         ["mmse", "rs-mmse", "mmse-dthp", "rs-mmse-dthp"],
+    ),
+    "flores-ber": Recipe(
+        "Bit error rate of the real modem before its decoder: QPSK for 4 users on 4 antennas.",
+        Model(_bit_errors),
+        {"snr_db": (10, 15, 20, 25, 30), "frames": 12},
+        {name: {"scheme": name} for name in ("zf", "rs-zf", "zf-dthp", "rs-zf-dthp")},
+        [positive("zf's errors less zf-dthp's at 10 dB", "-", lead("zf", "zf-dthp", 10))],
+        values=["bit_error_rate"],
+        realisations=(6, 1),
+        quick={"snr_db": (10,), "frames": 4},
+        quick_decides=False,
+        note="A realisation is one run on TDL-A, with an error of 0.003. Common bits count too.",
     ),
     "viteri-link": _beside(
         "Space-time schemes for 2 users on 4 antennas",
