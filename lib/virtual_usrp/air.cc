@@ -41,7 +41,7 @@ struct air::memory {
     struct holder {
         pid_t process;
         double until_s;
-        double heard_s;
+        double expires_s;
     };
 
     pthread_mutex_t mutex;
@@ -162,7 +162,7 @@ double air::now_s()
     const double host = host_s();
     double next = d_memory->now_s + d_memory->speed * (host - d_memory->stamp_s);
     for (const memory::holder& each : d_memory->seats)
-        if (each.process != 0 && host - each.heard_s < patience_s)
+        if (each.process != 0 && host < each.expires_s)
             next = std::min(next, each.until_s);
     d_memory->stamp_s = host;
     return d_memory->now_s = std::max(d_memory->now_s, next);
@@ -219,10 +219,10 @@ air::seat::~seat()
     d_air->d_memory->seats[d_index].process = 0;
 }
 
-void air::seat::hold(double until_s)
+void air::seat::hold(double until_s, std::optional<double> brief_s)
 {
     const guard lock(d_air->d_memory);
-    d_air->d_memory->seats[d_index] = {getpid(), until_s, host_s()};
+    d_air->d_memory->seats[d_index] = {getpid(), until_s, host_s() + brief_s.value_or(patience_s)};
 }
 
 } // namespace gr::mumimo::virtual_usrp

@@ -4,6 +4,7 @@
 #include "kernels/types.h"
 
 #include <memory>
+#include <optional>
 #include <string>
 
 namespace gr::mumimo::virtual_usrp {
@@ -39,7 +40,8 @@ public:
         seat(const seat&) = delete;
         seat& operator=(const seat&) = delete;
 
-        void hold(double until_s);
+        /// With `brief_s`, for only so much of the host's time.
+        void hold(double until_s, std::optional<double> brief_s = {});
 
     private:
         std::shared_ptr<air> d_air;

@@ -23,9 +23,9 @@ __GR_ATTR_EXPORT host_seat* mumimo_take_seat(const char* path)
     }
 }
 
-__GR_ATTR_EXPORT void mumimo_hold_air(host_seat* seat, double ahead_s)
+__GR_ATTR_EXPORT void mumimo_hold_air(host_seat* seat, double ahead_s, double host_s)
 {
-    seat->place.hold(seat->medium->now_s() + ahead_s);
+    seat->place.hold(seat->medium->now_s() + ahead_s, host_s);
 }
 
 __GR_ATTR_EXPORT void mumimo_leave_seat(host_seat* seat)

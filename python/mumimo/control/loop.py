@@ -241,8 +241,8 @@ class ControlLoop:
         made a frame early, beyond those that leave meanwhile, and a frame that was skipped gets one
         first if there is time."""
         begun, lead = self._next_frame(), median_low(self._leads)
-        if self._encoder and self._planned < begun and not lead:
-            self._plan(begun)
+        if self._encoder and self._planned < begun + lead and lead < 2:
+            self._plan(begun + lead)
             begun = self._next_frame()
         frame = begun + lead + bool(self._encoder)
         self._plan(frame)

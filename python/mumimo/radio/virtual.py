@@ -2,7 +2,6 @@
 """The virtual USRP's Python side: it loads the UHD module, and writes a device's arguments."""
 
 import ctypes
-import math
 import os
 import re
 import tempfile
@@ -64,8 +63,8 @@ class HostSeat:
     """Has the air of an open virtual USRP wait for the Controller, as it does for the streams. The
     host also simulates all radios and the channel, and so plans far later than in a lab."""
 
-    def __init__(self, args: str, allowed_s: float) -> None:
-        self._module, self._allowed_s = _load_module(), ctypes.c_double(allowed_s)
+    def __init__(self, args: str, frame_s: float) -> None:
+        self._module, self._frame_s = _load_module(), frame_s
         self._module.mumimo_take_seat.restype = ctypes.c_void_p
         path = os.fsencode(parse_args(args)["air"])
         self._seat = ctypes.c_void_p(self._module.mumimo_take_seat(path))
@@ -74,12 +73,17 @@ class HostSeat:
 
     @contextmanager
     def working(self) -> Iterator[None]:
-        """At most `allowed_s` of air pass meanwhile."""
-        self._module.mumimo_hold_air(self._seat, self._allowed_s)
+        """Half a frame may pass meanwhile, and then one until the next reports are due."""
+        self._hold(0.5, 3)
         try:
             yield
         finally:
-            self._module.mumimo_hold_air(self._seat, ctypes.c_double(math.inf))
+            self._hold(1.1, 0.03)
+
+    def _hold(self, frames: float, host_s: float) -> None:
+        self._module.mumimo_hold_air(
+            self._seat, *map(ctypes.c_double, (frames * self._frame_s, host_s))
+        )
 
     def leave(self) -> None:
         self._module.mumimo_leave_seat(self._seat)
