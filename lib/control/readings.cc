@@ -10,7 +10,7 @@ namespace gr::mumimo::control {
 namespace {
 
 constexpr int min_rate = 20;
-constexpr int most_syndrome_rate = 246; // longer checks would fail on one weak tone
+constexpr double most_syndrome_rate = 0.97; // longer checks would fail on one weak tone
 constexpr float least_sinr = 1e-3F;
 /// For a subchannel to be worth its power: -9 dB, or -2.5 dB behind a modulo.
 constexpr std::array<float, 2> worthwhile_sinr{0.125893F, 0.562341F};
@@ -68,7 +68,8 @@ readings::readings(const phy::frame_grid& grid, phy::frame_header& header, const
                                        c * grid.rows() + grid.row_starts[band],
                                        grid.row_starts[band + 1] - grid.row_starts[band]});
     }
-    correct(std::vector<double>(d_list.size()));
+    const std::vector<double> none(d_list.size());
+    correct(none, none);
 }
 
 std::vector<double> readings::means_db() const
@@ -86,10 +87,12 @@ std::vector<double> readings::means_db() const
     return sums;
 }
 
-void readings::correct(const std::vector<double>& by_db)
+void readings::correct(const std::vector<double>& by_db, const std::vector<double>& cuts)
 {
-    require(by_db.size() == d_list.size(), "each reading needs one correction");
+    require(by_db.size() == d_list.size() && cuts.size() == d_list.size(),
+            "each reading needs one correction");
     d_shifts.assign(by_db.begin(), by_db.end());
+    d_cuts.assign(cuts.begin(), cuts.end());
     d_gains.clear();
     for (const float db : d_shifts)
         d_gains.push_back(std::pow(10.0F, db / 10));
@@ -112,8 +115,9 @@ std::vector<int> readings::best_cancellations(const rate_tables& tables, const d
             const float db = d_db[n] + d_shifts[part.reading];
             worth[j][0] += tables.efficiency(cancellation::none, -decibels(noise + left));
             worth[j][1] += tables.efficiency(cancellation::modulo, db);
-            worth[j][2] +=
-                most >= cancellation::code ? tables.efficiency(cancellation::code, db) : 0;
+            worth[j][2] += most >= cancellation::code ? tables.efficiency(cancellation::code, db) -
+                                                            2 * d_cuts[part.reading]
+                                                      : 0;
         }
     }
     std::vector<int> best;
@@ -241,16 +245,16 @@ void readings::choose_rates(const rate_tables& tables, int fixed, bool every)
         sum.bits += static_cast<double>(part.rows * each.bits);
         sum.cells += each.trellis() ? static_cast<double>(part.rows) : 0;
     }
-    for (phy::codeword& word : d_header.codewords) {
+    for (phy::codeword& word : d_header.codewords)
         word.rate = phy::codeword::max_rate;
-        word.syndrome_rate = most_syndrome_rate;
-    }
     for (size_t n = 0; n < d_list.size(); ++n) {
         phy::codeword& word = d_header.codewords[d_list[n].codeword];
         const int rate = quantised_rate(d_grid.fields, sums[n].ldpc / std::max(sums[n].bits, 1.0));
         word.rate = fixed != 0 ? fixed : std::min(word.rate, std::max(rate, every ? min_rate : 0));
-        word.syndrome_rate = stepped(sums[n].syndrome / std::max(sums[n].cells, 1.0),
-                                     d_grid.fields.syndrome_step, word.syndrome_rate);
+        const double carried =
+            std::min(sums[n].syndrome / std::max(sums[n].cells, 1.0), most_syndrome_rate);
+        word.syndrome_rate = stepped(carried * (1 - d_cuts[n]), d_grid.fields.syndrome_step,
+                                     phy::codeword::rate_steps);
     }
 }
 

@@ -27,8 +27,8 @@ public:
     const std::vector<reading>& list() const { return d_list; }
     /// Each one's predicted SINR.
     std::vector<double> means_db() const;
-    /// The choices below go by the predictions plus these.
-    void correct(const std::vector<double>& by_db);
+    /// The choices below go by the predictions plus these. The `cuts` lower the syndromes' rates.
+    void correct(const std::vector<double>& by_db, const std::vector<double>& cuts);
 
     /// For each private stream. A modulo costs more at a low SINR than weak interference does, and
     /// the dirty-paper code may cost more than the modulo. `cancelled` is the power that the
@@ -67,6 +67,7 @@ private:
     std::vector<float> d_db;     // the same
     std::vector<float> d_gains;  // [reading]
     std::vector<float> d_shifts; // the same in dB
+    std::vector<float> d_cuts;
 };
 
 } // namespace gr::mumimo::control

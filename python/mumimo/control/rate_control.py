@@ -12,6 +12,8 @@ from ..checks import Array
 from .beams import FIXED_RATE_CODES, Beams, Beliefs
 from .modulation import MODULATIONS, modulation_name, rate_tables
 
+_COMMON_RISK = 0.03
+
 
 class Correction:
     """What experience adds to the predicted SINR of one of a user's codewords, in dB.
@@ -24,6 +26,11 @@ class Correction:
         self._caution, self._target = (0.5, 0.08) if harq else (1.2, 0.02)
         self._bias_db = self._variance = self._trim_db = 0.0
         self._count = 0
+        self.syndrome_blocks = 0
+        """Of its codeword in the last plan."""
+        self.syndrome_cut = 0.0
+        """The share that is taken off their rate. A few ruined tones fail them at any SINR, and
+        leave the LDPC blocks whole, so they have this loop of their own."""
 
     @property
     def db(self) -> float:
@@ -34,6 +41,12 @@ class Correction:
     ) -> None:
         """`used_db` is what the correction was when that frame was planned, `lag` frames ago."""
         failed, error_db = result.failures / max(result.blocks, 1), result.sinr_db - predicted_db
+        only_syndromes = 0 < result.failures <= self.syndrome_blocks < result.blocks
+        self.syndrome_cut = min(
+            max(self.syndrome_cut + 0.04 * (only_syndromes * failed - 0.01), 0), 0.5
+        )
+        if only_syndromes:
+            return
         unknown = math.isnan(error_db)
         if failed or unknown:  # neither pilots nor the other blocks show all the harm
             most_db = used_db + self._trim_db + 1.5 * (failed > 0) - 4 * failed
@@ -47,10 +60,11 @@ class Correction:
         step_db = max(share, 2 / (self._count + 4)) * (failed - self._target)
         self._trim_db = min(max(self._trim_db + step_db, -1), 2)
 
-    def relax(self) -> None:
-        """For a frame in which it was weighed and not used. A bad start would otherwise last."""
-        self._bias_db *= 0.95
-        self._variance *= 0.9
+    def relax(self, frames: int = 1) -> None:
+        """For frames in which it was weighed and not used. A bad start would otherwise last."""
+        self._bias_db *= 0.95**frames
+        self._variance *= 0.9**frames
+        self._trim_db *= 0.95**frames
 
 
 Predictions = dict[tuple[int, int], tuple[Correction, float, float]]
@@ -68,6 +82,12 @@ class Choice(NamedTuple):
     modulations: dict[int, str]
     predictions: Predictions
     rooms: Rooms
+    has_common: bool
+
+    def worth(self, weights: Array) -> float:
+        """A common block is lost if any of its users fails, and no parity mends it. Its pilots and
+        what is left of it also cost the private streams a little."""
+        return float(self.shares @ weights) * (1 - _COMMON_RISK * self.has_common)
 
     @property
     def corrections(self) -> set[Correction]:
@@ -103,9 +123,13 @@ class RateControl:
             rate = checks.number("code_rate", code_rate, 0.08, 0.93) + 0.5 / _core.RATE_STEPS
             self._rate = _core.quantised_rate(self._fields, rate)
 
+    @property
+    def fixed(self) -> bool:
+        return bool(self._bits or self._rate)
+
     def check(self, beams: Beams) -> None:
         """Refuses a fixed modulation that such beams cannot carry."""
-        if (self._bits or self._rate) and beams.cancel in FIXED_RATE_CODES:
+        if self.fixed and beams.cancel in FIXED_RATE_CODES:
             raise ValueError(
                 f"{beams.cancel} has its own points: leave out modulation and code_rate"
             )
@@ -126,7 +150,7 @@ class RateControl:
             corrections = [self._correction(beams, kind, user, place) for user, _, place in readers]
             corrections_db = [each.db for each in corrections]
             hoped.update(corrections)
-            readings.correct(corrections_db)
+            readings.correct(corrections_db, [each.syndrome_cut for each in corrections])
             if undecided:
                 undecided = False
                 best = readings.best_cancellations(self._tables, beams.feedback, beams.has_code)
@@ -145,10 +169,13 @@ class RateControl:
         for correction in hoped.difference(corrections):
             correction.relax()
 
+        for correction, (owner, *_, syndrome_blocks) in zip(corrections, loads, strict=False):
+            correction.syndrome_blocks = syndrome_blocks if owner >= 0 else 0
         made = zip(readers, corrections, readings.means_db(), corrections_db, strict=True)
         predictions = {reader[:2]: (each, mean_db, db) for reader, each, mean_db, db in made}
         shares, modulations, rooms = self._promises(beams, header.codewords, loads)
-        return Choice(beams.plan(header), shares, modulations, predictions, rooms)
+        common = any(owner < 0 for owner, _ in header.codewords)
+        return Choice(beams.plan(header), shares, modulations, predictions, rooms, common)
 
     def _promises(
         self, beams: Beams, codewords: list[tuple[int, int]], loads: list[list[int]]
@@ -156,7 +183,7 @@ class RateControl:
         """Each user's bits in a cell, the modulation of its first codeword, and its rooms."""
         shares, modulations, common = [0.0] * self._config.users, {}, self._config.streams
         rooms: Rooms = {}
-        for (_, label), (owner, size, subchannels, bits, rate) in zip(
+        for (_, label), (owner, size, subchannels, bits, rate, _) in zip(
             codewords, loads, strict=True
         ):
             users = [owner] if owner >= 0 else beams.groups[common - label]

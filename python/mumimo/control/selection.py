@@ -17,6 +17,7 @@ from .scheduler import Scheduler
 
 _STARVED_BITS = 0.1
 _TRIAL_FRAMES = 3
+_COMMON_FRAMES = 29
 _WORTH_A_CHANGE = 1.01
 _WEAK_DB = 12
 """A modem gets much less than Shannon's rate from a stream this weak, so its power and its
@@ -29,6 +30,8 @@ class Mode(NamedTuple):
     """The most in a frame."""
     streams: tuple[int, ...]
     """The most for each user."""
+    common: bool = True
+    """Whether a common stream is sent where the scheme has one."""
 
 
 class Selector:
@@ -36,7 +39,7 @@ class Selector:
     to nothing. Then they take turns. With `auto`, every few frames another scheme or number of
     users is planned beside the present one, and takes over if it promises more. Bits are weighed
     as the Scheduler weighs them, so nobody starves. Unless `streams` are given, a user's weak
-    further stream is tried and left out in the same way."""
+    further stream is tried and left out in the same way. So is a common stream."""
 
     def __init__(
         self, config: _core.LinkConfig, scheme: str, options: Mapping[str, Any], rates: RateControl
@@ -48,8 +51,9 @@ class Selector:
         self.designer = self._designers[names[0]]
         self._most_users = 1 if self.designer.single_user else min(most, config.users)
         self._mode = Mode(names[0], self._most_users, tuple(self.designer.streams))
-        free = options.get("streams") is None and config.version > 1
-        self._adapts_streams = free and not (self.designer.selects or self.designer.single_user)
+        free = config.version > 1 and not (rates.fixed or self.designer.single_user)
+        self._adapts_streams = free and options.get("streams") is None and not self.designer.selects
+        self._weighs_common = free and options.get("groups") is None and not self.adapts
         self._refusals = 0
         self._rates = rates
         self._scheduler = Scheduler(config.users)
@@ -88,10 +92,14 @@ class Selector:
         due = self._frames % _TRIAL_FRAMES == 0
         if self.adapts and (due or not choice.shares[users].all()):
             choice, users = self._try(self._rival(len(beliefs)), choice, users, plan)
-        if self._adapts_streams and self._frames % min(2 + self._refusals, 31) == 0:
+        if self._adapts_streams and self._frames % min(2 + self._refusals, 13) == 0:
             rival = self._other_streams(choice, users)
             choice, users = self._try(rival, choice, users, plan)
             self._refusals = 0 if self._mode == rival else self._refusals + 1
+        in_doubt = choice.has_common or not self._mode.common
+        if self._weighs_common and in_doubt and self._frames % _COMMON_FRAMES == 0:
+            rival = self._mode._replace(common=not self._mode.common)
+            choice, users = self._try(rival, choice, users, plan)
         served = int(np.count_nonzero(choice.shares))
         self._chosen[self._mode.scheme, served] += 1
         # A user who cannot be served is charged all the same, or it would win every frame.
@@ -111,11 +119,11 @@ class Selector:
         if rival is None:
             return choice, users
         other, others = plan(rival)
-        worth = self._scheduler.weights if self.adapts else np.ones(len(choice.shares))
-        if other.shares @ worth > _WORTH_A_CHANGE * choice.shares @ worth:
+        weights = self._scheduler.weights if self.adapts else np.ones(len(choice.shares))
+        if other.worth(weights) > _WORTH_A_CHANGE * choice.worth(weights):
             self._mode, choice, users, other = rival, other, others, choice
         for correction in other.corrections - choice.corrections:
-            correction.relax()
+            correction.relax(1 if self.adapts else 10)  # auto's trials come far more often
         return choice, users
 
     def _other_streams(self, choice: Choice, users: list[int]) -> Mode | None:
@@ -160,6 +168,10 @@ class Selector:
             else:
                 beams = designer.design(beliefs, streams, self._scheduler.weights)
             beams.header_format = header_format
+            if beams.groups and not mode.common:
+                beams.keep(
+                    (beams.owners >= 0) & (np.arange(beams.owners.shape[1]) < designer.most_streams)
+                )
             kind = (mode.scheme if len(streams) > 1 else AUTO[0], len(streams))
             return self._rates.choose(beams, beliefs, kind if self.adapts else None)
 

@@ -62,11 +62,11 @@ void load(checked_header& self, const array_of<int>& bits, const array_of<int>& 
 }
 
 /// For each codeword: its user, its room for packets in bytes, its subchannels, their median bits,
-/// and its rate.
-std::vector<std::array<int, 5>> loads_of(const checked_header& self)
+/// its rate, and the blocks on its trellis.
+std::vector<std::array<int, 6>> loads_of(const checked_header& self)
 {
     self.check();
-    std::vector<std::array<int, 5>> loads;
+    std::vector<std::array<int, 6>> loads;
     std::vector<int> bits;
     for (const phy::codeword& word : self.header.codewords) {
         const phy::codeword_layout layout(self.config.grid(), self.header, loads.size());
@@ -76,7 +76,8 @@ std::vector<std::array<int, 5>> loads_of(const checked_header& self)
             bits.push_back(part.bits);
         std::sort(bits.begin(), bits.end());
         loads.push_back({word.user, static_cast<int>(layout.message_bytes() - labels),
-                         static_cast<int>(bits.size()), bits[bits.size() / 2], word.rate});
+                         static_cast<int>(bits.size()), bits[bits.size() / 2], word.rate,
+                         static_cast<int>(layout.syndrome_blocks)});
     }
     return loads;
 }
