@@ -72,6 +72,6 @@ documentation: |-
     Sample Rate: twice the symbol rate.
     Payload Blocks: in a frame. None is 512 at the default sizes.
     Pilot Blocks: None is 4 times Block, as jpbd wants. For the other schemes, Block is enough.
-    Frame Version: both ends need the same. Version 2 carries about a third more, and follows moving users.
+    Frame Version: both ends need the same. Version 2 adds HARQ and 1024-QAM.
 
 file_format: 1
