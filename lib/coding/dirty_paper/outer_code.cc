@@ -20,7 +20,7 @@ float odds(float value)
     return (1 - value) / (1 + value);
 }
 
-float held(float belief)
+float short_of_certain(float belief)
 {
     return std::min(std::max(belief, -outer_code::surest), outer_code::surest);
 }
@@ -160,7 +160,7 @@ void outer_code::answer_checks(const group& each)
     for (size_t at = each.first; at < end; at += words)
         for (size_t n = 0; n < words; ++n) {
             const float belief = d_beliefs[at + n];
-            const float others = held(products[n] / belief);
+            const float others = short_of_certain(products[n] / belief);
             const float doubt = products[n] < 0 ? std::abs(belief) : 0;
             d_priors[at + n] = doubt > settled ? 0 : others;
         }
@@ -177,7 +177,7 @@ void outer_code::answer_repetitions(const group& each)
             products[n] *= odds(d_beliefs[at + n]);
     for (size_t at = each.first; at < end; at += words)
         for (size_t n = 0; n < words; ++n)
-            d_priors[at + n] = held(odds(products[n] / odds(d_beliefs[at + n])));
+            d_priors[at + n] = short_of_certain(odds(products[n] / odds(d_beliefs[at + n])));
 }
 
 bool outer_code::update(const float* beliefs, float* priors)
