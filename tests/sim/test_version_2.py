@@ -115,3 +115,12 @@ def test_two_common_streams_beat_one_for_two_groups_of_like_users():
     two = run(groups)
     assert two.goodput_bps_hz > 1.1 * run([0] * 6).goodput_bps_hz
     assert all(user["bytes"] and user["common_blocks"] for user in two.users)
+
+
+@pytest.mark.parametrize(("csi_error", "gain"), [(0.01, 1), (0.1, 1.25)])
+def test_a_common_stream_far_above_the_private_ones_is_cancelled_in_every_block(csi_error, gain):
+    plain, split = (
+        mumimo.run_link(name, Config(4, (1,) * 4), snr_db=30, csi_error=csi_error, frames=50)
+        for name in ("mmse", "rs-mmse")
+    )
+    assert split.goodput_bps_hz > gain * plain.goodput_bps_hz

@@ -27,8 +27,12 @@ struct frame_sync {
 struct frame_estimate {
     frame_sync sync;
     frame_header header;
-    std::vector<cf> channel;  ///< [row][rx][tx]
-    float channel_error = 0;  ///< the variance of each entry's error
+    std::vector<cf> channel; ///< [row][rx][tx]
+    float channel_error = 0; ///< the variance of each entry's error
+    /// From one sounding to the other: the power of a beam's change that noise does not explain,
+    /// and its share of the beam's own.
+    float change = 0;
+    float relative_change = 0;
     std::vector<cf> precoded; ///< [tone][rx][stream], the common stream last, in mid-frame
     std::vector<cf> drift;    ///< at frame_grid::time_of() t, it has t times this more
     std::vector<cf> bend;     ///< and t^2 times this

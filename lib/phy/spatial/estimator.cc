@@ -69,6 +69,10 @@ void estimator::estimate_channel(const cf* const* cells, frame_estimate& estimat
         for (Eigen::Index r = 0; r < rx; ++r)
             change.middleCols(r * few, few) += gains.middleCols(r * beams, few);
         share = std::fmin(noise * static_cast<float>(change.size()) / change.squaredNorm(), 0.5F);
+        const auto count = static_cast<float>(change.size());
+        estimate.change =
+            std::fmax(change.squaredNorm() / count - 2 * noise * (1 + 1 / std::sqrt(count)), 0.0F);
+        estimate.relative_change = estimate.change * count / (opening.squaredNorm() + 1e-30F);
         opening += share * change;
         for (Eigen::Index r = 0; r < rx; ++r)
             gains.middleCols(r * beams, few) -= share * change.middleCols(r * few, few);

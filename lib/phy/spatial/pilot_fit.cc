@@ -95,7 +95,7 @@ pilot_fit::course pilot_fit::fit(const frame_grid& grid, const piece& part, cons
     return made;
 }
 
-void pilot_fit::shrink(float noise)
+void pilot_fit::shrink(float noise, const std::array<float, 3>& most)
 {
     const auto count = static_cast<float>(d_courses.size());
     for (size_t term = 0; term < 3; ++term) {
@@ -104,7 +104,7 @@ void pilot_fit::shrink(float noise)
         by_order power = by_order::Zero();
         for (const course& each : d_courses)
             power += each.terms[term].abs2() - doubt * noise * each.errors[term];
-        power = power.max(0) / count;
+        power = (power.max(0) / count).min(most[term]);
         for (course& each : d_courses) {
             by_order kept = power / (power + noise * each.errors[term] + 1e-37F);
             if (term == 0) // the gain itself stays unbiased: the decoder needs its size too
@@ -133,8 +133,11 @@ void pilot_fit::estimate(const frame_grid& grid, const cf* const* cells, size_t 
         for (size_t r = 0; r < antennas; ++r)
             for (const piece& part : d_pieces)
                 d_courses.push_back(fit(grid, part, cells[r]));
-        shrink(made.sync.noise);
+        // A stream's looks fall on different tones, whose differences would pass for motion and be
+        // extrapolated. The soundings show how much motion there can be.
         const float scale = 1 / pilot_gain(grid, header, j);
+        const float drift = 4 * made.change / (scale * scale);
+        shrink(made.sync.noise, {INFINITY, drift, drift * (0.02F + made.relative_change)});
         for (size_t n = 0; n < d_courses.size(); ++n) {
             const piece& part = d_pieces[n % d_pieces.size()];
             const auto& [terms, errors, centre, lean, level] = d_courses[n];

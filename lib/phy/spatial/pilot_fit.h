@@ -53,7 +53,8 @@ private:
     };
 
     course fit(const frame_grid& grid, const piece& part, const cf* cells) const;
-    void shrink(float noise);
+    /// `most` bounds each term's power.
+    void shrink(float noise, const std::array<float, 3>& most);
 
     std::vector<piece> d_pieces;
     std::vector<look> d_looks;     // of one stream
