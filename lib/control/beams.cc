@@ -79,17 +79,12 @@ bool line_up(const phy::frame_grid& grid, bool real, cd* beams)
     std::vector<cd> turns(columns, 1);
     std::vector<cd> overlaps(columns);
     for (cd* row = beams + width; row != beams + grid.rows() * width; row += width) {
-        std::fill(overlaps.begin(), overlaps.end(), cd());
-        for (size_t n = 0; n < width; n += columns)
-            for (size_t j = 0; j < columns; ++j)
-                overlaps[j] += (row - width)[n + j] * std::conj(row[n + j]);
+        kernels::overlap_columns(row - width, row, grid.tx, columns, overlaps.data());
         // Real streams are told apart by their phases, so those turn together.
         for (size_t j = 0; j < columns; ++j)
             if (const cd overlap = overlaps[real ? 0 : j]; squared(overlap) > 0)
                 turns[j] = overlap * (1 / std::sqrt(squared(overlap)));
-        for (size_t n = 0; n < width; n += columns)
-            for (size_t j = 0; j < columns; ++j)
-                row[n + j] *= turns[j];
+        kernels::turn_columns(row, turns.data(), grid.tx, columns);
     }
     const std::vector<double> found = bends(grid, beams);
     return !found.empty() && median(found) < rough * mean_square(beams, grid.rows() * width);

@@ -105,6 +105,44 @@ void turn_rows(const cd* in, const cd* factors, size_t count, size_t length, cd*
     }
 }
 
+/// Calls body(tag, index) over the doubles of `length` complex numbers.
+template <class Body>
+HWY_INLINE void for_each_column(size_t length, const Body body)
+{
+    const hn::CappedTag<double, 4> d;
+    size_t n = 0;
+    for (; n + Lanes(d) <= 2 * length; n += Lanes(d))
+        body(d, n);
+    if (n < 2 * length)
+        body(hn::CappedTag<double, 2>(), n);
+}
+
+void overlap_columns(const cd* a, const cd* b, size_t count, size_t length, cd* out)
+{
+    for_each_column(length, [=](auto d, size_t n) HWY_ATTR {
+        auto by_re = Zero(d);
+        auto by_im = Zero(d);
+        for (size_t r = 0; r < count; ++r) {
+            const auto x = LoadU(d, reinterpret_cast<const double*>(a + r * length) + n);
+            const auto y = LoadU(d, reinterpret_cast<const double*>(b + r * length) + n);
+            by_re = MulAdd(x, DupEven(y), by_re);
+            by_im = MulAdd(x, DupOdd(y), by_im);
+        }
+        StoreU(Sub(by_re, times_j(d, by_im)), d, reinterpret_cast<double*>(out) + n);
+    });
+}
+
+void turn_columns(cd* values, const cd* factors, size_t count, size_t length)
+{
+    for_each_column(length, [=](auto d, size_t n) HWY_ATTR {
+        const auto factor = LoadU(d, reinterpret_cast<const double*>(factors) + n);
+        for (size_t r = 0; r < count; ++r) {
+            double* place = reinterpret_cast<double*>(values + r * length) + n;
+            StoreU(complex_product(d, factor, LoadU(d, place)), d, place);
+        }
+    });
+}
+
 } // namespace gr::mumimo::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -115,6 +153,18 @@ HWY_EXPORT(combine_rows);
 HWY_EXPORT(dot_rows);
 HWY_EXPORT(overlap_rows);
 HWY_EXPORT(turn_rows);
+HWY_EXPORT(overlap_columns);
+HWY_EXPORT(turn_columns);
+
+void overlap_columns(const cd* a, const cd* b, size_t count, size_t length, cd* out)
+{
+    HWY_DYNAMIC_DISPATCH(overlap_columns)(a, b, count, length, out);
+}
+
+void turn_columns(cd* values, const cd* factors, size_t count, size_t length)
+{
+    HWY_DYNAMIC_DISPATCH(turn_columns)(values, factors, count, length);
+}
 
 void overlap_rows(const cd* a, const cd* b, size_t count, size_t length, cd* out)
 {

@@ -3,7 +3,7 @@
 
 #include "kernels/types.h"
 
-// The tracker's loops over rows of double precision.
+// The Controller's loops over rows of double precision.
 namespace gr::mumimo::kernels {
 
 /// out[n] = the sum over r < count of weights[r] rows[r][n]
@@ -19,5 +19,11 @@ void overlap_rows(const cd* a, const cd* b, size_t count, size_t length, cd* out
 
 /// out[r][n] = in[r][n] factors[r]. The output may be the input.
 void turn_rows(const cd* in, const cd* factors, size_t count, size_t length, cd* out);
+
+/// out[n] = the sum over r < count of a[r][n] conj(b[r][n])
+void overlap_columns(const cd* a, const cd* b, size_t count, size_t length, cd* out);
+
+/// values[r][n] *= factors[n]
+void turn_columns(cd* values, const cd* factors, size_t count, size_t length);
 
 } // namespace gr::mumimo::kernels

@@ -149,30 +149,47 @@ void mix_flat(const float* weights, size_t outputs, size_t inputs, const cf* con
     }
 }
 
-/// One weight on `count` tones, from its value in each row. Those lie `step` apart.
-void mix_of_rows(const row_mixture& mixture, const cf* rows, size_t step, float* out, size_t count)
+/// Neighbouring weights on `count` tones, from their values in each row. Rows lie `step` apart.
+template <size_t Weights>
+HWY_INLINE void mix_of_rows_tile(const row_mixture& mixture, const cf* rows, size_t step,
+                                 float* out, size_t count)
 {
     constexpr size_t width = 2 * row_mixture::tones;
     const hn::CappedTag<float, width> d;
     const float* shares = mixture.shares.data();
-    HWY_ALIGN float last[width];
+    size_t done = 0;
     for (const row_mixture::group each : mixture.groups) {
-        float* to = count >= row_mixture::tones ? out : last;
         for (size_t k = 0; k < width; k += Lanes(d)) {
-            auto sum = Zero(d);
+            decltype(Zero(d)) sums[Weights];
+            for (auto& sum : sums)
+                sum = Zero(d);
             for (size_t r = 0; r < each.rows; ++r)
-                sum = MulAdd(set_pair(d, floats(rows + (each.first_row + r) * step)),
-                             LoadU(d, shares + r * width + k), sum);
-            StoreU(sum, d, to + k);
-        }
-        if (count <= row_mixture::tones) {
-            std::memmove(out, to, count * sizeof(cf));
-            return;
+                for (size_t w = 0; w < Weights; ++w)
+                    sums[w] = MulAdd(set_pair(d, floats(rows + (each.first_row + r) * step + w)),
+                                     LoadU(d, shares + r * width + k), sums[w]);
+            const size_t at = done + k;
+            for (size_t w = 0; w < Weights; ++w)
+                if (at + Lanes(d) <= 2 * count) {
+                    StoreU(sums[w], d, out + 2 * count * w + at);
+                } else if (at < 2 * count) {
+                    HWY_ALIGN float last[width];
+                    Store(sums[w], d, last);
+                    std::copy_n(last, 2 * count - at, out + 2 * count * w + at);
+                }
         }
         shares += each.rows * width;
-        out += width;
-        count -= row_mixture::tones;
+        done += width;
     }
+}
+
+void mix_of_rows(const row_mixture& mixture, const cf* rows, size_t step, size_t weights,
+                 float* out, size_t count)
+{
+    size_t w = 0;
+    for (; w + 4 <= weights; w += 4)
+        mix_of_rows_tile<4>(mixture, rows + w, step, out + 2 * count * w, count);
+    for (; w < weights; ++w)
+        mix_of_rows_tile<1>(mixture, rows + w, step, out + 2 * count * w, count);
 }
 
 } // namespace gr::mumimo::kernels::HWY_NAMESPACE
@@ -202,12 +219,10 @@ void tone_matrix::reset(size_t outputs, size_t inputs, size_t tones)
 
 void tone_matrix::interpolate(const row_mixture& mixture, const cf* rows, size_t width)
 {
+    const auto kernel = HWY_DYNAMIC_DISPATCH(mix_of_rows);
     for (size_t o = 0; o < d_outputs; ++o)
-        for (size_t i = 0; i < d_inputs; ++i) {
-            auto* out = reinterpret_cast<float*>(&d_weights[(o * d_inputs + i) * d_stride]);
-            HWY_DYNAMIC_DISPATCH(mix_of_rows)
-            (mixture, rows + o * width + i, d_outputs * width, out, d_tones);
-        }
+        kernel(mixture, rows + o * width, d_outputs * width, d_inputs,
+               reinterpret_cast<float*>(&d_weights[o * d_inputs * d_stride]), d_tones);
 }
 
 void tone_matrix::apply(const cf* const* in, cf* const* out, size_t count, size_t first_tone) const

@@ -157,24 +157,26 @@ class Planner:
             self._ledger.count(entry.report)
 
     def observe(self, entry: Entry) -> None:
-        report, user = entry.report, entry.report.user
-        self._unheard[user] = 0 if report.heard else self._unheard[user] + 1
+        report = entry.report
+        user, frame = report.user, report.frame
         if not report.heard:
+            self._unheard[user] += 1
             return
-        current = self._valid_from is None or frames_after(report.frame, self._valid_from) >= 0
-        if self._valid_from is not None and frames_after(report.frame, self._valid_from) > 2**20:
+        self._unheard[user] = 0
+        current = self._valid_from is None or frames_after(frame, self._valid_from) >= 0
+        if self._valid_from is not None and frames_after(frame, self._valid_from) > 2**20:
             self._valid_from = None  # before the numbers wrap
         if entry.channel is not None and current:
             jumps = [each[user].update(report, entry.channel) for each in self._trackers.values()]
             if any(jumps):
                 self.statistics[user].channel_jumps += 1
                 self.timeline.spoil()  # the frames on their way will fail
-        if self._newest is None or frames_after(report.frame, self._newest) > 0:
-            self._newest = report.frame
+        if self._newest is None or frames_after(frame, self._newest) > 0:
+            self._newest = frame
         self._acks[user] = ack = report.ack
         if ack.started:
             self.acknowledged[user] = ack.received
-        made = self.timeline.used_by(report.frame)
+        made = self.timeline.used_by(frame)
         for result in report.codewords:
             if prediction := made.get((user, result.label)):
                 correction, predicted_db, used_db = prediction

@@ -166,8 +166,8 @@ def _checked(name: str, made: Any, downlink: Downlink) -> Precoding:
             raise ValueError(
                 f"scheme {name} must give a finite {field} of the shape {(*stack, *shape)}"
             )
-    above = np.reshape(made.feedback, (-1, streams**2)).take(_upper(streams), 1)
-    if np.count_nonzero(above.view(above.real.dtype)):
+    feedback = np.reshape(made.feedback, (-1, streams**2))
+    if np.vdot(feedback, feedback) and np.count_nonzero(feedback.take(_upper(streams), 1)):
         raise ValueError(f"scheme {name} must give a strictly lower triangular feedback")
     if made.user.dtype.kind not in "iu" or made.user.max() >= len(downlink.rx_antennas):
         raise ValueError(f"scheme {name} must give each stream the index of a user, or -1")

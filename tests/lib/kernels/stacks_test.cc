@@ -87,7 +87,7 @@ TEST_P(stack_kernels, real_rows_match_plain_sums)
     }
 }
 
-TEST_P(stack_kernels, a_turned_row_overlaps_itself_by_the_turn_times_its_energy)
+TEST_P(stack_kernels, a_turned_row_or_column_overlaps_itself_by_the_turn_times_its_energy)
 {
     for (const size_t length : {1, 4, 7}) {
         const std::vector<cd> rows = widened(random.normal(3 * length));
@@ -98,8 +98,14 @@ TEST_P(stack_kernels, a_turned_row_overlaps_itself_by_the_turn_times_its_energy)
         overlap_rows(turned.data(), rows.data(), 3, length, overlaps.data());
         for (size_t n = 0; n < rows.size(); ++n)
             overlaps[n / length] -= factors[n / length] * std::norm(rows[n]);
-        for (const cd left : overlaps)
-            ASSERT_LT(std::abs(left), 1e-12);
+        std::vector<cd> by_column(3);
+        turned = rows;
+        turn_columns(turned.data(), factors.data(), length, 3);
+        overlap_columns(turned.data(), rows.data(), length, 3, by_column.data());
+        for (size_t n = 0; n < rows.size(); ++n)
+            by_column[n % 3] -= factors[n % 3] * std::norm(rows[n]);
+        for (size_t n = 0; n < 3; ++n)
+            ASSERT_LT(std::abs(overlaps[n]) + std::abs(by_column[n]), 1e-12);
     }
 }
 
