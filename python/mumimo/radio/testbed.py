@@ -256,7 +256,7 @@ class Testbed:
         if self._base:
             figures = self._base.summary()
             for own in heard:  # a receiver has seen all its frames, and the transmitter most
-                del own["predicted_sinr_db"], own["modulation"]
+                del own["predicted_sinr_db"], own["modulation"], own["doppler_hz"]
                 figures["users"][own["user"]] |= own
         else:
             figures = {

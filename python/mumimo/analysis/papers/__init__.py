@@ -3,13 +3,13 @@
 
 import re
 
-from . import decoded, flores, flores_power, tejera, uppal, viteri, xiao
+from . import decoded, flores, flores_power, flores_thp, tejera, uppal, viteri, xiao
 from .claims import Claim
 from .recipe import Effort, Recipe, Reproduction
 
 FIGURES: dict[str, Recipe] = {
     name: recipe
-    for module in (flores, flores_power, viteri, uppal, xiao, tejera, decoded)
+    for module in (flores, flores_thp, flores_power, viteri, uppal, xiao, tejera, decoded)
     for name, recipe in module.RECIPES.items()
 }
 
