@@ -19,6 +19,7 @@ constexpr size_t look_every = 12; // segments
 // A frame's repeated pilots make lines too, but those come in crowds. A spur is four times as
 // strong as anything else near it.
 constexpr size_t own_bins = 3;
+constexpr size_t rivals = 4; // that are looked at first
 constexpr size_t near_bins = segment / 64;
 constexpr float prominence = 4;
 
@@ -45,25 +46,18 @@ bool stands_out(const cf* spectrum, size_t bin)
     return true;
 }
 
-/// The few bins that beat their nearest rivals, found without a branch for each.
-std::vector<size_t> candidates(const cf* spectrum)
+/// Marks the few bins that beat their nearest rivals, without a branch for each.
+void mark_candidates(const cf* spectrum, float* powers, uint8_t* passes)
 {
-    constexpr size_t rivals = 4;
-    std::vector<float> powers(segment + own_bins + rivals);
     for (size_t bin = 0; bin < segment; ++bin)
         powers[bin] = squared(spectrum[bin]);
-    std::copy_n(powers.data(), own_bins + rivals, &powers[segment]);
-    std::vector<uint8_t> passes(segment);
+    std::copy_n(powers, own_bins + rivals, &powers[segment]);
     for (size_t bin = 0; bin < segment; ++bin) {
         float most = 0;
         for (size_t apart = own_bins + 1; apart <= own_bins + rivals; ++apart)
             most = std::max(most, powers[bin + apart]);
         passes[bin] = powers[bin] > prominence * most ? 1 : 0;
     }
-    std::vector<size_t> found;
-    for (auto at = passes.begin(); (at = std::find(at, passes.end(), 1)) != passes.end(); ++at)
-        found.push_back(at - passes.begin());
-    return found;
 }
 
 } // namespace
@@ -106,7 +100,8 @@ void spur_canceller::spur::follow(const cf* left, double left_power)
 }
 
 spur_canceller::spur_canceller(bool dc_is_free)
-    : d_segment(segment), d_fft(segment, kernels::fft::direction::forward), d_scratch(chunk)
+    : d_segment(segment), d_fft(segment, kernels::fft::direction::forward), d_scratch(chunk),
+      d_powers(segment + own_bins + rivals), d_passes(segment)
 {
     if (dc_is_free) {
         d_spurs.emplace_back().tune(0);
@@ -159,8 +154,9 @@ void spur_canceller::look()
     d_until_look = ++d_looks < 3 ? 0 : look_every - 1;
     kernels::multiply(d_segment.data(), hann_window(), d_fft.input(), segment);
     const cf* spectrum = d_fft.execute();
-    for (const size_t bin : candidates(spectrum)) {
-        if (!stands_out(spectrum, bin))
+    mark_candidates(spectrum, d_powers.data(), d_passes.data());
+    for (size_t bin = 0; bin < segment; ++bin) {
+        if (d_passes[bin] == 0 || !stands_out(spectrum, bin))
             continue;
         const double frequency = 2 * pi * static_cast<double>(bin) / segment;
         const auto known = std::find_if(d_spurs.begin(), d_spurs.end(), [&](const spur& each) {

@@ -49,6 +49,8 @@ private:
     size_t d_looks = 0;
     kernels::fft d_fft;
     std::vector<cf> d_scratch;
+    std::vector<float> d_powers;
+    std::vector<uint8_t> d_passes;
 };
 
 } // namespace gr::mumimo::phy
