@@ -11,6 +11,7 @@ from gnuradio.mumimo.analysis.code_errors import count_errors, gaussian
 from gnuradio.mumimo.dirty_paper import KINDS, DirtyPaperCode
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("kind", "gap_db"), [("tcq-ldpc", 1.5), ("ttcm", 0.995)])
 def test_the_gap_to_capacity_over_ten_million_bits(kind, gap_db):
     count = count_errors(mumimo.dirty_paper_code(kind=kind), gap_db, 10**7, gaussian(20))

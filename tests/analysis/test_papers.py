@@ -18,7 +18,12 @@ def unexplained(result):
     return [claim for claim in result.claims if claim.agrees is False and not claim.cause]
 
 
-@pytest.mark.parametrize("name", FIGURES)
+SLOW = ("uppal-fig-5", "uppal-gaps")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.long] * (name in SLOW)) for name in FIGURES]
+)
 def test_every_quick_form_computes_shows_progress_and_bears_out_the_text(name):
     recipe, steps = FIGURES[name], []
     result = recipe(Effort(jobs=1, quick=True, progress=lambda *step: steps.append(step)))
@@ -44,6 +49,7 @@ def test_there_is_a_recipe_for_every_results_figure_of_the_thesis():
     assert {f"flores-fig-{c}.{n}" for c, each in chapters.items() for n in each} <= FIGURES.keys()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["uppal-fig-6", "uppal-fig-7"])
 def test_the_losses_in_fading_are_the_papers(name):
     def cheap(text):
@@ -97,6 +103,7 @@ def test_names_are_free_in_form_and_listed():
         find_figure("fig-9.9")
 
 
+@pytest.mark.long
 def test_the_largest_case_of_viteris_figure_5_fits_in_2_gb():
     script = """
 import resource

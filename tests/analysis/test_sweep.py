@@ -24,6 +24,7 @@ REFERENCE = {
 }
 
 
+@pytest.mark.long
 def test_the_reference_table_is_met():
     sizes = {"tx_antennas": 12, "users": 6, "rx_antennas": 2, "realisations": 1000, "errors": 4}
     points = mumimo.sweep(list(REFERENCE), 20, csi_error=[0.05, 0.1, 0.2, 0.4], **sizes)

@@ -74,6 +74,7 @@ def test_bad_input_gets_its_cause_and_no_traceback(tmp_path, line, cause):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.long
 def test_bench_checks_its_output_and_gives_ratios():
     cases = command_json("bench", "--quick")["cases"]
     assert {"receiver", "transmitter", "ldpc", "precoder-kernel", "channel"} <= {

@@ -67,6 +67,7 @@ def test_the_entry_is_the_best_one_and_the_svd_bounds_it(name, streams):
 REFERENCE_DB = {3: (14.9, 18.5, 17.1, 15.1), 6: (14.0, 17.7, 16.2, 13.8)}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("bits", REFERENCE_DB)
 def test_counted_errors_cross_1e_4_within_0_4_db_of_the_reference(bits):
     for system, snr_db in zip(xiao.CURVES, REFERENCE_DB[bits], strict=False):

@@ -157,7 +157,11 @@ def test_a_full_disk_ends_the_log_and_keeps_what_it_has(tmp_path, monkeypatch):
 
 def test_a_log_is_written_as_the_link_runs_and_whole_after_ctrl_c(tmp_path):
     path = tmp_path / "a.mat"
-    with subprocess.Popen([*MUMIMO, "link", "--frames", "1000000", "--csi-log", path]) as process:
+    words = [*MUMIMO, "link", "--frames", "1000000", "--csi-log", path]
+    # A shell's background jobs ignore Ctrl-C, and pass that on.
+    with subprocess.Popen(
+        words, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as process:
         try:
             until(lambda: path.exists() and path.stat().st_size > 100_000)
             process.send_signal(signal.SIGINT)

@@ -201,6 +201,7 @@ def test_runs_give_their_buffers_back():
     assert mappings(20) < before + 100  # each run maps 44 for its buffers
 
 
+@pytest.mark.long
 def test_memory_is_flat_from_1000_to_10000_frames():
     flags = ["link", "--tx", 2, "--users", 1, "--channel", "rayleigh", "--payload-symbols", 16]
     short, long = (peak_megabytes(*flags, "--clock-ppm", 20, "--frames", n) for n in (1000, 10_000))

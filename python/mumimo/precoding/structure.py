@@ -120,11 +120,14 @@ def with_stream_powers(precoding: Precoding, powers: Array) -> Precoding:
     """The same beams and receive directions, with new powers [..., tone, stream]."""
     up = np.sqrt(quotient(powers, stream_powers(precoding)))
     down = quotient(1.0, up)
+    matrices = [precoding.forward, precoding.receive, precoding.feedback]
+    if up.shape != precoding.user.shape:  # several sets of powers at once
+        matrices = [np.broadcast_to(each, up.shape[:-1] + each.shape[-2:]) for each in matrices]
     return replace(
         precoding,
-        forward=scaled(precoding.forward, None, up),
-        receive=scaled(precoding.receive, down, None),
-        feedback=scaled(precoding.feedback, down, up),
+        forward=scaled(matrices[0], None, up),
+        receive=scaled(matrices[1], down, None),
+        feedback=scaled(matrices[2], down, up),
         user=np.where(up > 0, precoding.user, -1),
     )
 
