@@ -105,7 +105,7 @@ RECIPES = {
         "Codebooks of 6 bits for one user of 2 on 4 antennas",
         {"users": 1, "rx_antennas": 2},
         ["codebook:real=yes", "codebook", "codebook:real=yes:receiver=wl", "codebook-wl"],
-        "From 25 dB, the real streams are at the link's fastest modulation.",
+        "At 30 dB, the real streams are at the link's fastest modulation.",
     ),
     "tejera-link": _beside(
         "Subchannel allocation for 4 users of 2 on 4 antennas",
