@@ -22,9 +22,10 @@ class Correction:
     within some tens of frames. Only a small trim for the decoder's own needs adds up failures.
     """
 
-    def __init__(self, harq: bool) -> None:
+    def __init__(self, harq: bool, first_db: float = 0) -> None:
         self._caution, self._target = (0.5, 0.08) if harq else (1.2, 0.02)
-        self._bias_db = self._variance = self._trim_db = 0.0
+        self._bias_db = first_db
+        self._variance = self._trim_db = 0.0
         self._count = 0
         self.syndrome_blocks = 0
         """Of its codeword in the last plan."""
@@ -204,5 +205,6 @@ class RateControl:
         mended = self._harq and place >= 0 and not beams.has_code
         key = (kind, user, place, mended)
         if key not in self._corrections:
-            self._corrections[key] = Correction(mended)
+            # One failed block loses all that its trellis carries, so that code starts with care.
+            self._corrections[key] = Correction(mended, -1.5 * beams.has_code)
         return self._corrections[key]
