@@ -4,6 +4,7 @@
 A flowgraph that does not compile is left out of that file.
 """
 
+import inspect
 import json
 import re
 import sys
@@ -31,7 +32,10 @@ def library(block_paths, flowgraphs):
 
 def main():
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
-    platform = Platform(name="GRC", prefs=gr.prefs(), version=gr.version(), version_parts=version)
+    settings = {"prefs": gr.prefs(), "version": gr.version(), "version_parts": version}
+    if "install_prefix" in inspect.signature(Platform.Config).parameters:  # in newer ones
+        settings["install_prefix"] = gr.prefix()
+    platform = Platform(name="GRC", **settings)
     platform.build_library([library(platform.config.block_paths, sys.argv[1:])])
     configs = {}
     for path in sys.argv[1:]:

@@ -2,6 +2,7 @@
 from itertools import count
 from pathlib import Path
 
+import gc
 import numpy as np
 import pytest
 from support import TONE_SCHEMES, arrived, db, peak_megabytes, rayleigh, shared, write_files
@@ -195,6 +196,7 @@ def test_runs_give_their_buffers_back():
     def mappings(runs):
         for _ in range(runs):
             mumimo.run_link(frames=3, csi_error=0.01)
+        gc.collect()
         return len(Path("/proc/self/maps").read_text().splitlines())
 
     before = mappings(3)
