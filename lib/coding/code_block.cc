@@ -5,6 +5,7 @@
 #include "kernels/bits.h"
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <random>
 
@@ -26,6 +27,14 @@ void whiten(uint8_t* bytes, size_t size, uint32_t seed)
     }();
     std::transform(bytes, bytes + size, &sequence[seed % whitening_starts], bytes,
                    std::bit_xor<>());
+}
+
+/// From each iteration's failed checks. Under 1% of all blocks would have decoded after this.
+bool stalls(const size_t* failures, size_t iteration, size_t z)
+{
+    constexpr size_t patience = 8;
+    return iteration >= patience && 10 * failures[iteration] > ldpc_code::core_rows * z &&
+           20 * failures[iteration] > 19 * failures[iteration - patience];
 }
 
 } // namespace
@@ -65,9 +74,19 @@ const uint8_t* code_block_codec::decode(const code_block_format& format, const i
         kernels::unpack_bits(&d_decoded[first], zeros, d_info.data());
     }
     d_decoder.load(format.code, llrs, sent, {d_info.data(), 8 * first, 8 * format.bytes});
-    for (size_t left = max_iterations * ldpc_code::core_rows; left-- > 0;) {
-        d_decoder.step();
-        if (!d_decoder.converged() && left > 0)
+    static_assert(max_iterations % 4 == 1, "the last iteration must end in a look");
+    const size_t z = format.code.z();
+    std::array<size_t, max_iterations> failures{};
+    for (size_t step = 0; step < max_iterations * ldpc_code::core_rows; ++step) {
+        const size_t failed = d_decoder.step();
+        const size_t iteration = step / ldpc_code::core_rows;
+        const bool ends = (step + 1) % ldpc_code::core_rows == 0;
+        failures[iteration] += failed;
+        // At lower rates the core's checks show progress too late.
+        if (ends && sent < 2 * format.code.info_bits() && stalls(failures.data(), iteration, z))
+            return nullptr;
+        // The message is right while some parity bits are still wrong, and a look costs a step.
+        if (32 * failed >= z && !(ends && (8 * failed < z || iteration % 4 == 0)))
             continue;
         d_decoder.info_beliefs(d_beliefs.data());
         kernels::pack_signs(d_beliefs.data(), size, d_decoded.data());

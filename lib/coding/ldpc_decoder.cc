@@ -54,15 +54,16 @@ void ldpc_decoder::load(const ldpc_code& code, const int8_t* llrs, size_t sent, 
     d_beliefs->close(columns);
 }
 
-void ldpc_decoder::update(size_t row)
+size_t ldpc_decoder::update(size_t row)
 {
     const ldpc_code& code = *d_code;
     // Past the core, a check whose own parity bit was not sent has nothing to tell.
     const size_t checks = row < ldpc_code::core_rows ? code.z() : d_parity_bits - row * code.z();
-    kernels::min_sum_layer(*d_beliefs, code.row(row), code.degree(row), checks,
-                           &d_messages[(code.row(row) - code.row(0)) * padded(code.z())],
-                           !d_updated[row]);
+    const bool first = !d_updated[row];
     d_updated[row] = true;
+    return kernels::min_sum_layer(*d_beliefs, code.row(row), code.degree(row), checks,
+                                  &d_messages[(code.row(row) - code.row(0)) * padded(code.z())],
+                                  first);
 }
 
 void ldpc_decoder::iterate()
@@ -71,13 +72,15 @@ void ldpc_decoder::iterate()
         update(row);
 }
 
-void ldpc_decoder::step()
+size_t ldpc_decoder::step()
 {
-    do {
+    for (;;) {
         d_last_row = d_schedule[d_place];
         d_place = d_place + 1 == d_schedule.size() ? 0 : d_place + 1;
-        update(d_last_row);
-    } while (d_last_row >= ldpc_code::core_rows);
+        const size_t failed = update(d_last_row);
+        if (d_last_row < ldpc_code::core_rows)
+            return failed;
+    }
 }
 
 bool ldpc_decoder::converged() const

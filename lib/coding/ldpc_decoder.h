@@ -28,8 +28,9 @@ public:
     void load(const ldpc_code& code, const int8_t* llrs, size_t sent, known_bits known = {});
 
     void iterate();
-    /// Part of an iteration: the rows up to the next core row, and that one.
-    void step();
+    /// Part of an iteration: the rows up to the next core row, and that one. Returns how
+    /// many of that row's checks failed before they had their say.
+    size_t step();
 
     /// Whether the core checks hold. They cover every information bit.
     bool converged() const;
@@ -38,7 +39,7 @@ public:
     void info_beliefs(int8_t* out) const;
 
 private:
-    void update(size_t row);
+    size_t update(size_t row);
 
     const ldpc_code* d_code = nullptr;
     std::vector<uint8_t> d_schedule; // the rows that were sent

@@ -58,7 +58,8 @@ void ldpc_encoder::encode(const ldpc_code& code, const uint8_t* info, uint8_t* o
         const size_t count = code.bits_in(c);
         for (uint8_t* copy : {column(c), column(c) + z}) {
             std::copy_n(info + std::min(c * z, code.info_bits()), count, copy);
-            std::fill(copy + count, copy + z, 0);
+            if (count < z)
+                std::fill(copy + count, copy + z, 0);
         }
     }
 

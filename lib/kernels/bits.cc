@@ -24,6 +24,24 @@ void pack_signs(const int8_t* llrs, size_t count, uint8_t* bytes)
         StoreMaskBits(d, Lt(LoadU(d, llrs + n), Zero(d)), bytes + n / 8);
 }
 
+size_t half_errors(const int8_t* llrs, const uint8_t* bits, size_t count)
+{
+    size_t found = 0;
+    const auto add = [&](auto d, size_t n) HWY_ATTR {
+        const auto llr = LoadU(d, llrs + n);
+        const auto ones = Neg(LoadU(d, reinterpret_cast<const int8_t*>(bits) + n));
+        const auto tie = Eq(llr, Zero(d));
+        found += CountTrue(d, tie) + 2 * CountTrue(d, AndNot(tie, Lt(Xor(llr, ones), Zero(d))));
+    };
+    const hn::CappedTag<int8_t, overrun> whole;
+    size_t n = 0;
+    for (; n + Lanes(whole) <= count; n += Lanes(whole))
+        add(whole, n);
+    for (; n < count; ++n)
+        add(hn::CappedTag<int8_t, 1>(), n);
+    return found;
+}
+
 template <size_t Vectors, class D>
 HWY_INLINE void xor_tile(D d, const uint8_t* const* rows, size_t row_count, size_t n, uint8_t* out)
 {
@@ -57,6 +75,7 @@ namespace gr::mumimo::kernels {
 
 HWY_EXPORT(unpack_bits);
 HWY_EXPORT(pack_signs);
+HWY_EXPORT(half_errors);
 HWY_EXPORT(xor_rows);
 
 void unpack_bits(const uint8_t* bytes, size_t count, uint8_t* bits)
@@ -67,6 +86,11 @@ void unpack_bits(const uint8_t* bytes, size_t count, uint8_t* bits)
 void pack_signs(const int8_t* llrs, size_t count, uint8_t* bytes)
 {
     HWY_DYNAMIC_DISPATCH(pack_signs)(llrs, count, bytes);
+}
+
+size_t half_errors(const int8_t* llrs, const uint8_t* bits, size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(half_errors)(llrs, bits, count);
 }
 
 void xor_rows(const uint8_t* const* rows, size_t row_count, size_t count, uint8_t* out)

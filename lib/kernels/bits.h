@@ -17,4 +17,7 @@ void pack_signs(const int8_t* llrs, size_t count, uint8_t* bytes);
 /// out[n] = the exclusive or of rows[r][n] over all rows.
 void xor_rows(const uint8_t* const* rows, size_t row_count, size_t count, uint8_t* out);
 
+/// Twice the soft values whose signs are not the bits. One that is zero is a toss of a coin.
+size_t half_errors(const int8_t* llrs, const uint8_t* bits, size_t count);
+
 } // namespace gr::mumimo::kernels

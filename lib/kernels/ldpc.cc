@@ -46,9 +46,9 @@ struct cursors {
 };
 
 /// One vector of checks. Edge e's new beliefs go to out + slots[e], where its inputs wait till
-/// then.
+/// then. Returns the inputs' parities, as signs.
 template <size_t Most>
-HWY_INLINE void update_checks(const int8_t* memory, cursors<Most>& at, size_t degree, size_t z,
+HWY_INLINE auto update_checks(const int8_t* memory, cursors<Most>& at, size_t degree, size_t z,
                               const int8_t* last, int8_t* messages, int8_t* out,
                               const uint16_t* slots)
 {
@@ -85,11 +85,12 @@ HWY_INLINE void update_checks(const int8_t* memory, cursors<Most>& at, size_t de
         StoreU(reply, d, messages + e * soft_lanes);
         Store(SaturatedAdd(input, reply), d, belief);
     }
+    return parity;
 }
 
 template <size_t Most>
-HWY_NOINLINE void layer_of(belief_columns& beliefs, const layer_edge* edges, size_t given,
-                           size_t checks, int8_t* messages, bool first)
+HWY_NOINLINE size_t layer_of(belief_columns& beliefs, const layer_edge* edges, size_t given,
+                             size_t checks, int8_t* messages, bool first)
 {
     HWY_ALIGN static constexpr int8_t none[Most * soft_lanes] = {};
     const auto d = soft_tag;
@@ -99,8 +100,12 @@ HWY_NOINLINE void layer_of(belief_columns& beliefs, const layer_edge* edges, siz
     uint16_t* slots = beliefs.spares.data();
     cursors<Most> at(beliefs, edges, degree);
     size_t n = 0;
-    for (; n < HWY_MIN(checks, z); n += soft_lanes, messages += degree * soft_lanes)
-        update_checks(memory, at, degree, z, first ? none : messages, messages, memory + n, slots);
+    size_t failed = 0;
+    for (; n < HWY_MIN(checks, z); n += soft_lanes, messages += degree * soft_lanes) {
+        const auto parity = update_checks(memory, at, degree, z, first ? none : messages, messages,
+                                          memory + n, slots);
+        failed += CountTrue(d, And(Lt(parity, Zero(d)), FirstN(d, HWY_MIN(z - n, soft_lanes))));
+    }
     for (; n < z; n += soft_lanes, at.advance(z))
         for (size_t e = 0; e < degree; ++e)
             Store(LoadU(d, memory + at.places[e]), d, memory + slots[e] + n);
@@ -109,15 +114,16 @@ HWY_NOINLINE void layer_of(belief_columns& beliefs, const layer_edge* edges, siz
         std::swap(slots[e], beliefs.starts[edges[e].column]);
         beliefs.rotations[edges[e].column] = edges[e].shift;
     }
+    return failed;
 }
 
-void min_sum_layer(belief_columns& beliefs, const layer_edge* edges, size_t degree, size_t checks,
-                   int8_t* messages, bool first)
+size_t min_sum_layer(belief_columns& beliefs, const layer_edge* edges, size_t degree, size_t checks,
+                     int8_t* messages, bool first)
 {
     if (degree > 10 && degree != max_check_degree)
         throw std::invalid_argument("no layer of 5G NR has this degree");
     const auto layer = degree <= 10 ? layer_of<10> : layer_of<max_check_degree>;
-    layer(beliefs, edges, degree, checks, messages, first);
+    return layer(beliefs, edges, degree, checks, messages, first);
 }
 
 bool layer_satisfied(const belief_columns& beliefs, const layer_edge* edges, size_t degree)
@@ -170,10 +176,10 @@ void belief_columns::read(size_t column, size_t count, int8_t* out) const
     std::copy_n(beliefs, count - wrapped, out + wrapped);
 }
 
-void min_sum_layer(belief_columns& beliefs, const layer_edge* edges, size_t degree, size_t checks,
-                   int8_t* messages, bool first)
+size_t min_sum_layer(belief_columns& beliefs, const layer_edge* edges, size_t degree, size_t checks,
+                     int8_t* messages, bool first)
 {
-    HWY_DYNAMIC_DISPATCH(min_sum_layer)(beliefs, edges, degree, checks, messages, first);
+    return HWY_DYNAMIC_DISPATCH(min_sum_layer)(beliefs, edges, degree, checks, messages, first);
 }
 
 bool layer_satisfied(const belief_columns& beliefs, const layer_edge* edges, size_t degree)

@@ -46,8 +46,9 @@ struct layer_edge {
 /// different columns. The degrees are 3 to 10 and 19, as in 5G NR.
 /// `messages` holds the layer's last outputs: `degree` times z, rounded up to `overrun`, bytes.
 /// The `first` time, it is only written. Checks past the first `checks` may be left out.
-void min_sum_layer(belief_columns& beliefs, const layer_edge* edges, size_t degree, size_t checks,
-                   int8_t* messages, bool first);
+/// Returns how many checks their inputs failed.
+size_t min_sum_layer(belief_columns& beliefs, const layer_edge* edges, size_t degree, size_t checks,
+                     int8_t* messages, bool first);
 
 /// Whether the signs of the beliefs satisfy all z checks.
 bool layer_satisfied(const belief_columns& beliefs, const layer_edge* edges, size_t degree);

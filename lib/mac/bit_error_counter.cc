@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mac/bit_error_counter.h"
 
+#include "kernels/bits.h"
+
 namespace gr::mumimo::mac {
 
 namespace {
@@ -24,19 +26,8 @@ void bit_error_counter::heard(size_t user, const phy::code_block& block, const i
     const auto found = d_sent.find({block.frame, block.user, block.label, block.index});
     if (found == d_sent.end() || found->second.size() != block.bits)
         return;
-    const uint8_t* bits = found->second.data();
-    uint32_t half_errors = 0;     // a soft value that was rounded to zero is a toss of a coin
-    constexpr size_t piece = 112; // so few that a byte can count them, many to a vector
-    for (size_t first = 0; first < block.bits; first += piece) {
-        uint8_t some = 0;
-        for (size_t n = first, end = std::min(first + piece, block.bits); n < end; ++n) {
-            const auto wrong = static_cast<uint8_t>((llrs[n] < 0 ? 1 : 0) ^ bits[n]);
-            some += llrs[n] == 0 ? uint8_t{1} : static_cast<uint8_t>(wrong + wrong);
-        }
-        half_errors += some;
-    }
     d_tallies[user].bits += block.bits;
-    d_tallies[user].half_errors += half_errors;
+    d_tallies[user].half_errors += kernels::half_errors(llrs, found->second.data(), block.bits);
     if (block.user >= 0)
         d_sent.erase(found);
 }

@@ -45,6 +45,20 @@ int8_t saturated(int value)
 
 } // namespace
 
+TEST_P(bit_kernels, a_wrong_sign_is_two_half_errors_and_a_zero_is_one)
+{
+    for (const size_t count : {0, 5, 64, 1001}) {
+        const auto bits = random.bytes(count, 2);
+        std::vector<int8_t> llrs(count);
+        size_t expected = 0;
+        for (size_t n = 0; n < count; ++n) {
+            llrs[n] = static_cast<int8_t>(random.below(5) * 60 - 120);
+            expected += llrs[n] == 0 ? 1 : (llrs[n] < 0) != (bits[n] == 1) ? 2 : 0;
+        }
+        EXPECT_EQ(half_errors(llrs.data(), bits.data(), count), expected);
+    }
+}
+
 TEST_P(bit_kernels, packing_and_xor_match_plain_loops)
 {
     for (const size_t count : {1, 7, 9, 44, 130}) {
@@ -140,7 +154,8 @@ TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
                 edges[e].shift = random.below(z);
             now = rotated();
             const bool claimed = layer_satisfied(*beliefs, edges.data(), degree);
-            min_sum_layer(*beliefs, edges.data(), degree, checks, messages.data(), pass == 0);
+            size_t failed =
+                min_sum_layer(*beliefs, edges.data(), degree, checks, messages.data(), pass == 0);
             const auto next = rotated();
             bool satisfied = true;
             for (size_t n = 0; n < z; ++n) {
@@ -155,6 +170,7 @@ TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
                     odd = odd != (now[e][n] < 0);
                 }
                 satisfied = satisfied && !odd;
+                failed -= n < checks && sign < 0 ? 1 : 0;
                 std::sort(sizes.begin(), sizes.end());
                 const int close = std::max(0, min_sum_closeness - (sizes[1] - sizes[0])) / 4;
                 for (size_t e = 0; e < degree; ++e) {
@@ -166,6 +182,7 @@ TEST_P(bit_kernels, min_sum_layer_matches_a_plain_check_node)
                 }
             }
             EXPECT_EQ(claimed, satisfied);
+            EXPECT_EQ(failed, 0);
             const std::array<layer_edge, 2> twice = {edges[1], edges[1]};
             EXPECT_TRUE(layer_satisfied(*beliefs, twice.data(), 2));
         }
