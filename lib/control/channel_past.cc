@@ -68,16 +68,19 @@ size_t channel_past::bins(size_t skipped) const
 void channel_past::predict(const double* weights, double gain, cd* out) const
 {
     const size_t count = bins(0);
-    std::vector<const double*> sums(count + 1);
-    std::vector<double> factors(count + 1);
-    for (size_t b = 0; b <= count; ++b)
-        sums[b] = doubles(sum_at(d_edges[b]));
-    for (size_t b = 0; b < count; ++b) {
-        const double each = gain * weights[b] / static_cast<double>(d_edges[b + 1] - d_edges[b]);
-        factors[b] += each;
-        factors[b + 1] -= each;
+    std::vector<const double*> sums;
+    std::vector<double> factors;
+    double level = 0; // each frame's weight. While it stays, as in a still room, no sum is needed
+    for (size_t b = 0; b <= count; ++b) {
+        const double each =
+            b < count ? gain * weights[b] / static_cast<double>(d_edges[b + 1] - d_edges[b]) : 0;
+        if (std::abs(each - level) < 1e-3 * std::abs(level))
+            continue;
+        sums.push_back(doubles(sum_at(d_edges[b])));
+        factors.push_back(each - level);
+        level = each;
     }
-    kernels::combine_rows(sums.data(), factors.data(), count + 1, 2 * d_newest.size(),
+    kernels::combine_rows(sums.data(), factors.data(), sums.size(), 2 * d_newest.size(),
                           reinterpret_cast<double*>(out));
 }
 

@@ -28,6 +28,8 @@ def test_a_channels_past_fills_its_gaps_and_scores_each_predictor():
     weights = np.random.default_rng(0).normal(size=(4, 37))
     expected = 3 * np.tensordot(weights[:, 0], bins(0), 1)
     np.testing.assert_allclose(past.predict(weights[:, 0], 3), expected, atol=1e-12)
+    even = np.diff(EDGES) / 7
+    np.testing.assert_allclose(past.predict(even, 1), np.mean(frames[-7:], axis=0), atol=1e-12)
     guesses, target = weights.T @ bins(3).reshape(4, -1)[:, ::2], frames[-1].ravel()[::2]
     guesses *= np.exp(1j * np.angle(guesses.conj() @ target))[:, None]
     expected = np.mean(np.abs(guesses - target) ** 2, axis=1)

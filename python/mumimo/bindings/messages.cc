@@ -20,6 +20,13 @@ void bind_messages(py::module_& module)
         const uint8_t* bytes = pmt::u8vector_elements(pmt::cdr(message), size);
         return to_bytes(bytes, size);
     });
+    // The symbol under a key of its metadata, if there is one.
+    module.def("pdu_word", [](const pmt::pmt_t& message, const std::string& key) {
+        if (!pmt::is_pdu(message) || pmt::is_null(pmt::car(message)))
+            return std::string();
+        const pmt::pmt_t word = pmt::dict_ref(pmt::car(message), pmt::mp(key), pmt::PMT_NIL);
+        return pmt::is_symbol(word) ? pmt::symbol_to_string(word) : std::string();
+    });
     module.def("plan_message", &blocks::wrap<mac::frame_order>);
 }
 

@@ -13,19 +13,18 @@ from .. import _native
 from ..control.inbox import Arrival
 from ..control.loop import ControlLoop
 
-_ARRIVAL_KEY = pmt.intern("simulated_arrival")
+_ARRIVAL_KEY = "simulated_arrival"
+_ARRIVALS = {each.value: each for each in Arrival}
 
 
 def with_arrival(message: Any, arrival: Arrival) -> Any:
     """Marks a report's PDU, for a simulated uplink."""
-    meta = pmt.dict_add(pmt.make_dict(), _ARRIVAL_KEY, pmt.intern(arrival.value))
+    meta = pmt.dict_add(pmt.make_dict(), pmt.intern(_ARRIVAL_KEY), pmt.intern(arrival.value))
     return pmt.cons(meta, pmt.cdr(message))
 
 
 def _arrival_of(message: Any) -> Arrival:
-    if not pmt.is_pdu(message) or not pmt.dict_has_key(pmt.car(message), _ARRIVAL_KEY):
-        return Arrival.ON_TIME
-    return Arrival(pmt.write_string(pmt.dict_ref(pmt.car(message), _ARRIVAL_KEY, pmt.PMT_NIL)))
+    return _ARRIVALS.get(_native.pdu_word(message, _ARRIVAL_KEY), Arrival.ON_TIME)
 
 
 class controller(gr.basic_block):

@@ -10,8 +10,9 @@ from .. import _core, checks
 from ..channels import Multipath, pulses
 from ..checks import Array
 from ..feedback.indices import IndexCodec
-from ..precoding import Precoding, design
-from ..precoding.registry import PER_USER_OPTIONS, SubbandUse, find
+from ..precoding import Precoding
+from ..precoding.downlink import Downlink
+from ..precoding.registry import PER_USER_OPTIONS, SubbandUse, design_for, find
 from ..precoding.space_time import checked_redundancy, most_users
 from ..precoding.space_time_schemes import SPACE_TIME
 from .beams import CANCELLERS, FIXED_RATE_CODES, Beams, Belief, Beliefs, ChosenBeams
@@ -46,7 +47,10 @@ class Designer:
 
     def __init__(self, config: _core.LinkConfig, scheme: str, options: Mapping[str, Any]) -> None:
         self._config = config
+        self._antennas = config.rx_antennas
         self._scheme = scheme
+        self.splits = scheme not in SPACE_TIME and find(scheme).split
+        """Whether the scheme adds a common stream to another."""
         self._options = {key: options[key] for key in options if key not in LINK_OPTIONS}
         if taken := {"power", "noise", "rx_antennas", "csi_error"} & set(options):
             raise ValueError(f"options cannot set {', '.join(sorted(taken))}: the link does")
@@ -80,8 +84,7 @@ class Designer:
         self._cancel = checks.choice("cancel", cancel, CANCELLERS)
         if cancel in FIXED_RATE_CODES:
             _require_fixed_rate_room(config, cancel)
-        if config.subband:
-            self._options["subband"] = config._grid.row_starts[1]
+        self._options.pop("subband", None)  # the config has it
         if config.is_ofdm and scheme.startswith("rs-") and not config._grid.fields.common:
             raise ValueError(
                 f"scheme {scheme} has a common stream, which a version 1 frame cannot carry beside "
@@ -126,23 +129,28 @@ class Designer:
         return ChosenBeams.from_entries(self._config, user, entries, self._real)
 
     def design(
-        self, beliefs: Beliefs, streams: Mapping[int, int], worth: Array | None = None
+        self,
+        beliefs: Beliefs,
+        streams: Mapping[int, int],
+        worth: Array | None = None,
+        common: bool = True,
     ) -> Beams:
-        """For the users in `streams` alone. A fair link weighs each by its `worth`."""
+        """For the users in `streams` alone. A fair link weighs each by its `worth`. Without
+        `common`, a scheme that `splits` is its plain form."""
         config, options = self._config, self._options
         beliefs = {user: beliefs[user] for user in streams}
         if not config.is_ofdm:
             beams = SpaceTimeBeams.designed(config, self._scheme, options, beliefs, streams)
         else:
-            beams = Beams.of(
-                config, self._precoding(beliefs, streams, worth), beliefs, self._cancel
-            )
+            scheme = self._scheme[len("rs-") :] if self.splits and not common else self._scheme
+            made = self._precoding(scheme, beliefs, streams, worth)
+            beams = Beams.of(config, made, beliefs, self._cancel)
         beams.smooth &= not self.codebooks
         beams.pools_power = not options.get("antenna_limit")
         return beams
 
     def _precoding(
-        self, beliefs: Beliefs, streams: Mapping[int, int], worth: Array | None
+        self, scheme: str, beliefs: Beliefs, streams: Mapping[int, int], worth: Array | None
     ) -> Precoding:
         config, options = self._config, self._options
         if self.fair and worth is not None:
@@ -153,14 +161,17 @@ class Designer:
             for key in PER_USER_OPTIONS
             if options.get(key) is not None
         }
-        return design(
-            self._scheme,
-            np.concatenate([belief.channel for belief in beliefs.values()], axis=1),
-            rx_antennas=[config.rx_antennas[user] for user in streams],
-            csi_error=[belief.error for belief in beliefs.values()],
-            streams=list(streams.values()),
-            **options | narrowed,
+        antennas = tuple(self._antennas[user] for user in streams)
+        downlink = Downlink(
+            np.concatenate([belief.channel for belief in beliefs.values()], axis=1, dtype=complex),
+            1.0,
+            1.0,
+            antennas,
+            tuple(streams.values()),
+            np.array([belief.error for belief in beliefs.values()], float).repeat(antennas),
+            config._grid.row_starts[1] if config.subband else 1,
         )
+        return design_for(scheme, downlink, True, **options | narrowed)
 
     def spectrum(self, belief: Belief) -> Belief:
         if self._config.is_ofdm:

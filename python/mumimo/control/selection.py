@@ -18,6 +18,7 @@ from .scheduler import Scheduler
 _STARVED_BITS = 0.1
 _TRIAL_FRAMES = 3
 _COMMON_FRAMES = 29
+_UNSHARED_FRAMES = 12
 _WORTH_A_CHANGE = 1.01
 _WEAK_DB = 12
 """A modem gets much less than Shannon's rate from a stream this weak, so its power and its
@@ -54,7 +55,7 @@ class Selector:
         free = config.version > 1 and not (rates.fixed or self.designer.single_user)
         self._adapts_streams = free and options.get("streams") is None and not self.designer.selects
         self._weighs_common = free and options.get("groups") is None and not self.adapts
-        self._refusals = 0
+        self._refusals = self._unshared = 0
         self._rates = rates
         self._scheduler = Scheduler(config.users)
         self._frames = self._trials = 0
@@ -96,10 +97,8 @@ class Selector:
             rival = self._other_streams(choice, users)
             choice, users = self._try(rival, choice, users, plan)
             self._refusals = 0 if self._mode == rival else self._refusals + 1
-        in_doubt = choice.has_common or not self._mode.common
-        if self._weighs_common and in_doubt and self._frames % _COMMON_FRAMES == 0:
-            rival = self._mode._replace(common=not self._mode.common)
-            choice, users = self._try(rival, choice, users, plan)
+        if self._weighs_common:
+            choice, users = self._weigh_common(choice, users, plan)
         served = int(np.count_nonzero(choice.shares))
         self._chosen[self._mode.scheme, served] += 1
         # A user who cannot be served is charged all the same, or it would win every frame.
@@ -124,6 +123,19 @@ class Selector:
             self._mode, choice, users, other = rival, other, others, choice
         for correction in other.corrections - choice.corrections:
             correction.relax(1 if self.adapts else 10)  # auto's trials come far more often
+        return choice, users
+
+    def _weigh_common(
+        self, choice: Choice, users: list[int], plan: Callable[[Mode], tuple[Choice, list[int]]]
+    ) -> tuple[Choice, list[int]]:
+        """The search for its power is dear, so one that has long got none waits for its trials."""
+        in_doubt = choice.has_common or not self._mode.common
+        self._unshared = 0 if in_doubt else self._unshared + self.designer.splits
+        rival = self._mode._replace(common=not self._mode.common)
+        if self._unshared == _UNSHARED_FRAMES:
+            self._mode = rival
+        elif in_doubt and self._frames % _COMMON_FRAMES == 0:
+            return self._try(rival, choice, users, plan)
         return choice, users
 
     def _other_streams(self, choice: Choice, users: list[int]) -> Mode | None:
@@ -166,7 +178,7 @@ class Selector:
             if first in by_codebook:
                 beams = designer.chosen(first, beliefs[first])
             else:
-                beams = designer.design(beliefs, streams, self._scheduler.weights)
+                beams = designer.design(beliefs, streams, self._scheduler.weights, mode.common)
             beams.header_format = header_format
             if beams.groups and not mode.common:
                 beams.keep(

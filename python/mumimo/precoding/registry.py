@@ -62,7 +62,7 @@ class Scheme:
             return bool(self.signature.bind(None))
         return False
 
-    @property
+    @cached_property
     def built_in(self) -> bool:
         return getattr(self.function, "__module__", "").startswith(f"{__package__}.")
 
@@ -171,8 +171,6 @@ def _checked(name: str, made: Any, downlink: Downlink) -> Precoding:
         raise ValueError(f"scheme {name} must give a strictly lower triangular feedback")
     if made.user.dtype.kind not in "iu" or made.user.max() >= len(downlink.rx_antennas):
         raise ValueError(f"scheme {name} must give each stream the index of a user, or -1")
-    if made.rx_antennas is not downlink.rx_antennas or made.groups is not downlink.groups:
-        made = replace(made, rx_antennas=downlink.rx_antennas, groups=downlink.groups)
     spent = [
         row_energies(each.reshape(prod(stack[:-1]), -1)) for each in (made.forward, made.common)
     ]
@@ -234,10 +232,36 @@ def design(
             stream.
         options: the scheme's own, such as `ordering` for THP.
     """
-    entry = find(scheme)
     downlink = checked_downlink(
-        H, power, noise, rx_antennas, streams, csi_error, subband, 1 + entry.single_user
+        H, power, noise, rx_antennas, streams, csi_error, subband, 1 + find(scheme).single_user
     )
+    return design_for(
+        scheme,
+        downlink,
+        False,
+        allocation=allocation,
+        combiner=combiner,
+        branches=branches,
+        antenna_limit=antenna_limit,
+        groups=groups,
+        **options,
+    )
+
+
+def design_for(
+    scheme: str,
+    downlink: Downlink,
+    hurried: bool,
+    /,
+    allocation: str | None = None,
+    combiner: str = "mmse",
+    branches: int = 1,
+    antenna_limit: bool = False,
+    groups: Any = None,
+    **options: Any,
+) -> Precoding:
+    """As design(), from a sound downlink. If `hurried`, a built-in scheme's result is trusted."""
+    entry = find(scheme)
     if groups is not None and not scheme.startswith("rs-"):
         raise ValueError(
             f"groups needs a scheme with a common stream, such as rs-mmse; got {scheme}"
@@ -263,7 +287,11 @@ def design(
     def complete(part: Downlink, **extra: Any) -> Precoding:
         # An allocation sets the powers anew, so it is its result that must meet the limit.
         given = replace(part, antenna_limit=False) if allocation and part.antenna_limit else part
-        made = _checked(scheme, entry.function(given, **options | extra), part)
+        made = entry.function(given, **options | extra)
+        if not (hurried and entry.built_in):
+            made = _checked(scheme, made, part)
+        if made.rx_antennas is not part.rx_antennas or made.groups is not part.groups:
+            made = replace(made, rx_antennas=part.rx_antennas, groups=part.groups)
         if allocation and (made.common.any() or entry.single_user):
             raise ValueError(f"allocation cannot change {scheme}, which sets its own powers")
         if made.combiner != combiner:

@@ -57,7 +57,8 @@ py::tuple continued_channel(control::user_clock& self, const mac::report& report
     array_of<cd> made(past.shape);
     cd* turned = made.mutable_data();
     std::copy_n(channel.data(), channel.size(), turned);
-    std::vector<cd> expected(self.entries());
+    thread_local std::vector<cd> expected;
+    expected.resize(self.entries());
     past.predict(weights.data(), 1, expected.data());
     self.follow(report, turned, gap, past.newest().data(), expected.data());
     std::transform(expected.begin(), expected.end(), turned, expected.begin(), std::minus<>());
