@@ -113,13 +113,13 @@ public:
             return gr::block::WORK_DONE;
         if (d_lock_step && d_waiting.empty())
             return 0;
-        write_frame(samples(out));
-        return this->output_multiple();
+        return static_cast<int>(write_frame(samples(out)));
     }
 
 protected:
-    /// Calls encode() once, and fills output_multiple() items.
-    virtual void write_frame(cf* const* out) = 0;
+    /// Calls encode() once at most, and returns how many of output_multiple() items it has filled.
+    virtual size_t write_frame(cf* const* out) = 0;
+    bool ended() const { return d_ended; }
 
     /// Codes the next frame into the private streams and the common one.
     std::shared_ptr<phy::frame_plan> encode(cf* const* streams)

@@ -21,9 +21,10 @@ public:
     }
 
 private:
-    void write_frame(cf* const* out) override
+    size_t write_frame(cf* const* out) override
     {
         add_item_tag(0, nitems_written(0), frame_key(), wrap(encode(out)));
+        return output_multiple();
     }
 };
 

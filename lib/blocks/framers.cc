@@ -5,6 +5,7 @@
 #include "blocks/frame_block.h"
 #include "phy/ofdm/modulator.h"
 #include "phy/single_carrier/modulator.h"
+#include "phy/sync/preamble.h"
 
 namespace gr::mumimo {
 
@@ -18,8 +19,8 @@ class framer_impl : public frame_block<Base>
 public:
     framer_impl(const std::string& name, const phy::frame_grid& grid, const std::string& length_tag)
         : gr::block(name, complex_ports(grid.tx), complex_ports(grid.tx)), d_grid(grid),
-          d_modulator(grid), d_length_key(length_tag.empty() ? nullptr : pmt::mp(length_tag)),
-          d_idle(grid)
+          d_modulator(grid), d_preambles(grid), d_bodies(grid.tx),
+          d_length_key(length_tag.empty() ? nullptr : pmt::mp(length_tag)), d_idle(grid)
     {
         this->set_frame(d_modulator.taken(), d_grid.frame_length);
     }
@@ -32,7 +33,10 @@ private:
             d_misfits.add(this->d_logger, "the Frame Encoder has another link configuration");
             frame = nullptr;
         }
-        d_modulator.modulate(frame ? frame->header : d_idle, in, out);
+        d_preambles.write(out, 0);
+        for (size_t t = 0; t < d_grid.tx; ++t)
+            d_bodies[t] = out[t] + d_preambles.length();
+        d_modulator.modulate(frame ? frame->header : d_idle, in, d_bodies.data());
         ++d_idle.frame;
         for (size_t t = 0; t < d_grid.tx && d_length_key; ++t)
             this->add_item_tag(t, this->nitems_written(t), d_length_key,
@@ -41,6 +45,8 @@ private:
 
     phy::frame_grid d_grid;
     Modulator d_modulator;
+    phy::preambles d_preambles;
+    std::vector<cf*> d_bodies;
     pmt::pmt_t d_length_key;
     phy::frame_header d_idle;
     fault_counter d_misfits;

@@ -39,6 +39,31 @@ cf correlate(const cf* a, const cf* b, size_t count)
     return sum;
 }
 
+moments moments_of(const cf* x, size_t count)
+{
+    const hn::ScalableTag<float> d;
+    const size_t step = Lanes(d) / 2;
+    decltype(Zero(d)) sums[4] = {Zero(d), Zero(d), Zero(d), Zero(d)};
+    decltype(Zero(d)) squares[4] = {Zero(d), Zero(d), Zero(d), Zero(d)};
+    size_t n = 0;
+    while (n + 4 * step <= count)
+        for (size_t v = 0; v < 4; ++v, n += step) {
+            const auto each = LoadU(d, floats(x + n));
+            sums[v] = Add(sums[v], each);
+            squares[v] = MulAdd(each, each, squares[v]);
+        }
+    const auto sum = Add(Add(sums[0], sums[1]), Add(sums[2], sums[3]));
+    const auto energy = Add(Add(squares[0], squares[1]), Add(squares[2], squares[3]));
+    moments made{{GetLane(SumOfLanes(d, OddEven(Zero(d), sum))),
+                  GetLane(SumOfLanes(d, OddEven(sum, Zero(d))))},
+                 GetLane(SumOfLanes(d, energy))};
+    for (; n < count; ++n) {
+        made.sum += x[n];
+        made.energy += squared(x[n]);
+    }
+    return made;
+}
+
 /// Adds neighbouring lanes: the sums of `a` fill the lower half, those of `b` the upper.
 template <class D, class V>
 HWY_INLINE V pair_sums(D d, V a, V b)
@@ -79,7 +104,13 @@ HWY_AFTER_NAMESPACE();
 namespace gr::mumimo::kernels {
 
 HWY_EXPORT(correlate);
+HWY_EXPORT(moments_of);
 HWY_EXPORT(lag_sums);
+
+moments moments_of(const cf* x, size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(moments_of)(x, count);
+}
 
 cf correlate(const cf* a, const cf* b, size_t count)
 {

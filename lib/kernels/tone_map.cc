@@ -52,10 +52,18 @@ tone_map::tone_map(const std::vector<uint32_t>& bins)
     for (uint32_t begin = 0, end = 1; begin < bins.size(); begin = end++) {
         while (end < bins.size() && bins[end] == bins[end - 1] + 1)
             ++end;
-        const bool whole = end - begin >= chunk;
-        for (uint32_t k = begin; k < end; k += whole ? chunk : 1) {
-            const uint32_t cell = whole ? std::min<uint32_t>(k, end - chunk) : k;
-            (whole ? d_chunks : d_singles).push_back({cell, bins[cell]});
+        for (uint32_t k = begin; k < end && end - begin < chunk; ++k)
+            d_singles.push_back({k, bins[k]});
+        // A store that is not aligned costs several, so a run has those only at its ends.
+        const auto cut = [&](std::vector<move>& chunks, uint32_t place) {
+            for (uint32_t k = begin; k < end; k += chunk - (place + k - begin) % chunk) {
+                const uint32_t cell = std::min<uint32_t>(k, end - chunk);
+                chunks.push_back({cell, bins[cell]});
+            }
+        };
+        if (end - begin >= chunk) {
+            cut(d_gathered, begin);
+            cut(d_scattered, bins[begin]);
         }
     }
 }
@@ -63,14 +71,14 @@ tone_map::tone_map(const std::vector<uint32_t>& bins)
 void tone_map::gather(const cf* bins, const cf* weights, cf* cells) const
 {
     HWY_DYNAMIC_DISPATCH(gather_chunks)
-    (d_chunks.data(), d_chunks.size(), bins, weights, cells);
+    (d_gathered.data(), d_gathered.size(), bins, weights, cells);
     for (const auto [cell, bin] : d_singles)
         cells[cell] = weights[cell] * bins[bin];
 }
 
 void tone_map::scatter(const cf* cells, float gain, cf* bins) const
 {
-    HWY_DYNAMIC_DISPATCH(scatter_chunks)(d_chunks.data(), d_chunks.size(), cells, gain, bins);
+    HWY_DYNAMIC_DISPATCH(scatter_chunks)(d_scattered.data(), d_scattered.size(), cells, gain, bins);
     for (const auto [cell, bin] : d_singles)
         bins[bin] = gain * cells[cell];
 }

@@ -26,7 +26,8 @@ public:
     void scatter(const cf* cells, float gain, cf* bins) const;
 
 private:
-    std::vector<move> d_chunks; // the last of a run may overlap the one before
+    std::vector<move> d_gathered;
+    std::vector<move> d_scattered; // the first and last of a run may overlap their neighbours
     std::vector<move> d_singles;
 };
 

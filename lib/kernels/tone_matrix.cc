@@ -2,6 +2,7 @@
 #include "kernels/tone_matrix.h"
 
 #include <algorithm>
+#include <array>
 #include <cstring>
 
 #undef HWY_TARGET_INCLUDE
@@ -15,9 +16,9 @@ namespace gr::mumimo::kernels::HWY_NAMESPACE {
 
 /// `Outputs` outputs of `Rows` consecutive rows, so that each weight loaded serves `Rows` samples.
 /// `row`, `offset` and `count` are in floats.
-template <size_t Outputs, size_t Rows>
+template <size_t Outputs, size_t Rows, class Store>
 HWY_INLINE void mix_tile(const float* weights, size_t inputs, size_t row, const cf* const* in,
-                         cf* const* out, size_t offset, size_t count)
+                         size_t offset, size_t count, const Store store)
 {
     for_each_vector<2>(count, [=](auto d, size_t k) HWY_ATTR {
         using V = decltype(Zero(d));
@@ -43,7 +44,7 @@ HWY_INLINE void mix_tile(const float* weights, size_t inputs, size_t row, const 
         }
         for (size_t o = 0; o < Outputs; ++o)
             for (size_t r = 0; r < Rows; ++r)
-                StoreU(sum[o][r], d, floats(out[o]) + offset + r * row + k);
+                store(d, sum[o][r], o, offset + r * row + k);
     });
 }
 
@@ -53,10 +54,34 @@ HWY_NOINLINE void mix_rows(const float* weights, size_t outputs, size_t inputs, 
 {
     const size_t stride = inputs * row;
     size_t o = 0;
-    for (; o + 4 <= outputs; o += 4)
-        mix_tile<4, Rows>(weights + o * stride, inputs, row, in, out + o, offset, count);
-    for (; o < outputs; ++o)
-        mix_tile<1, Rows>(weights + o * stride, inputs, row, in, out + o, offset, count);
+    const auto tiles = [&](auto size) HWY_ATTR {
+        for (; o + size <= outputs; o += size) {
+            std::array<cf*, size> to{};
+            std::copy_n(out + o, size, to.begin());
+            mix_tile<size, Rows>(weights + o * stride, inputs, row, in, offset, count,
+                                 [=](auto d, auto sum, size_t which, size_t at)
+                                     HWY_ATTR { StoreU(sum, d, floats(to[which]) + at); });
+        }
+    };
+    tiles(std::integral_constant<size_t, 4>());
+    tiles(std::integral_constant<size_t, 2>());
+    tiles(std::integral_constant<size_t, 1>());
+}
+
+void mix_and_fold(const float* weights, size_t inputs, size_t width, const cf* const* in,
+                  const cf* dither, float gain, float period, cf* symbols, size_t count)
+{
+    const auto store = [=](auto d, auto sum, size_t, size_t at) HWY_ATTR {
+        const auto own = LoadU(d, floats(symbols) + at);
+        sum = Add(sum, MulAdd(LoadU(d, floats(dither) + at), Set(d, gain), own));
+        StoreU(period == 0 ? sum : wrap(d, sum, period), d, floats(symbols) + at);
+    };
+    const size_t row = 2 * width;
+    size_t n = 0;
+    for (; n + 4 * row <= 2 * count; n += 4 * row)
+        mix_tile<1, 4>(weights, inputs, row, in, n, row, store);
+    for (; n < 2 * count; n += row)
+        mix_tile<1, 1>(weights, inputs, row, in, n, row, store);
 }
 
 void mix(const float* weights, size_t outputs, size_t inputs, size_t width, const cf* const* in,
@@ -199,6 +224,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::mumimo::kernels {
 
 HWY_EXPORT(mix);
+HWY_EXPORT(mix_and_fold);
 HWY_EXPORT(mix_flat);
 HWY_EXPORT(mix_of_rows);
 
@@ -223,6 +249,14 @@ void tone_matrix::interpolate(const row_mixture& mixture, const cf* rows, size_t
     for (size_t o = 0; o < d_outputs; ++o)
         kernel(mixture, rows + o * width, d_outputs * width, d_inputs,
                reinterpret_cast<float*>(&d_weights[o * d_inputs * d_stride]), d_tones);
+}
+
+void tone_matrix::fold(const cf* const* in, const cf* dither, float gain, float period, cf* symbols,
+                       size_t count) const
+{
+    HWY_DYNAMIC_DISPATCH(mix_and_fold)
+    (reinterpret_cast<const float*>(d_weights.data()), d_inputs, d_tones, in, dither, gain, period,
+     symbols, count);
 }
 
 void tone_matrix::apply(const cf* const* in, cf* const* out, size_t count, size_t first_tone) const

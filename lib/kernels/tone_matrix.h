@@ -54,6 +54,11 @@ public:
     /// An output may be one of the inputs only when there is a single output.
     void apply(const cf* const* in, cf* const* out, size_t count, size_t first_tone = 0) const;
 
+    /// For a single output and whole runs of the tones: adds that output and gain * dither to the
+    /// `symbols`, and wraps I and Q into the `period` unless it is 0.
+    void fold(const cf* const* in, const cf* dither, float gain, float period, cf* symbols,
+              size_t count) const;
+
     size_t outputs() const { return d_outputs; }
     size_t inputs() const { return d_inputs; }
 

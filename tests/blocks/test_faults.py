@@ -13,6 +13,7 @@ from support import SUBBAND_SCHEMES, TONE_SCHEMES, db, rayleigh, until
 from gnuradio import blocks, gr, mumimo
 from gnuradio.mumimo import _native
 from gnuradio.mumimo._native import to_pdu
+from gnuradio.mumimo.blocks.transmitter import sample_path
 from gnuradio.mumimo.traffic.files import FileWriter, file_packets
 
 Config = mumimo.LinkConfig
@@ -65,6 +66,30 @@ def test_the_one_block_transmitter_sends_what_the_stages_send(fft_size, symbols)
     stages = mumimo.frame_encoder(config), mumimo.precoder(3, 2, True), mumimo.ofdm_framer(config)
     assert whole.shape == (3, 2 * config.frame_samples)
     assert np.array_equal(whole, sent(*stages))
+
+
+@pytest.mark.parametrize("config", [Config(2, (1,), version=2), Config.single_carrier(2, 1)])
+def test_in_lock_step_a_frame_is_reported_before_the_next_is_planned(config):
+    graph, tx = gr.top_block(), sample_path(config)(config)
+    air, rx, heard = mumimo.mimo_channel(config, "tdl-a"), mumimo.receiver(config), reports()
+    for n in range(2):
+        graph.connect((tx, n), (air, n))
+    graph.connect(air, rx)
+    graph.msg_connect(rx, "report", heard, "in")
+    post_plan(tx, _native.Plan.idle(config), False)
+    graph.start()
+    try:
+        until(lambda: heard.items)
+    finally:
+        graph.stop()
+        graph.wait()
+    assert [(each.frame, each.heard) for each in heard.items] == [(0, True)]
+
+
+def test_send_all_stops_at_the_first_packet_that_does_not_fit():
+    encoder = mumimo.frame_encoder(Config(2, (1,)), queue_bytes=100)
+    assert encoder.send_all(0, [bytes(40), bytes(30), bytes(30), bytes(1)]) == 2
+    assert (encoder.offered(0), encoder.dropped_packets()) == (78, 0)
 
 
 def test_10000_frames_cut_at_random_are_all_found_with_one_output():

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import gc
 from itertools import count
 from pathlib import Path
 
-import gc
 import numpy as np
 import pytest
 from support import TONE_SCHEMES, arrived, db, peak_megabytes, rayleigh, shared, write_files

@@ -85,14 +85,15 @@ codeword_layout::codeword_layout(const frame_grid& grid, const frame_header& hea
 {
     for (size_t stream = 0; stream < header.columns(); ++stream)
         add_stream(grid, header, index, stream);
-    for (size_t p = 0; p < parts.size(); ++p)
-        for (int bit = 0; bit < parts[p].bits; ++bit)
-            d_planes.emplace_back(p, bit);
-    const auto rank = [this](std::pair<size_t, size_t> plane) {
-        const auto [p, bit] = plane;
-        return std::tuple(bit / 2, parts[p].stream, bit % 2, p);
-    };
-    std::sort(d_planes.begin(), d_planes.end(), [&](auto a, auto b) { return rank(a) < rank(b); });
+    for (int level = 0; level < coding::constellation::max_bits; level += 2)
+        for (size_t first = 0, end = 0; first < parts.size(); first = end) {
+            while (end < parts.size() && parts[end].stream == parts[first].stream)
+                ++end;
+            for (const int bit : {level, level + 1})
+                for (size_t p = first; p < end; ++p)
+                    if (bit < parts[p].bits)
+                        d_planes.emplace_back(p, bit);
+        }
     cut_into_blocks(header.codewords[index]);
     size_t done = 0;
     for (const auto& [p, bit] : d_planes)

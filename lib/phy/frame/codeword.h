@@ -88,7 +88,10 @@ public:
     void place(size_t block, const uint8_t* sent, uint8_t* planes) const;
     void collect(size_t block, const int8_t* planes, int8_t* sent) const;
     /// Planes for place() to fill.
-    void clear(std::vector<uint8_t>& planes) const { planes.assign(bits, interleaved ? 1 : 0); }
+    void clear(std::vector<uint8_t>& planes) const
+    {
+        interleaved || blocks == 0 ? planes.assign(bits, interleaved ? 1 : 0) : planes.resize(bits);
+    }
 
     /// What it carries, without the CRCs.
     size_t message_bytes() const;

@@ -102,6 +102,19 @@ const frame_rotation& ofdm_demodulator::transform_all(const std::vector<const cf
     return d_tracker.fit(d_grid.combed ? std::optional(mixed) : std::nullopt);
 }
 
+/// values[k] = gain exp(j slope data_tones[k])
+void ofdm_demodulator::fill_tones(std::vector<cf>& values, cd gain, double slope) const
+{
+    const cd step = std::polar(1.0, slope);
+    int tone = d_grid.data_tones[0];
+    gain *= std::polar(1.0, slope * tone);
+    for (size_t k = 0; k < values.size(); ++k) {
+        for (; tone < d_grid.data_tones[k]; ++tone)
+            gain *= step;
+        values[k] = cf(gain);
+    }
+}
+
 frame_sync ofdm_demodulator::demodulate(const std::vector<const cf*>& frame, double frequency,
                                         double delay, cf* const* out)
 {
@@ -116,11 +129,8 @@ frame_sync ofdm_demodulator::demodulate(const std::vector<const cf*>& frame, dou
 
     const size_t tones = d_grid.tones();
     const double shift = 2 * pi * (delay + static_cast<double>(d_early)) / size;
-    const cf start = d_gains[0] * phasor(-rotation->phase[0]);
-    for (size_t k = 0; k < tones; ++k) {
-        d_ramp[k] = start * phasor(shift * d_grid.data_tones[k]);
-        d_ramp_step[k] = phasor(-rotation->slope * d_grid.data_tones[k] - frequency * length);
-    }
+    fill_tones(d_ramp, cd(d_gains[0]) * std::polar(1.0, -rotation->phase[0]), shift);
+    fill_tones(d_ramp_step, std::polar(1.0, -frequency * length), -rotation->slope);
     for (size_t s = 0; s < d_grid.symbols(); ++s) {
         if (s > 0) {
             const auto turn = static_cast<float>(rotation->phase[s - 1] - rotation->phase[s]);

@@ -20,6 +20,7 @@ public:
                           cf* const* out) override;
 
 private:
+    void fill_tones(std::vector<cf>& values, cd gain, double slope) const;
     void tune(double frequency);
     const cf* transform(const cf* frame, size_t symbol, size_t antenna);
     const frame_rotation& transform_all(const std::vector<const cf*>& frame, double frequency);

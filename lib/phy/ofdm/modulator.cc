@@ -2,7 +2,6 @@
 #include "phy/ofdm/modulator.h"
 
 #include "phy/frame/sequences.h"
-#include "phy/sync/preamble.h"
 
 namespace gr::mumimo::phy {
 
@@ -21,8 +20,7 @@ ofdm_modulator::ofdm_modulator(const frame_grid& grid)
                 d_tracking.push_back(d_gain * d_beams[t * beams + p % beams] *
                                      tracking_point(s, p));
 
-        std::vector<cf> frame = make_preamble(grid, t);
-        frame.resize(grid.frame_length);
+        std::vector<cf> frame(start_of(grid.symbols()));
         for (size_t s = 0; s < beams / grid.comb; ++s) {
             for (size_t k = 0; k < grid.tones(); ++k)
                 d_cells[k] =
@@ -32,8 +30,8 @@ ofdm_modulator::ofdm_modulator(const frame_grid& grid)
             if (grid.closing_symbols != 0)
                 write_symbol(t, grid.first_closing() + s, d_cells.data(), frame.data());
         }
-        d_lead.emplace_back(frame.data(), frame.data() + grid.symbol_start(grid.sounding_symbols));
-        d_tail.emplace_back(frame.data() + grid.symbol_start(grid.first_closing()),
+        d_lead.emplace_back(frame.data(), frame.data() + start_of(grid.sounding_symbols));
+        d_tail.emplace_back(frame.data() + start_of(grid.first_closing()),
                             frame.data() + frame.size());
     }
 }
@@ -46,7 +44,7 @@ void ofdm_modulator::write_symbol(size_t antenna, size_t symbol, const cf* cells
     const cf* tracking = &d_tracking[(antenna * d_grid.symbols() + symbol) * d_pilot_bins.size()];
     for (const uint32_t bin : d_pilot_bins)
         bins[bin] = *tracking++;
-    cf* out = frame + d_grid.symbol_start(symbol);
+    cf* out = frame + start_of(symbol);
     d_fft.execute(out + d_grid.prefix);
     std::copy_n(out + d_grid.fft_size, d_grid.prefix, out);
 }
@@ -63,7 +61,7 @@ void ofdm_modulator::write_rest(const frame_header& header, cf* const* out)
     d_header_codec.encode(header, d_header.data());
     for (size_t t = 0; t < d_grid.tx; ++t) {
         std::copy(d_lead[t].begin(), d_lead[t].end(), out[t]);
-        std::copy_backward(d_tail[t].begin(), d_tail[t].end(), out[t] + d_grid.frame_length);
+        std::copy_backward(d_tail[t].begin(), d_tail[t].end(), out[t] + start_of(d_grid.symbols()));
         const cf* beams = &d_beams[t * d_grid.beams()];
         for (size_t s = 0; s < d_grid.header_formats[header.format].symbols; ++s) {
             for (size_t k = 0; k < tones; ++k)

@@ -7,7 +7,8 @@
 
 namespace gr::mumimo::phy {
 
-/// Builds the samples of a frame. The transform is unitary, so a tone's power is that of its input.
+/// Builds the samples of a frame after its preamble. The transform is unitary, so a tone's power is
+/// that of its input.
 class ofdm_modulator
 {
 public:
@@ -16,7 +17,7 @@ public:
     /// Tones of each antenna that one frame takes.
     size_t taken() const { return d_grid.precoded_cells(); }
 
-    /// For each antenna, turns taken() inputs into grid.frame_length samples.
+    /// For each antenna, turns taken() inputs into samples.
     void modulate(const frame_header& header, const cf* const* precoded, cf* const* out);
 
     /// The same in parts: `count` symbols of the inputs at a time, and last all that is not
@@ -25,6 +26,7 @@ public:
     void write_rest(const frame_header& header, cf* const* out);
 
 private:
+    size_t start_of(size_t symbol) const { return symbol * d_grid.symbol_length(); }
     void write_symbol(size_t antenna, size_t symbol, const cf* cells, cf* frame);
 
     frame_grid d_grid;
@@ -35,7 +37,7 @@ private:
     float d_gain;
     std::vector<cf> d_beams;             // [antenna][beam]
     std::vector<cf> d_tracking;          // [antenna][symbol][tracking tone]
-    std::vector<std::vector<cf>> d_lead; // each antenna's preamble and sounding
+    std::vector<std::vector<cf>> d_lead; // each antenna's sounding
     std::vector<std::vector<cf>> d_tail; // and its closing sounding
     std::vector<cf> d_header;
     std::vector<cf> d_cells;

@@ -115,29 +115,17 @@ void payload_encoder::quantise(size_t index, size_t stream)
 void payload_encoder::cancel(const frame_plan& plan, size_t stream)
 {
     const allocation& mode = plan.header.at(0, stream);
-    const size_t cells = d_grid.payload_cells();
     const cf* dithers = dither(stream);
     cf* out = d_payloads[stream];
-    kernels::tone_matrix canceller;
+    kernels::tone_matrix canceller(1, 0, d_grid.tones());
     if (mode.cancels()) {
         std::vector<float> alphas;
         for (size_t band = 0; band < d_grid.bands(); ++band)
             alphas.resize(d_grid.band_starts[band + 1], plan.header.at(band, stream).alpha());
         canceller = plan.weights->canceller(stream, alphas);
     }
-    const size_t piece =
-        4 * d_grid.tones() * ceil_div<size_t>(200, d_grid.tones()); // for the cache
-    std::array<cf*, link_config::max_streams> now{};
-    for (size_t done = 0; done < cells; done += piece) {
-        const size_t count = std::min(piece, cells - done);
-        for (size_t j = 0; j <= stream; ++j)
-            now[j] = d_payloads[j] + done;
-        kernels::add_scaled(now[stream], dithers + done, dither_gain(mode), now[stream], count);
-        if (mode.cancels())
-            canceller.apply(now.data(), &now[stream], count);
-        if (!mode.trellis())
-            kernels::modulo(now[stream], coding::modulo_period, count);
-    }
+    canceller.fold(d_payloads.data(), dithers, dither_gain(mode),
+                   mode.trellis() ? 0 : coding::modulo_period, out, d_grid.payload_cells());
     for (size_t index = 0; index < d_layouts.size() && mode.trellis(); ++index)
         quantise(index, stream);
 
@@ -177,7 +165,7 @@ void payload_encoder::cancel_at_fixed_rate(const frame_plan& plan, size_t stream
     cf* out = d_payloads[stream];
     if (plan.header.at(0, stream).cancels())
         plan.weights->canceller(stream, std::vector<float>(d_grid.tones(), 1))
-            .apply(d_payloads.data(), &out, d_grid.payload_cells());
+            .fold(d_payloads.data(), out, 0, 0, out, d_grid.payload_cells());
     for (const codeword_layout& layout : d_layouts)
         for (const subchannel& part : layout.parts) {
             if (part.stream != stream)

@@ -3,7 +3,6 @@
 
 #include "kernels/fir.h"
 #include "phy/frame/sequences.h"
-#include "phy/sync/preamble.h"
 
 #include <algorithm>
 
@@ -26,7 +25,6 @@ single_carrier_modulator::single_carrier_modulator(const frame_grid& grid)
     constexpr size_t shift = slot_layout::sounding_shift;
     const size_t period = d_slots.period;
     for (size_t t = 0; t < grid.tx; ++t) {
-        d_preambles.push_back(make_preamble(grid, t));
         for (size_t n = 0; n < period + shift; ++n)
             *symbol(t, n) = share * sounding_point(n + 2 * period - shift / 2 - t * shift, period);
         for (size_t m = 0; m < d_slots.tracking_blocks; ++m)
@@ -54,8 +52,7 @@ void single_carrier_modulator::modulate(const frame_header& header, const cf* co
         const cf* next = precoded[t];
         for (size_t b = d_grid.header_symbols; b < d_slots.blocks; ++b, next += d_slots.sent)
             std::copy_n(next, d_slots.sent, symbol(t, d_slots.block_start(b)));
-        cf* shaped = std::copy(d_preambles[t].begin(), d_preambles[t].end(), out[t]);
-        kernels::interpolate_by_two(d_pulse.data(), half_pulse + 1, d_symbols[t].data(), shaped,
+        kernels::interpolate_by_two(d_pulse.data(), half_pulse + 1, d_symbols[t].data(), out[t],
                                     d_slots.symbols() + half_pulse);
     }
 }

@@ -6,7 +6,8 @@
 
 namespace gr::mumimo::phy {
 
-/// Builds the samples of a single-carrier frame. A symbol's energy is the power of its input.
+/// Builds the samples of a single-carrier frame after its preamble. A symbol's energy is the power
+/// of its input.
 class single_carrier_modulator
 {
 public:
@@ -15,7 +16,7 @@ public:
     /// Samples of each antenna that one frame takes.
     size_t taken() const { return (d_slots.blocks - d_grid.header_symbols) * d_slots.sent; }
 
-    /// For each antenna, turns taken() inputs into grid.frame_length samples.
+    /// For each antenna, turns taken() inputs into samples.
     void modulate(const frame_header& header, const cf* const* precoded, cf* const* out);
 
 private:
@@ -26,7 +27,6 @@ private:
     header_codec d_header_codec;
     std::vector<cf> d_header;
     std::vector<float> d_pulse;
-    std::vector<std::vector<cf>> d_preambles;
     std::vector<std::vector<cf>> d_symbols; // each antenna's, with the pulse's reach at both ends
 };
 

@@ -115,6 +115,12 @@ template <int Rows>
 double sinr_of(const vector<Rows>& w, const columns<Rows>& gains, size_t stream,
                const stances& list)
 {
+    if constexpr (Rows == 1) { // the filter then scales all alike
+        double rest = 1;
+        for (size_t j = 0; j < gains.size(); ++j)
+            rest += list[j] > stance::cancel ? squared(gains[j][0]) : 0;
+        return squared(gains[stream][0]) / rest;
+    }
     double rest = w.squaredNorm();
     for (size_t j = 0; j < gains.size(); ++j)
         if (list[j] > stance::cancel)

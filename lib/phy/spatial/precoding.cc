@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <array>
+#include <tuple>
 
 namespace gr::mumimo::phy {
 
@@ -26,6 +27,26 @@ interpolator onto_tones(const frame_grid& grid, bool smooth)
                    4);
     }
     return spread;
+}
+
+struct spreading {
+    std::tuple<std::vector<int>, std::vector<int>, std::vector<size_t>, bool> layout;
+    interpolator tones;
+    kernels::row_mixture mixture;
+};
+
+/// One plan after another needs the same.
+const spreading& spreading_for(const frame_grid& grid, bool smooth)
+{
+    thread_local std::array<spreading, 2> last;
+    spreading& kept = last[smooth ? 1 : 0];
+    const auto layout =
+        std::tie(grid.data_tones, grid.row_tones, grid.row_starts, grid.has_subbands);
+    if (kept.layout != layout) {
+        kept = {layout, onto_tones(grid, smooth), {}};
+        kept.mixture = kept.tones.mixture();
+    }
+    return kept;
 }
 
 } // namespace
@@ -79,8 +100,8 @@ precoding::precoding(const frame_grid& grid, bool smooth, const std::vector<cf>&
         with_common = forward[n] != cf();
     d_forward.reshape(grid.tx, with_common ? columns : grid.streams, d_tones);
 
-    const interpolator spread = onto_tones(grid, smooth);
-    d_forward.interpolate(spread.mixture(), forward.data(), columns);
+    const spreading& spread = spreading_for(grid, smooth);
+    d_forward.interpolate(spread.mixture, forward.data(), columns);
     if (feedback.empty())
         return;
     const size_t square = grid.streams * grid.streams;
@@ -90,16 +111,16 @@ precoding::precoding(const frame_grid& grid, bool smooth, const std::vector<cf>&
             require(feedback[n * grid.streams + i] == cf(),
                     "feedback must be strictly lower triangular");
     d_feedback.resize(d_tones * square);
-    spread.apply(feedback.data(), square, d_feedback.data());
+    spread.tones.apply(feedback.data(), square, d_feedback.data());
 }
 
 kernels::tone_matrix precoding::canceller(size_t stream, const std::vector<float>& alphas) const
 {
     kernels::tone_matrix made;
-    made.reshape(1, stream + 1, alphas.size());
-    for (size_t i = 0; i <= stream; ++i)
+    made.reshape(1, stream, alphas.size());
+    for (size_t i = 0; i < stream; ++i)
         for (size_t k = 0; k < alphas.size(); ++k)
-            made.set(0, i, k, i == stream ? 1 : -alphas[k] * feedback(k, stream, i));
+            made.set(0, i, k, -alphas[k] * feedback(k, stream, i));
     return made;
 }
 
@@ -122,6 +143,7 @@ void precoding::apply(const cf* const* in, cf* const* out, size_t count, size_t 
                 continue;
             cf* wrapped = &scratch[j * piece];
             d_cancel[j].apply(encoded.data(), &wrapped, part, first_tone);
+            kernels::add_scaled(wrapped, encoded[j], 1, wrapped, part);
             kernels::modulo(wrapped, coding::modulo_period, part);
             encoded[j] = wrapped;
         }

@@ -34,7 +34,7 @@ public:
         return d_feedback[((tone < d_tones ? tone : 0) * streams() + stream) * streams() + earlier];
     }
 
-    /// Gives in[stream] - alphas[tone] * sum of feedback[stream][i] in[i] over i < stream.
+    /// Gives -alphas[tone] times the sum of feedback[stream][i] in[i] over i < stream.
     kernels::tone_matrix canceller(size_t stream, const std::vector<float>& alphas) const;
 
     /// `in` holds streams() inputs, then the common one if there is one. Sample n lies on tone

@@ -6,6 +6,8 @@
 
 namespace gr::mumimo::phy {
 
+namespace {
+
 std::vector<cf> make_preamble(const frame_grid& grid, size_t antenna)
 {
     const auto used = static_cast<double>(grid.tones() + grid.tracking_tones.size());
@@ -31,6 +33,20 @@ std::vector<cf> make_preamble(const frame_grid& grid, size_t antenna)
         }
     }
     return samples;
+}
+
+} // namespace
+
+preambles::preambles(const frame_grid& grid)
+{
+    for (size_t t = 0; t < grid.tx; ++t)
+        d_samples.push_back(make_preamble(grid, t));
+}
+
+void preambles::write(cf* const* out, size_t first) const
+{
+    for (size_t t = 0; t < d_samples.size(); ++t)
+        std::copy(d_samples[t].begin(), d_samples[t].end(), out[t] + first);
 }
 
 preamble_detector::preamble_detector(const frame_grid& grid)

@@ -10,8 +10,18 @@ namespace gr::mumimo::phy {
 
 constexpr size_t preamble_period = 16;
 
-/// One antenna's preamble. Its spectral lines take turns over the beams, for diversity.
-std::vector<cf> make_preamble(const frame_grid& grid, size_t antenna);
+/// Each antenna's preamble. Its spectral lines take turns over the beams, for diversity.
+class preambles
+{
+public:
+    explicit preambles(const frame_grid& grid);
+
+    size_t length() const { return d_samples[0].size(); }
+    void write(cf* const* out, size_t first) const;
+
+private:
+    std::vector<std::vector<cf>> d_samples;
+};
 
 struct preamble_peak {
     size_t block;     ///< where the preamble starts

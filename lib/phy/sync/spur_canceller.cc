@@ -79,9 +79,8 @@ bool spur_canceller::spur::evident() const
 
 /// The gains are those of a least-squares fit to the chunks so far: of a constant for DC and for
 /// the size, and of a line for the phase.
-void spur_canceller::spur::follow(const cf* left, double left_power)
+void spur_canceller::spur::follow(cd error, double left_power)
 {
-    cd error = cd(kernels::correlate(left, ramp.data(), chunk)) / double{chunk};
     if (!evident()) {
         left_power -= squared(error);
         error -= amplitude;
@@ -113,8 +112,10 @@ void spur_canceller::apply(const cf* in, cf* out, size_t count)
 {
     for (size_t done = 0, part = 0; done < count; done += part) {
         part = std::min(count - done, chunk - d_filled % chunk);
-        // Between looks one chunk is room enough, and stays in the cache.
-        cf* left = &d_segment[d_until_look == 0 ? d_filled : d_filled % chunk];
+        // Between looks only a chunk that comes in parts has to be kept.
+        const bool direct = part == chunk && d_until_look != 0;
+        cf* left =
+            direct ? out + done : &d_segment[d_until_look == 0 ? d_filled : d_filled % chunk];
         std::copy_n(in + done, part, left);
         for (const spur& each : d_spurs)
             if (each.evident()) {
@@ -122,7 +123,8 @@ void spur_canceller::apply(const cf* in, cf* out, size_t count)
                                 part);
                 kernels::add_scaled(left, d_scratch.data(), -1, left, part);
             }
-        std::copy_n(left, part, out + done);
+        if (!direct)
+            std::copy_n(left, part, out + done);
         d_filled += part;
         if (d_filled % chunk == 0)
             end_chunk(left + part - chunk);
@@ -131,10 +133,12 @@ void spur_canceller::apply(const cf* in, cf* out, size_t count)
 
 void spur_canceller::end_chunk(const cf* left)
 {
-    const double power = kernels::correlate(left, left, chunk).real() / double{chunk};
+    const auto [sum, energy] = kernels::moments_of(left, chunk);
     for (spur& each : d_spurs)
-        if (std::isfinite(power))
-            each.follow(left, power);
+        if (std::isfinite(energy))
+            each.follow(cd(each.is_dc ? sum : kernels::correlate(left, each.ramp.data(), chunk)) /
+                            double{chunk},
+                        energy / double{chunk});
     const auto gone = [](const spur& each) {
         return !std::isfinite(each.frequency) ||
                (!each.is_dc && each.chunks == most_chunks && !each.evident());

@@ -25,8 +25,8 @@ public:
 private:
     struct spur {
         void tune(double radians_per_sample);
-        /// Moves on by one chunk, of which `left` is what all the subtractions left.
-        void follow(const cf* left, double left_power);
+        /// Moves on by one chunk. `error` is its amplitude in what all the subtractions left.
+        void follow(cd error, double left_power);
         /// Whether it stands out of the error that the signal leaves in its amplitude.
         bool evident() const;
 

@@ -10,6 +10,7 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
+from ..blocks.transmitter import sample_path
 from ..checks import Array
 from ..control.beams import beliefs_from
 from ..control.designer import Designer
@@ -48,23 +49,13 @@ class OpenLoop:
         header.load(bits, levels, rates.tolist(), [0] * len(rates))
         self._sizes = np.array([size for _, size, *_ in header.loads()])
         self._plan = self.beams.plan(header)
-        self._config = config
-        kind = _native.ofdm_transmitter if config.is_ofdm else _native.frame_encoder
-        self._encoder = kind(config, retransmit=False)
+        self._antennas = config.tx_antennas
+        self._encoder = sample_path(config)(config, retransmit=False)
 
     def connect(self, graph: gr.top_block, sink: gr.basic_block) -> None:
         """Each antenna to the port of its number."""
-        config, last = self._config, self._encoder
-        if not config.is_ofdm:
-            sizes = (config.tx_antennas, config.streams, config.block, config.redundancy)
-            precoder = _native.space_time_precoder(*sizes)
-            last = _native.guard_interval_framer(config)
-            for stream in range(config.streams + 1):
-                graph.connect((self._encoder, stream), (precoder, stream))
-            for antenna in range(config.tx_antennas):
-                graph.connect((precoder, antenna), (last, antenna))
-        for antenna in range(config.tx_antennas):
-            graph.connect((last, antenna), (sink, antenna))
+        for antenna in range(self._antennas):
+            graph.connect((self._encoder, antenna), (sink, antenna))
 
     def private_bytes(self, user: int) -> int:
         """What one frame carries for a user, lengths included."""
@@ -72,10 +63,8 @@ class OpenLoop:
 
     def send(self, packets: Sequence[Sequence[bytes]]) -> None:
         """Each user's."""
-        send = self._encoder.send
         for user, own in enumerate(packets):
-            for packet in own:
-                send(user, packet)
+            self._encoder.send_all(user, own)
 
     def plan(self, frames: int) -> None:
         """For a run that ends after so many."""

@@ -33,8 +33,7 @@ Packets = Sequence[Sequence[bytes]]
 
 def _send(tx: transmitter, packets: Packets) -> None:
     for user, own in enumerate(packets):
-        for packet in own:
-            tx.encoder.send(user, packet)
+        tx.encoder.send_all(user, own)
 
 
 def closed_loop(

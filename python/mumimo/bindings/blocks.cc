@@ -14,6 +14,7 @@
 #include <gnuradio/mumimo/ofdm_receiver.h>
 #include <gnuradio/mumimo/ofdm_transmitter.h>
 #include <gnuradio/mumimo/precoder.h>
+#include <gnuradio/mumimo/single_carrier_transmitter.h>
 #include <gnuradio/mumimo/space_time_precoder.h>
 #include <gnuradio/mumimo/stream_combiner.h>
 #include <gnuradio/mumimo/synchronizer.h>
@@ -24,22 +25,42 @@ using namespace py::literals;
 
 namespace {
 
-template <class Encoder>
-bool send_packet(Encoder& self, int user, const py::bytes& packet)
+bool send_packet(frame_encoder& self, int user, const py::bytes& packet)
 {
     const std::string_view bytes = packet;
     const py::gil_scoped_release unlocked;
     return self.send(user, data_of(bytes), bytes.size());
 }
 
+size_t send_packets(frame_encoder& self, int user, const std::vector<py::bytes>& packets)
+{
+    const std::vector<std::string_view> all(packets.begin(), packets.end());
+    const py::gil_scoped_release unlocked;
+    size_t taken = 0;
+    while (taken < all.size() && self.has_room(user, all[taken].size()) &&
+           self.send(user, data_of(all[taken]), all[taken].size()))
+        ++taken;
+    return taken;
+}
+
+template <class Transmitter>
+void bind_transmitter(py::module_& module, const char* name)
+{
+    block_class<Transmitter, frame_encoder>(module, name)
+        .def(py::init(&Transmitter::make), "config"_a, "lock_step"_a = true, "retransmit"_a = true,
+             "queue_bytes"_a = size_t{16} << 20U);
+}
+
 void bind_transmit_side(py::module_& module)
 {
-    const char* sending = "Queues a packet at once. False if it is dropped.";
     block_class<frame_encoder>(module, "frame_encoder",
                                "Queues each user's packets, and codes them into frames.")
         .def(py::init(&frame_encoder::make), "config"_a, "lock_step"_a = true,
              "retransmit"_a = true, "queue_bytes"_a = size_t{16} << 20U)
-        .def("send", &send_packet<frame_encoder>, "user"_a, "packet"_a, sending)
+        .def("send", &send_packet, "user"_a, "packet"_a,
+             "Queues a packet at once. False if it is dropped.")
+        .def("send_all", &send_packets, "user"_a, "packets"_a,
+             "Queues a list of packets until one is refused, and returns how many it took.")
         .def("has_room", &frame_encoder::has_room, "user"_a, "size"_a)
         .def("plans_started", &frame_encoder::plans_started)
         .def("_count_bits", &frame_encoder::count_bits)
@@ -49,11 +70,8 @@ void bind_transmit_side(py::module_& module)
         .def("dropped_packets", &frame_encoder::dropped_packets)
         .def("dropped_plans", &frame_encoder::dropped_plans);
 
-    block_class<ofdm_transmitter, frame_encoder>(module, "ofdm_transmitter")
-        .def(py::init(&ofdm_transmitter::make), "config"_a, "lock_step"_a = true,
-             "retransmit"_a = true, "queue_bytes"_a = size_t{16} << 20U)
-        // Inherited, it would spend longer on finding its base class than on a short packet.
-        .def("send", &send_packet<ofdm_transmitter>, "user"_a, "packet"_a, sending);
+    bind_transmitter<ofdm_transmitter>(module, "ofdm_transmitter");
+    bind_transmitter<single_carrier_transmitter>(module, "single_carrier_transmitter");
 
     block_class<precoder, gr::sync_block>(module, "precoder")
         .def(py::init(&precoder::make), "antennas"_a, "streams"_a, "common"_a = false)

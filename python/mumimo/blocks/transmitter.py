@@ -9,6 +9,11 @@ from .composite import Composite
 from .controller import controller
 
 
+def sample_path(config: _native.LinkConfig) -> Any:
+    """The class of the block that turns packets and plans into this waveform's samples."""
+    return _native.ofdm_transmitter if config.is_ofdm else _native.single_carrier_transmitter
+
+
 class transmitter(Composite):
     """The base station: Frame Encoder, the waveform's precoder and framer, and their Controller.
 
@@ -31,18 +36,9 @@ class transmitter(Composite):
     ) -> None:
         antennas = config.tx_antennas
         super().__init__("transmitter", 0, antennas)
-        if not config.is_ofdm:
-            sizes = (antennas, config.streams, config.block, config.redundancy)
-            self.encoder = _native.frame_encoder(config, lock_step, queue_bytes=queue_bytes)
-            self.precoder = _native.space_time_precoder(*sizes)
-            self.framer = _native.guard_interval_framer(config)
-            for stream in range(config.streams + 1):
-                self.connect((self.encoder, stream), (self.precoder, stream))
-            for antenna in range(antennas):
-                self.connect((self.precoder, antenna), (self.framer, antenna))
-        else:  # one block does the work of all three
-            self.encoder = _native.ofdm_transmitter(config, lock_step, queue_bytes=queue_bytes)
-            self.precoder = self.framer = self.encoder
+        # One block does the work of all three.
+        self.encoder = sample_path(config)(config, lock_step, queue_bytes=queue_bytes)
+        self.precoder = self.framer = self.encoder
         self.controller = controller(
             config, scheme, options, self.encoder, lock_step, feedback_delay, frames, timeout_s
         )

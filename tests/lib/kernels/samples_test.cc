@@ -9,6 +9,8 @@
 #include "kernels/tone_map.h"
 #include "kernels/tone_matrix.h"
 
+#include <numeric>
+
 namespace gr::mumimo::kernels {
 
 ON_EACH_INSTRUCTION_SET(sample_kernels);
@@ -61,7 +63,35 @@ TEST_P(sample_kernels, correlations_match_plain_sums)
             total += x[block + 3] * std::conj(x[block]);
         }
         EXPECT_LT(std::abs(cd(correlate(&x[3], x.data(), count)) - total), 1e-3);
+        const auto [sum, energy] = moments_of(x.data(), x.size());
+        EXPECT_LT(std::abs(sum - std::accumulate(x.begin(), x.end(), cf())), 1e-3);
+        EXPECT_NEAR(energy, correlate(x.data(), x.data(), x.size()).real(), 1e-2);
     }
+}
+
+TEST_P(sample_kernels, folding_is_a_product_a_sum_and_a_modulo)
+{
+    for (const size_t inputs : {0, 1, 3})
+        for (const float period : {0.0F, 3.0F}) {
+            const size_t tones = 2 + random.below(30);
+            const size_t count = tones * (1 + random.below(10));
+            tone_matrix matrix(1, inputs, tones);
+            for (size_t w = 0; w < inputs * tones; ++w)
+                matrix.set(0, w / tones, w % tones, random.normal(1)[0]);
+            signals in = random.normals(inputs, count);
+            const signal dither = random.normal(count);
+            const signal own = random.normal(count);
+            signal folded = own;
+            matrix.fold(pointers(in).data(), dither.data(), 2, period, folded.data(), count);
+            for (size_t n = 0; n < count; ++n) {
+                cf sum = own[n] + 2.0F * dither[n];
+                for (size_t i = 0; i < inputs; ++i)
+                    sum += matrix.get(0, i, n % tones) * in[i][n];
+                if (period != 0)
+                    sum = {std::remainder(sum.real(), period), std::remainder(sum.imag(), period)};
+                ASSERT_LT(std::abs(folded[n] - sum), 1e-4);
+            }
+        }
 }
 
 TEST_P(sample_kernels, tone_matrix_matches_plain_products_at_sizes_that_do_not_divide)

@@ -38,9 +38,12 @@ inline signals frames_of(const frame_grid& grid, size_t count, signals payload)
     ofdm_modulator framer(grid);
     signals samples(grid.tx, signal(count * grid.frame_length));
     frame_header header(grid);
-    for (; header.frame < count; ++header.frame)
+    const preambles leads(grid);
+    for (size_t first = 0; header.frame < count; ++header.frame, first += grid.frame_length) {
+        leads.write(pointers(samples).data(), first);
         framer.modulate(header, pointers(payload).data(),
-                        pointers(samples, header.frame * grid.frame_length).data());
+                        pointers(samples, first + leads.length()).data());
+    }
     return samples;
 }
 

@@ -47,8 +47,10 @@ TEST(single_carrier, learns_its_filter_through_echoes_and_the_largest_clock_erro
     signals sent(1, signal(grid.frame_length + 300));
     frame_header header = header_of(grid, {{0, 2}});
     header.frame = 7;
+    const preambles leads(grid);
+    leads.write(pointers(sent).data(), 0);
     single_carrier_modulator(grid).modulate(header, pointers(symbols).data(),
-                                            pointers(sent).data());
+                                            pointers(sent, leads.length()).data());
 
     for (const double ppm : {-200.0, 200.0}) {
         channel::front_end front({1, 1e-4F, 3, ppm, 0.02}, 1);
