@@ -31,6 +31,7 @@ def test_the_shipped_scenario_delivers_files(tmp_path, scheme):
     assert [user["bytes"] for user in result["users"]] == [200_000, 123_457]
     assert min(result["goodput_bps_hz"], result["feedback_bits"]) > 0
     assert all(user["doppler_hz"] is not None for user in result["users"])
+    assert all(user["joined_s"] < 0.1 for user in result["users"])
 
 
 def test_as_separate_processes_a_user_joins_late_is_killed_and_still_gets_its_file(

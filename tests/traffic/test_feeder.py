@@ -6,13 +6,11 @@ class SmallQueue:
     def __init__(self):
         self.sent, self.room = [], 3
 
-    def has_room(self, user, size):
-        return self.room > 0
-
-    def send(self, user, packet):
-        self.room -= 1
-        self.sent += [packet] * (self.room >= 0)
-        return self.room >= 0
+    def send_all(self, user, packets):
+        taken = packets[: self.room]
+        self.room -= len(taken)
+        self.sent += taken
+        return len(taken)
 
     def offered(self, user):
         return sum(map(len, self.sent))

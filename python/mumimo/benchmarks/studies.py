@@ -24,7 +24,7 @@ from .stages import aligned
 
 Row = dict[str, Any]
 
-_SENDING = ("transmitter", "frame_encoder", "space_time_pre", "guard_framer")
+_SENDING = ("transmitter",)
 _RECEIVING = ("receiver", "guard_deframer", "block_combiner", "frame_decoder")
 _FAMILIES = ("mmse", "mmse-dthp", "rs-mmse-dthp", "dpc", "czf-sesam", "codebook-wl", "jpbd")
 

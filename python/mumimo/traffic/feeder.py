@@ -18,9 +18,12 @@ MOST_AHEAD_BYTES = 12 << 20
 
 
 class Queues(Protocol):
-    def has_room(self, user: int, size: int) -> bool: ...
-    def send(self, user: int, packet: bytes) -> bool: ...
+    def send_all(self, user: int, packets: list[bytes]) -> int: ...
     def offered(self, user: int) -> int: ...
+
+
+def _queued_bytes(packet: bytes) -> int:
+    return 4 + len(packet)  # with its length
 
 
 class Feeder:
@@ -33,7 +36,7 @@ class Feeder:
         self._encoder = encoder
         self._user = user
         self._packets = packets
-        self._next = next(packets, None)
+        self._held: list[bytes] = []
         self._ahead_bytes = min(ahead_bytes, MOST_AHEAD_BYTES)
         self._acknowledged = 0
         self.stalled_frames = 0
@@ -45,14 +48,12 @@ class Feeder:
         """Call before each frame. Returns whether anything is left to deliver."""
         self.stalled_frames = self.stalled_frames + 1 if acknowledged == self._acknowledged else 0
         self._acknowledged = acknowledged
-        while (
-            self._next is not None
-            and self._waiting() < self._ahead_bytes
-            and self._encoder.has_room(self._user, len(self._next))
-            and self._encoder.send(self._user, self._next)
-        ):
-            self._next = next(self._packets, None)
-        return self._waiting() > 0 or self._next is not None
+        room = self._ahead_bytes - self._waiting() - sum(map(_queued_bytes, self._held))
+        while room > 0 and (packet := next(self._packets, None)) is not None:
+            self._held.append(packet)
+            room -= _queued_bytes(packet)
+        del self._held[: self._encoder.send_all(self._user, self._held)]
+        return self._waiting() > 0 or bool(self._held)
 
 
 def random_packets(seed: int, user: int) -> Iterator[bytes]:
