@@ -61,6 +61,16 @@ void add_scaled(const cf* a, const cf* b, float gain, cf* out, size_t count)
     });
 }
 
+void multiply_less(const cf* a, const cf* b, const cf* c, float gain, cf shift, cf* out,
+                   size_t count)
+{
+    for_each_vector<2>(2 * count, [=](auto d, size_t i) HWY_ATTR {
+        const auto x = complex_product(d, LoadU(d, floats(a) + i), LoadU(d, floats(b) + i));
+        const auto offset = OddEven(Set(d, shift.imag()), Set(d, shift.real()));
+        StoreU(Sub(x, MulAdd(LoadU(d, floats(c) + i), Set(d, gain), offset)), d, floats(out) + i);
+    });
+}
+
 void modulo(cf* samples, float period, size_t count)
 {
     for_each_vector<2>(2 * count, [=](auto d, size_t i) HWY_ATTR {
@@ -88,6 +98,7 @@ HWY_EXPORT(scale);
 HWY_EXPORT(rotate);
 HWY_EXPORT(count_beyond);
 HWY_EXPORT(add_scaled);
+HWY_EXPORT(multiply_less);
 HWY_EXPORT(modulo);
 HWY_EXPORT(accumulate_squares);
 
@@ -119,6 +130,12 @@ size_t count_beyond(const cf* a, float limit, size_t count)
 void add_scaled(const cf* a, const cf* b, float gain, cf* out, size_t count)
 {
     HWY_DYNAMIC_DISPATCH(add_scaled)(a, b, gain, out, count);
+}
+
+void multiply_less(const cf* a, const cf* b, const cf* c, float gain, cf shift, cf* out,
+                   size_t count)
+{
+    HWY_DYNAMIC_DISPATCH(multiply_less)(a, b, c, gain, shift, out, count);
 }
 
 void modulo(cf* samples, float period, size_t count)

@@ -21,6 +21,10 @@ size_t count_beyond(const cf* a, float limit, size_t count);
 /// out = a + gain * b
 void add_scaled(const cf* a, const cf* b, float gain, cf* out, size_t count);
 
+/// out = a * b - gain * c - shift
+void multiply_less(const cf* a, const cf* b, const cf* c, float gain, cf shift, cf* out,
+                   size_t count);
+
 /// Wraps I and Q into [-period / 2, period / 2].
 void modulo(cf* samples, float period, size_t count);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/payload/demapper.h"
 
+#include "kernels/elementwise.h"
 #include "phy/frame/sequences.h"
 #include "phy/spatial/joint_demapper.h"
 
@@ -123,16 +124,11 @@ void payload_demapper::unfold(const subchannel& part, const cf* seen)
     for (size_t k = 0; k < gains.size(); ++k)
         gains[k] = part.alpha() * energies[k] / gains[k];
     const float spread = dither_gain(part);
-    cf* out = symbols.data() + part.offset;
-    const cf shift = part.shift;
-    const size_t width = gains.size();
-    // Along the tones of one symbol at a time, which the compiler can vectorise.
     for (size_t n = 0, length = 0; n < part.count; n += length) {
         const size_t k = part.tones[n] - first;
-        length = std::min(width - k, part.count - n);
-        cf* __restrict to = out + n;
-        for (size_t i = 0, cell = part.cells[n]; i < length; ++i)
-            to[i] = gains[k + i] * seen[cell + i] - spread * dithers[cell + i] - shift;
+        length = std::min(gains.size() - k, part.count - n);
+        kernels::multiply_less(&gains[k], seen + part.cells[n], dithers + part.cells[n], spread,
+                               part.shift, &symbols[part.offset + n], length);
     }
 }
 

@@ -52,7 +52,8 @@ pilot_fit::pilot_fit(const frame_grid& grid, const std::vector<size_t>& starts)
     }
 }
 
-pilot_fit::course pilot_fit::fit(const frame_grid& grid, const piece& part, const cf* cells) const
+pilot_fit::course pilot_fit::fit(const frame_grid& grid, const piece& part, const cf* cells,
+                                 bool moves) const
 {
     std::array<by_order, 5> moments;
     std::array<coefficients, 3> sums;
@@ -60,7 +61,7 @@ pilot_fit::course pilot_fit::fit(const frame_grid& grid, const piece& part, cons
     sums.fill(coefficients::Zero());
     size_t times = 1;
     for (const look& each : d_looks) {
-        times += &each != d_looks.data() && each.symbol != (&each)[-1].symbol ? 1 : 0;
+        times += moves && &each != d_looks.data() && each.symbol != (&each)[-1].symbol ? 1 : 0;
         const size_t first = part.first + each.comb;
         const cf* points = pilot_points(grid, each.symbol) + first;
         const cf* heard = cells + each.symbol * grid.tones() + first;
@@ -70,7 +71,7 @@ pilot_fit::course pilot_fit::fit(const frame_grid& grid, const piece& part, cons
             found += solution.row(n).transpose().array() *
                      (heard[n * grid.comb] * std::conj(points[n * grid.comb]));
         by_order weight = part.precision[each.comb];
-        for (size_t power = 0; power < moments.size(); ++power, weight *= each.time) {
+        for (size_t power = 0; power < (moves ? moments.size() : 1); ++power, weight *= each.time) {
             moments[power] += weight;
             if (power < sums.size())
                 sums[power] += weight * found;
@@ -121,7 +122,9 @@ void pilot_fit::estimate(const frame_grid& grid, const cf* const* cells, size_t 
     const size_t columns = header.columns();
     const std::vector<size_t> turns = pilot_turns(grid, header);
     made.precoded.assign(grid.tones() * antennas * columns, cf());
-    made.drift = made.bend = made.precoded;
+    const bool moves = made.change > 0;
+    made.drift.assign(moves ? made.precoded.size() : 0, cf());
+    made.bend = made.drift;
     for (size_t j = 0; j < columns; ++j) {
         d_looks.clear();
         for (size_t n = 0; n < turns.size(); ++n)
@@ -132,7 +135,7 @@ void pilot_fit::estimate(const frame_grid& grid, const cf* const* cells, size_t 
         d_courses.clear();
         for (size_t r = 0; r < antennas; ++r)
             for (const piece& part : d_pieces)
-                d_courses.push_back(fit(grid, part, cells[r]));
+                d_courses.push_back(fit(grid, part, cells[r], moves));
         // A stream's looks fall on different tones, whose differences would pass for motion and be
         // extrapolated. The soundings show how much motion there can be.
         const float scale = 1 / pilot_gain(grid, header, j);
@@ -147,6 +150,8 @@ void pilot_fit::estimate(const frame_grid& grid, const cf* const* cells, size_t 
             size_t at = (part.first * antennas + n / d_pieces.size()) * columns + j;
             for (Eigen::Index k = 0; k < part.basis.rows(); ++k, at += antennas * columns) {
                 made.precoded[at] = (part.basis.row(k).transpose().array() * middle).sum();
+                if (!moves)
+                    continue;
                 made.drift[at] = (part.basis.row(k).transpose().array() * slope).sum();
                 made.bend[at] = (part.basis.row(k).transpose().array() * bend).sum();
             }

@@ -52,7 +52,8 @@ private:
         by_order level;
     };
 
-    course fit(const frame_grid& grid, const piece& part, const cf* cells) const;
+    /// Unless it `moves`, only the first term.
+    course fit(const frame_grid& grid, const piece& part, const cf* cells, bool moves) const;
     /// `most` bounds each term's power.
     void shrink(float noise, const std::array<float, 3>& most);
 

@@ -22,18 +22,20 @@ TEST_P(sample_kernels, elementwise_loops_match_plain_arithmetic)
     for (const size_t count : sizes) {
         const signal a = random.normal(count, 9);
         const signal b = random.normal(count);
-        signals out(4, signal(count));
+        signals out(5, signal(count));
         signal wrapped = a;
         std::vector<float> squares(2 * count, 1);
         multiply(a.data(), b.data(), {0.5F, -2}, out[0].data(), count);
         multiply(a.data(), b.data(), out[3].data(), count);
         scale(a.data(), 3, out[1].data(), count);
         add_scaled(a.data(), b.data(), -2, out[2].data(), count);
+        multiply_less(a.data(), b.data(), a.data(), 3, {1, 2}, out[4].data(), count);
         modulo(wrapped.data(), 2, count);
         accumulate_squares(b.data(), squares.data(), count);
         for (size_t n = 0; n < count; ++n) {
             EXPECT_LT(std::abs(out[0][n] - cf(0.5F, -2) * a[n] * b[n]), 1e-4);
             EXPECT_LT(std::abs(out[3][n] - a[n] * b[n]), 1e-4);
+            EXPECT_LT(std::abs(out[4][n] - (a[n] * (b[n] - 3.0F) - cf(1, 2))), 1e-4);
             EXPECT_EQ(out[1][n], 3.0F * a[n]);
             EXPECT_LT(std::abs(out[2][n] - (a[n] - 2.0F * b[n])), 1e-5);
             EXPECT_NEAR(wrapped[n].real(), std::remainder(a[n].real(), 2), 1e-5);
