@@ -4,6 +4,8 @@
 #include "kernels/require.h"
 #include "kernels/rows.h"
 
+#include <array>
+
 namespace gr::mumimo::control {
 
 namespace {
@@ -29,13 +31,13 @@ channel_past::channel_past(size_t entries, size_t frames, std::vector<size_t> ed
     require(entries != 0 && frames != 0 && d_edges.size() > 1 && d_edges[0] == 0 &&
                 std::is_sorted(d_edges.begin(), d_edges.end()),
             "a channel's past needs entries, frames and ascending bins");
-    d_sums.reserve(d_size * entries); // its pages are touched only as the past grows
-    d_sums.resize(entries);
+    d_sums.reset(new double[2 * d_size * entries]); // its pages are touched only as the past grows
+    std::fill_n(d_sums.get(), 2 * entries, 0.0);
 }
 
 const cd* channel_past::sum_at(size_t age) const
 {
-    return &d_sums[(d_end + d_size - age) % d_size * d_newest.size()];
+    return reinterpret_cast<cd*>(d_sums.get()) + (d_end + d_size - age) % d_size * d_newest.size();
 }
 
 void channel_past::add(const cd* channel, size_t gap)
@@ -46,14 +48,15 @@ void channel_past::add(const cd* channel, size_t gap)
         const double back = static_cast<double>(left) / static_cast<double>(gap);
         d_end = (d_end + 1) % d_size;
         d_frames = std::min(d_frames + 1, d_size - 1);
-        d_sums.resize(std::max(d_sums.size(), (d_end + 1) * entries));
-        const cd* last = sum_at(1);
-        cd* next = &d_sums[d_end * entries];
-        for (size_t n = 0; n < entries; ++n)
-            next[n] = last[n] + channel[n] + back * (d_newest[n] - channel[n]);
+        const std::array rows{doubles(sum_at(1)), doubles(channel), doubles(d_newest.data())};
+        const std::array weights{1.0, 1 - back, back};
+        kernels::combine_rows(rows.data(), weights.data(), left == 0 ? 2 : 3, 2 * entries,
+                              &d_sums[2 * d_end * entries]);
     }
-    for (size_t n = 0; n < entries; ++n)
-        d_before[n] += channel[n] - 2.0 * d_newest[n];
+    const std::array rows{doubles(d_before.data()), doubles(d_newest.data()), doubles(channel)};
+    const std::array weights{1.0, -2.0, 1.0};
+    kernels::combine_rows(rows.data(), weights.data(), 3, 2 * entries,
+                          reinterpret_cast<double*>(d_before.data()));
     d_bend = mean_square(d_before.data(), entries);
     d_before.swap(d_newest);
     std::copy_n(channel, entries, d_newest.begin());

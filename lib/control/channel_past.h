@@ -3,6 +3,7 @@
 
 #include "kernels/types.h"
 
+#include <memory>
 #include <vector>
 
 namespace gr::mumimo::control {
@@ -41,7 +42,7 @@ private:
 
     std::vector<size_t> d_edges;
     size_t d_size;
-    std::vector<cd> d_sums; // [d_size][entry], a ring
+    std::unique_ptr<double[]> d_sums; // [d_size][entry] of complex numbers, a ring
     size_t d_end = 0;
     size_t d_frames = 0;
     std::vector<cd> d_newest;

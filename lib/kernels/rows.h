@@ -6,7 +6,7 @@
 // The Controller's loops over rows of double precision.
 namespace gr::mumimo::kernels {
 
-/// out[n] = the sum over r < count of weights[r] rows[r][n]
+/// out[n] = the sum over r < count of weights[r] rows[r][n]. The output may be one of the rows.
 void combine_rows(const double* const* rows, const double* weights, size_t count, size_t length,
                   double* out);
 

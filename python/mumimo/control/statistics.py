@@ -62,38 +62,39 @@ class UserStatistics:
     def add(self, entry: Entry, predicted_db: Mapping[int, float]) -> None:
         report = entry.report
         self.feedback_bits += 8 * entry.size
-        self.count_missed(entry)
         if not report.heard:
+            self.count_missed(entry)
             return
+        frame, stated = report.frame, report.delivered_bytes
         self.frames_heard += 1
         if self._last_frame is not None and self._sees_all:
-            self._missed += max(frames_after(report.frame, self._last_frame) - 1, 0)
-        self._last_frame = report.frame
-        restarted = report.delivered_bytes < self._stated_bytes
-        self.delivered_bytes += report.delivered_bytes - (0 if restarted else self._stated_bytes)
-        self._stated_bytes = report.delivered_bytes
+            self._missed += max(frames_after(frame, self._last_frame) - 1, 0)
+        self._last_frame = frame
+        restarted = stated < self._stated_bytes
+        self.delivered_bytes += stated - (0 if restarted else self._stated_bytes)
+        self._stated_bytes = stated
         if entry.channel is not None:
             self.channel = entry.channel
         self._clock_ppm.add(report.clock_ppm)
-        measured, predicted = Mean(), Mean()
-        for word in report.codewords:
-            self._blocks += word.blocks
-            self._failures += word.failures
-            known = not math.isnan(word.sinr_db)
-            if word.label == self._common_label:
-                self._common_blocks += word.blocks
-                self._common_failures += word.failures
-                if known:
-                    self._common_db.add(word.sinr_db)
-            elif known:
-                for mean in (measured, self._sinr_db):
-                    mean.add(word.sinr_db)
-                for mean in (predicted, self._predicted_db) if word.label in predicted_db else ():
-                    mean.add(predicted_db[word.label])
-        self._recent_db = measured.value
-        due = self.frames_heard % self._history_stride == 0
-        if due and measured.value is not None and predicted.value is not None:
-            self.history.append((report.frame, measured.value, predicted.value))
+        measured, predicted = [], []
+        for label, blocks, failures, sinr_db in report.codewords:
+            self._blocks += blocks
+            self._failures += failures
+            if label == self._common_label:
+                self._common_blocks += blocks
+                self._common_failures += failures
+                if not math.isnan(sinr_db):
+                    self._common_db.add(sinr_db)
+            elif not math.isnan(sinr_db):
+                measured.append(sinr_db)
+                self._sinr_db.add(sinr_db)
+                if label in predicted_db:
+                    predicted.append(predicted_db[label])
+                    self._predicted_db.add(predicted_db[label])
+        self._recent_db = sum(measured) / len(measured) if measured else None
+        if predicted and self.frames_heard % self._history_stride == 0:
+            means = (sum(measured) / len(measured), sum(predicted) / len(predicted))
+            self.history.append((frame, *means))
             if len(self.history) > _HISTORY_POINTS:
                 del self.history[::2]
                 self._history_stride *= 2

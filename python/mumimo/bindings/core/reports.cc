@@ -47,12 +47,6 @@ void bind_parts(py::module_& module)
                 requests[py::make_tuple(frame, label, index)] = py::make_tuple(held, wanted);
             return requests;
         });
-
-    py::class_<phy::codeword_result>(module, "CodewordResult")
-        .def_readonly("label", &phy::codeword_result::label)
-        .def_readonly("blocks", &phy::codeword_result::blocks)
-        .def_readonly("failures", &phy::codeword_result::failures)
-        .def_readonly("sinr_db", &phy::codeword_result::sinr_db);
 }
 
 } // namespace
@@ -63,6 +57,11 @@ void bind_reports(py::module_& module)
     module.def("packed_bits",
                [](const run_list& fields) { return 8 * mac::pack(to_runs(fields)).size(); });
 
+    // A plain tuple's fields are several times as quick to read as a bound class's.
+    const py::object result =
+        py::module_::import("collections")
+            .attr("namedtuple")("CodewordResult", "label blocks failures sinr_db");
+    module.attr("CodewordResult") = result;
     using mac::report;
     py::class_<report>(module, "Report")
         .def(py::init([](const py::bytes& data) {
@@ -85,7 +84,14 @@ void bind_reports(py::module_& module)
         .def_readonly("carrier_offset", &report::carrier_offset)
         .def_readwrite("arrival", &report::arrival)
         .def_readonly("clock_ppm", &report::clock_ppm)
-        .def_property_readonly("codewords", [](const report& self) { return self.codewords; })
+        .def_property_readonly(
+            "codewords",
+            [result](const report& self) {
+                py::list all;
+                for (const phy::codeword_result& each : self.codewords)
+                    all.append(result(each.label, each.blocks, each.failures, each.sinr_db));
+                return all;
+            })
         .def_readonly("form", &report::form)
         .def_readonly("scale", &report::scale)
         .def_readonly("grouping", &report::grouping)
