@@ -38,11 +38,13 @@ def quotient(top: Array | float, bottom: Array) -> Array:
 
 
 def unit_columns(matrix: Array) -> Array:
-    return quotient(matrix, np.linalg.norm(matrix, axis=-2, keepdims=True))
+    return scaled(matrix, None, quotient(1.0, np.sqrt(column_energies(matrix))))
 
 
 def left_modes(matrix: Array, count: int) -> Array:
     """The strongest left singular vectors, as the rows of a receive filter."""
+    if count == 1:
+        return strongest_mode(hermitian(matrix)).conj()[..., None, :]
     return hermitian(np.linalg.svd(matrix, full_matrices=False)[0][..., :count])
 
 

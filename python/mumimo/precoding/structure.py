@@ -103,7 +103,7 @@ def successive(downlink: Downlink, forward: Array, user: Array | None = None) ->
     if max(downlink.streams) > 1:
         for j in range(forward.shape[-1] - 1, 0, -1):
             later = unit_columns(filters[..., j : j + 1])
-            filters[..., :j] -= later @ (hermitian(later) @ filters[..., :j])
+            filters[..., :j] -= later * product(hermitian(later), filters[..., :j])
     return cancelling(downlink, forward, hermitian(filters), user)
 
 

@@ -16,7 +16,7 @@ from ..checks import Array
 from .allocation import water_fill
 from .antenna_limit import fastest
 from .downlink import Downlink
-from .matrices import hermitian, quotient, squared, unit_columns
+from .matrices import hermitian, left_modes, product, quotient, row_energies, squared, unit_columns
 from .objective import user_weights
 from .registry import SubbandUse, subband_scheme
 from .structure import Precoding, cancelling, linear, with_power
@@ -31,8 +31,8 @@ def _strongest_modes(blocks: Array) -> tuple[Array, Array]:
     """The gain and the receive filter of each block's."""
     if blocks.shape[-2] == 1:
         return squared(blocks[..., 0, :]).sum(axis=-1), np.ones(blocks.shape[:-1])
-    values, vectors = np.linalg.eigh(blocks @ hermitian(blocks))
-    return values[..., -1], vectors[..., -1].conj()
+    modes = left_modes(blocks, 1)
+    return row_energies(product(modes, blocks))[..., 0], modes[..., 0, :]
 
 
 def _allocate(downlink: Downlink, weights: Array, cooperate: bool, rule: Rule) -> Precoding:

@@ -13,7 +13,7 @@ import numpy as np
 from ..checks import Array
 from .antenna_limit import fastest
 from .downlink import Downlink
-from .matrices import hermitian, left_modes, lq, quotient, scaled, unit_columns
+from .matrices import hermitian, left_modes, lq, product, quotient, scaled, unit_columns
 from .ordering import encoding_order
 from .registry import scheme
 from .structure import Precoding, successive, with_power
@@ -31,9 +31,9 @@ def _rows_in_order(downlink: Downlink, order: Array, user: Array) -> Array:
     free, rows = H, []
     for j in range(order.shape[-1]):
         mode = left_modes(free * (antenna_owner == user[..., j, None])[..., None], 1)
-        rows.append(mode @ H)
-        beam = unit_columns(hermitian(mode @ free))
-        free = free - free @ beam @ hermitian(beam)
+        rows.append(product(mode, H))
+        beam = unit_columns(hermitian(product(mode, free)))
+        free = free - product(free, beam) * hermitian(beam)
     return np.concatenate(rows, axis=-2)
 
 
