@@ -32,12 +32,15 @@ size_t allocations_in_a_frame(int payload_symbols)
     const auto heard = pointers(cells);
     const auto payload = pointers(cells, grid.first_payload() * grid.tones());
     const auto antenna = pointers(air);
+    const phy::preambles leads(grid);
+    leads.write(antenna.data(), 0);
+    const auto body = pointers(air, leads.length());
     size_t before = 0;
     size_t blocks = 0;
     for (; header.frame < 6; ++header.frame) {
         before = allocations;
         builder.build(plan, {}, ports.data());
-        framer.modulate(header, ports.data(), antenna.data());
+        framer.modulate(header, ports.data(), body.data());
         for (size_t done = 0; done < grid.frame_length || finder.wanted() == 0;) {
             const size_t part = std::min(finder.wanted(), grid.frame_length - done);
             finder.push(antenna.data(), done, part);
