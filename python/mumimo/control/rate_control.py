@@ -61,7 +61,7 @@ class Correction:
         step_db = max(share, 2 / (self._count + 4)) * (failed - self._target)
         self._trim_db = min(max(self._trim_db + step_db, -1), 2)
 
-    def relax(self, frames: int = 1) -> None:
+    def relax(self, frames: float = 1) -> None:
         """For frames in which it was weighed and not used. A bad start would otherwise last."""
         self._bias_db *= 0.95**frames
         self._variance *= 0.9**frames

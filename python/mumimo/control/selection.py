@@ -20,6 +20,9 @@ _TRIAL_FRAMES = 3
 _COMMON_FRAMES = 29
 _UNSHARED_FRAMES = 12
 _WORTH_A_CHANGE = 1.01
+_WORTH_FEWER_USERS = 1.1
+"""Leaving a user out gains while it fades, but the change outlasts the fade. Where the channel is
+too fast to keep users apart, one alone is the better bet, and needs no such margin."""
 _WEAK_DB = 12
 """A modem gets much less than Shannon's rate from a stream this weak, so its power and its
 dimension may do more for the others."""
@@ -119,10 +122,11 @@ class Selector:
             return choice, users
         other, others = plan(rival)
         weights = self._scheduler.weights if self.adapts else np.ones(len(choice.shares))
-        if other.worth(weights) > _WORTH_A_CHANGE * choice.worth(weights):
+        least = _WORTH_FEWER_USERS if 1 < len(others) < len(users) else _WORTH_A_CHANGE
+        if other.worth(weights) > least * choice.worth(weights):
             self._mode, choice, users, other = rival, other, others, choice
         for correction in other.corrections - choice.corrections:
-            correction.relax(1 if self.adapts else 10)  # auto's trials come far more often
+            correction.relax(0.25 if self.adapts else 10)  # auto's trials come far more often
         return choice, users
 
     def _weigh_common(
