@@ -139,8 +139,8 @@ def test_a_program_outside_builds_against_the_cmake_package(installed, tmp_path)
         assert done.returncode == 0, done.stdout + done.stderr
     assert str(ROOT) not in (tmp_path / "beam/build.ninja").read_text()
     sent = run(tmp_path / "beam/beam", env=installed.env).stdout.splitlines()
-    # GNU Radio may log a line first.
-    assert sent[-2:] == ["(0.6,0.6) (0.6,-0.6) ", "(-0.8,0.8) (0.8,0.8) "]
+    sent = [line for line in sent if not line.startswith("vmcircbuf_prefs")]  # GNU Radio's log
+    assert sent == ["(0.6,0.6) (0.6,-0.6) ", "(-0.8,0.8) (0.8,0.8) "]
 
 
 def test_uninstall_takes_away_what_is_ours_and_no_more(installed, tmp_path):
