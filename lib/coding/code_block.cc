@@ -29,7 +29,7 @@ void whiten(uint8_t* bytes, size_t size, uint32_t seed)
                    std::bit_xor<>());
 }
 
-/// From each iteration's failed checks. Under 1% of all blocks would have decoded after this.
+/// From each iteration's failed checks. Up to about 1% of all blocks would still have decoded.
 bool stalls(const size_t* failures, size_t iteration, size_t z)
 {
     constexpr size_t patience = 8;

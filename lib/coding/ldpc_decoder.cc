@@ -75,21 +75,19 @@ void ldpc_decoder::iterate()
 size_t ldpc_decoder::step()
 {
     for (;;) {
-        d_last_row = d_schedule[d_place];
+        const size_t row = d_schedule[d_place];
         d_place = d_place + 1 == d_schedule.size() ? 0 : d_place + 1;
-        const size_t failed = update(d_last_row);
-        if (d_last_row < ldpc_code::core_rows)
+        const size_t failed = update(row);
+        if (row < ldpc_code::core_rows)
             return failed;
     }
 }
 
 bool ldpc_decoder::converged() const
 {
-    for (size_t n = 1; n <= ldpc_code::core_rows; ++n) {
-        const size_t row = (d_last_row + n) % ldpc_code::core_rows; // the freshest comes last
+    for (size_t row = 0; row < ldpc_code::core_rows; ++row)
         if (!kernels::layer_satisfied(*d_beliefs, d_code->row(row), d_code->degree(row)))
             return false;
-    }
     return true;
 }
 

@@ -44,8 +44,7 @@ private:
     const ldpc_code* d_code = nullptr;
     std::vector<uint8_t> d_schedule; // the rows that were sent
     size_t d_parity_bits = 0;
-    size_t d_place = 0; // in the schedule
-    size_t d_last_row = 0;
+    size_t d_place = 0;                            // in the schedule
     std::bitset<ldpc_code::max_columns> d_updated; // by row
     std::unique_ptr<kernels::belief_columns> d_beliefs;
     volk::vector<int8_t> d_messages;

@@ -90,7 +90,10 @@ public:
     /// Planes for place() to fill.
     void clear(std::vector<uint8_t>& planes) const
     {
-        interleaved || blocks == 0 ? planes.assign(bits, interleaved ? 1 : 0) : planes.resize(bits);
+        if (interleaved || blocks == 0)
+            planes.assign(bits, interleaved ? 1 : 0);
+        else // all that is read has been placed
+            planes.resize(bits);
     }
 
     /// What it carries, without the CRCs.
